@@ -1,0 +1,1 @@
+"""Batteries, planning windows and the search for the cheapest plan."""

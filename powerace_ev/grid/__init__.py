@@ -1,0 +1,1 @@
+"""Households, transformers and grid fees."""

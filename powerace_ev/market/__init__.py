@@ -1,0 +1,1 @@
+"""Plants, bids, clearing and the price forecast."""

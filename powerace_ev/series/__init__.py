@@ -1,0 +1,1 @@
+"""Hourly load and weather."""

@@ -11,8 +11,9 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from numpy.polynomial import hermite_e
 from scipy.optimize import least_squares
-from scipy.special import ndtri
+from scipy.special import factorial, ndtr, ndtri
 
 from powerace_ev.datasets._paths import table_path
 from powerace_ev.series import _synthetic as model
@@ -22,7 +23,8 @@ from powerace_ev.series._synthetic_load import calendar, load_terms
 
 COLUMNS = ["load_mw", "wind_onshore_cf", "wind_offshore_cf", "solar_cf"]
 TIME_CONSTANTS_H = [2.0, 10.0, 50.0, 400.0]
-LAGS_H = np.array([1, 2, 3, 6, 12, 18, 24, 36, 48, 72, 120, 168, 240, 360, 504, 720, 1080])
+LAGS_H = np.array([0, 1, 2, 3, 6, 12, 18, 24, 36, 48, 72, 120, 168, 240, 360, 504, 720, 1080])
+ORDERS = np.arange(8)
 # Under a lower sun, output over clear-sky output says little about clouds.
 DAYLIGHT_CF = 0.05
 
@@ -81,89 +83,115 @@ def fit_clear_sky(time: pd.DatetimeIndex, solar_cf: Floats) -> dict[str, float]:
 
 
 def fit_source(
-    values: Floats, terms: Floats, season: Floats, half_width: float, highest: float
+    cf: Floats, half_width: float, envelope_cf: Floats, terms: Floats, spread_terms: Floats
 ) -> tuple[model.Source, Floats]:
-    """One source and its anomaly in each hour. Hours that are NaN are left out."""
-    known = ~np.isnan(values)
-    terms, season = terms[known], season[known]
-    score = ndtri((pd.Series(values[known]).rank().to_numpy() - 0.5) / known.sum())
-    mean = regress(terms, score)
-    deviation = score - terms @ mean
-    spread = regress(season, np.abs(deviation))
-    spread *= (deviation / (season @ spread)).std()
-    anomaly = np.full(len(values), np.nan)
-    anomaly[known] = deviation / (season @ spread)
+    """One source whose output is a share of `envelope_cf`, and its `hermite_series`."""
+    used = envelope_cf > DAYLIGHT_CF
+    ranks = pd.Series(cf[used] / envelope_cf[used]).rank().to_numpy()
+    score = ndtri((ranks - 0.5) / len(ranks))
+    mean = regress(terms[used], score)
+    deviation = score - terms[used] @ mean
+    spread = regress(spread_terms[used], np.abs(deviation))
+    spread *= (deviation / (spread_terms[used] @ spread)).std()
+    centre, width = terms @ mean, spread_terms @ spread
 
-    # Match quantiles of the model's own scores, which the seasons make a little non-normal.
-    noise = ndtri(weather.uniform_draws(np.random.PCG64(0), 20 * len(score))).reshape(20, -1)
-    shares = np.linspace(0.0005, 0.9995, 1000)
-    scores = np.quantile(terms @ mean + (season @ spread) * noise, shares)
-    target = np.quantile(values[known], shares)
-    ceiling = highest / (1 + half_width)
+    # The curve gives the model's output the measured quantiles, taken densely in both tails.
+    # A golden-ratio sequence stands in for random draws: it covers the tails more evenly.
+    anomaly = ndtri(np.arange(1, len(score) + 1) * (np.sqrt(5) - 1) / 2 % 1)
+    scores, envelope = centre[used] + width[used] * anomaly, envelope_cf[used]
+    picks = (ndtr(np.linspace(-3.5, 3.5, 141)) * len(score)).astype(int)
+    target = np.sort(cf[used])[picks]
+    ceiling = 1 / (envelope.max() * (1 + half_width))
     curve = least_squares(
-        lambda x: weather.saturating_curve(scores, x.tolist()) - target,
+        lambda x: np.sort(envelope * weather.saturating_curve(scores, x.tolist()))[picks] - target,
         [0.8, -1.0, 1.0, 0.01, 0.0],
         bounds=([0, -np.inf, 0, 0, -4], [ceiling, np.inf, np.inf, np.inf, 4]),
-    ).x
+    ).x.tolist()
     source = model.Source(
-        mean=mean.tolist(),
-        spread=spread.tolist(),
-        curve=curve.tolist(),
-        fleet_half_width=half_width,
+        mean=mean.tolist(), spread=spread.tolist(), curve=curve, fleet_half_width=half_width
     )
-    return source, anomaly
+    return source, envelope_cf * hermite_series(centre, width, curve)
 
 
-def fit_weather(anomalies: Floats) -> model.Weather:
-    """Weights that match how much the anomalies change, alone and together, over each lag."""
-    measured = np.array(
-        [pd.DataFrame(anomalies[lag:] - anomalies[:-lag]).cov().to_numpy() / 2 for lag in LAGS_H]
-        + [pd.DataFrame(anomalies).cov().to_numpy()]
-    )
-    size = np.sqrt(np.diagonal(measured, axis1=1, axis2=2))
-    importance = 1 / (size[:, :, None] * size[:, None, :])
-    # The variance itself and the hourly change matter most: they set the extremes and the ramps.
-    importance[[0, -1]] *= 5
+def hermite_series(centre: Floats, width: Floats, curve: list[float]) -> Floats:
+    """Each hour's yield as a series of orthonormal polynomials in its anomaly; a row an order."""
+    nodes, weights = hermite_e.hermegauss(16)
+    basis = hermite_e.hermevander(nodes, ORDERS[-1]) / np.sqrt(factorial(ORDERS))
+    values = weather.saturating_curve(centre + width * nodes[:, None], curve)
+    return np.asarray((basis.T * weights / weights.sum()) @ values)
+
+
+def lagged_products(rows: Floats) -> Floats:
+    """Mean products of each pair of rows at each of `LAGS_H`, averaged over which one leads."""
+    hours = rows.shape[1]
+    products = np.array([rows[:, k:] @ rows[:, : hours - k].T / (hours - k) for k in LAGS_H])
+    return np.asarray(products + products.transpose(0, 2, 1)) / 2
+
+
+def correlations(products: Floats) -> Floats:
+    deviations = np.sqrt(np.diag(products[0]))
+    return np.asarray(products / np.outer(deviations, deviations))
+
+
+def fit_weather(observed: Floats, series: Floats) -> model.Weather:
+    """Weights that give the four outputs their measured correlations over `LAGS_H`.
+
+    The curves weaken correlation. By Mehler's formula, order k of their `series` keeps the k-th
+    power of the anomalies' correlation, so the outputs' follows without a simulation.
+    """
+    measured = correlations(lagged_products(observed - series[:, 0]))
+    kept = {order: lagged_products(series[:, order]) for order in ORDERS[1:]}
+    # Ramps rest on how far a short lag's correlation is below one, so errors count against that.
+    gap = np.sqrt(1 - np.diagonal(measured[1:], axis1=1, axis2=2))
+    gap = np.vstack([np.full(4, 0.5), gap])
+    importance = (1 + 2 * np.eye(4)) / (gap[:, :, None] * gap[:, None, :])
 
     def unpack(x: Floats) -> tuple[Floats, Floats, Floats]:
         rows = x.reshape(-1, 8)
         return np.exp(rows[:, 0]), rows[:, 1:5], rows[:, 5:]
 
     def misfit(x: Floats) -> Floats:
-        modelled = np.zeros_like(measured)
+        anomalies = np.zeros_like(measured)
         for time_constant_h, shared, own in zip(*unpack(x), strict=True):
-            covariance = np.outer(shared, shared) + np.diag(np.append(0, own) ** 2)
-            change = np.append(1 - weather.autocorrelation(LAGS_H * 1.0, time_constant_h), 1)
-            modelled += change[:, None, None] * covariance
-        return np.asarray((modelled - measured) * importance).ravel()
+            covariance = np.outer(shared, shared) + np.diag(np.append(0, own))
+            memory = weather.autocorrelation(LAGS_H.astype(float), time_constant_h)
+            anomalies += memory[:, None, None] * covariance
+        outputs = np.sum([kept[k] * correlations(anomalies) ** k for k in kept], axis=0)
+        errors = (correlations(outputs) - measured) * importance
+        return np.append(errors, np.diag(anomalies[0]) - 1)
 
-    start = np.ravel([[np.log(h), 0.4, 0.3, 0, 0, 0.3, 0.4, 0.4] for h in TIME_CONSTANTS_H])
-    time_constants_h, shared, own = unpack(least_squares(misfit, start, ftol=1e-12).x)
+    start = np.ravel([[np.log(h), 0.5, 0.3, 0, 0, 0.1, 0.2, 0.2] for h in TIME_CONSTANTS_H])
+    lowest = np.tile([0, 0, -1, -1, -1, 0, 0, 0], len(TIME_CONSTANTS_H))
+    best = least_squares(misfit, start, bounds=(lowest, np.inf), ftol=1e-13, xtol=1e-13).x
+    time_constants_h, shared, own = unpack(best)
     return model.Weather(
-        time_constants_h=time_constants_h.tolist(), shared=shared.tolist(), own=abs(own).tolist()
+        time_constants_h=time_constants_h.tolist(),
+        shared=shared.tolist(),
+        own=np.sqrt(own).tolist(),
     )
 
 
 def fit(years: list[pd.DataFrame]) -> model.Parameters:
     hours = pd.concat(years)
     time = pd.DatetimeIndex(hours.index)
-    season, wind = weather.season_terms(time), weather.wind_terms(time)
+    cfs, half_widths = zip(*(split_fleet_factor(years, name) for name in COLUMNS[1:]), strict=True)
 
-    cf, half_width = split_fleet_factor(years, "wind_onshore_cf")
-    onshore, onshore_anomaly = fit_source(cf, wind, season, half_width, highest=1)
-    cf, half_width = split_fleet_factor(years, "wind_offshore_cf")
-    offshore, offshore_anomaly = fit_source(cf, wind, season, half_width, highest=1)
-    cf, half_width = split_fleet_factor(years, "solar_cf")
-    clear_sky = fit_clear_sky(time, cf)
+    wind = (np.ones(len(time)), weather.wind_terms(time), weather.season_terms(time))
+    onshore, onshore_series = fit_source(cfs[0], half_widths[0], *wind)
+    offshore, offshore_series = fit_source(cfs[1], half_widths[1], *wind)
+    clear_sky = fit_clear_sky(time, cfs[2])
     clear_cf = clear_sky_cf(sun_position(time), **clear_sky)
-    clearness = cf / np.where(clear_cf > DAYLIGHT_CF, clear_cf, np.nan)
     sky = weather.sky_terms(time, clear_cf)
-    solar, sky_anomaly = fit_source(clearness, sky, season, half_width, highest=1 / clear_cf.max())
+    solar, solar_series = fit_source(cfs[2], half_widths[2], clear_cf, sky, sky)
 
     relative = np.concatenate([year["load_mw"] / year["load_mw"].mean() for year in years])
     load = fit_load(time, relative, float(hours["load_mw"].mean()))
-    error = relative * load["mean_mw"] / model.usual_load_mw(time, load) - 1
-    anomalies = [onshore_anomaly, offshore_anomaly, sky_anomaly, error / error.std()]
+    usual = model.usual_load_mw(time, load) / load["mean_mw"]
+    # What varies within a day is mostly the error of the smooth daily shape. It repeats from day
+    # to day; drawn as noise, it would make load jagged.
+    error = pd.Series(relative / usual - 1).rolling(24, center=True, min_periods=1).mean()
+    load_series = np.zeros_like(solar_series)
+    load_series[1] = 1
     return model.Parameters(
         load=load,
         load_spread=float(error.std()),
@@ -171,7 +199,10 @@ def fit(years: list[pd.DataFrame]) -> model.Parameters:
         wind_offshore=offshore,
         solar=solar,
         clear_sky=clear_sky,
-        weather=fit_weather(np.column_stack(anomalies)),
+        weather=fit_weather(
+            np.array([*cfs, error.to_numpy()]),
+            np.array([onshore_series, offshore_series, solar_series, load_series]),
+        ),
     )
 
 

@@ -81,7 +81,7 @@ def draw_year(number: int, parameters: Parameters) -> pd.DataFrame:
         "load_mw": usual_load_mw(time, parameters["load"]) * (1 + parameters["load_spread"] * load),
         "wind_onshore_cf": _yield(parameters["wind_onshore"], wind, season, onshore, fleet[0]),
         "wind_offshore_cf": _yield(parameters["wind_offshore"], wind, season, offshore, fleet[1]),
-        "solar_cf": clear_cf * _yield(parameters["solar"], sky_terms, season, sky, fleet[2]),
+        "solar_cf": clear_cf * _yield(parameters["solar"], sky_terms, sky_terms, sky, fleet[2]),
     }
     return pd.DataFrame(columns, index=time)
 
@@ -92,8 +92,11 @@ def usual_load_mw(time_utc: pd.DatetimeIndex, load: Load) -> Floats:
     return load["mean_mw"] * _weighted_sum(terms, load["weights"])
 
 
-def _yield(source: Source, terms: Floats, season: Floats, anomaly: Floats, draw: float) -> Floats:
-    score = _weighted_sum(terms, source["mean"]) + _weighted_sum(season, source["spread"]) * anomaly
+def _yield(
+    source: Source, terms: Floats, spread_terms: Floats, anomaly: Floats, draw: float
+) -> Floats:
+    spread = _weighted_sum(spread_terms, source["spread"])
+    score = _weighted_sum(terms, source["mean"]) + spread * anomaly
     factor = weather.fleet_factor(draw, source["fleet_half_width"])
     return factor * weather.saturating_curve(score, source["curve"])
 

@@ -1,0 +1,134 @@
+"""Find the header and the unit line among the first rows of a text file or a sheet."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from powerace_ev._tables._column import MISSING, Cells, Integers, Mask
+
+HEAD_ROWS = 200
+
+_VALUE = re.compile(
+    r"[-+\u2212]?[.,]?\d[-+\d\s.,:/'_TZeE]*"  # a number or a numeric date
+    r"|.{0,30}\d:\d\d.{0,50}"  # anything with a clock time
+    r"|(\d\d?\W{1,2}\w{3,9}|\w{3,9}\W{1,2}\d\d?)\W{1,2}\d{4}"  # a date with a month name
+)
+_UNIT = re.compile(
+    r"[(\[].*[)\]]|[^()\[\]]*[(\[][^\d()\[\]]+\d?[)\]]|%|°c|p\.?u\.?|units?|einheit"
+    r"|([kmgt]?(wh?|va)|eur|€|usd|\$|ct|km|mi|miles|m|h|hours?|min|s|t|kg|a|v|l)(\s?/.{1,12})?"
+    r"|utc|[hdy]{2,4}[-:./].*",
+    re.IGNORECASE,
+)
+# "#N/A" and its kin are spreadsheet errors, and a lone "#" heads a column of row numbers.
+_COMMENT = re.compile(r'\s*"?(#(?![A-Z/0]+[!?]|N/A|NV\b|#*"?[,;\t|]+[^,;\t|])|//)')
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Positions in the list of first rows. `header` is None where the file has none."""
+
+    header: int | None
+    body: int
+    names: list[str]
+    units: list[str]
+
+
+@dataclass(frozen=True)
+class Grid:
+    """What each format is read into. Names beyond `columns` have no cells in any row."""
+
+    names: list[str]
+    columns: list[Cells]
+    lines: Integers
+    row_word: str = "line"
+    header_line: int | None = None
+    preamble: list[str] = field(default_factory=list)
+    units: list[str] = field(default_factory=list)
+    delimiter: str | None = None
+    stored_numbers: dict[int, Mask] = field(default_factory=dict)
+
+
+def is_comment(line: str) -> bool:
+    return _COMMENT.match(line) is not None
+
+
+def find_layout(rows: Sequence[list[str]]) -> Layout:
+    """Tell titles, header, units and data apart. `rows` are trimmed, and one is not empty."""
+    written = [i for i, row in enumerate(rows) if any(row)]
+    content = [i for i in written if not is_comment(",".join(rows[i]))] or written
+    shape = _Shape([rows[i] for i in content[len(content) // 2 :]])
+    header = _fullest_row_above_data(rows, content, shape)
+    names = rows[header]
+    if shape.valued and shape.is_data(names):
+        above = [i for i in written if i < header]
+        if above and above[-1] not in content and _filled(rows[above[-1]]) >= shape.width:
+            header = above[-1]  # numpy writes the header as a comment
+            names = [rows[header][0].lstrip("#/ "), *rows[header][1:]]
+        elif not any(map(_is_word, names)):
+            return Layout(None, header, [""] * len(names), [])
+    below = next((i for i in content if i > header), None)
+    if below is not None and _is_unit_line(rows[below], shape):
+        return Layout(header, below + 1, names, rows[below])
+    return Layout(header, header + 1, names, [])
+
+
+class _Shape:
+    """What the data look like: how many columns they fill, and which hold numbers or times."""
+
+    def __init__(self, rows: list[list[str]]) -> None:
+        self.width = sorted(map(_filled, rows))[len(rows) // 2]
+        self.valued = []
+        for position in range(max(map(len, rows))):
+            cells = [row[position] for row in rows[-20:] if position < len(row)]
+            if any(map(_is_value, cells)) and 2 * sum(map(_is_word, cells)) <= len(cells):
+                self.valued.append(position)
+
+    def valued_cells(self, row: list[str]) -> list[str]:
+        return [row[position] for position in self.valued if position < len(row)]
+
+    def is_data(self, row: list[str]) -> bool:
+        cells = self.valued_cells(row)
+        words = sum(map(_is_word, cells))
+        return words == 0 or sum(map(_is_value, cells)) > words
+
+    def spans(self, row: list[str]) -> bool:
+        return 2 * _filled(row) > self.width
+
+
+def _fullest_row_above_data(rows: Sequence[list[str]], content: list[int], shape: _Shape) -> int:
+    best = content[0]
+    for i in content[1:]:
+        row = rows[i]
+        if not shape.spans(rows[best]):
+            if _filled(row) >= _filled(rows[best]):
+                best = i
+        elif shape.is_data(row):
+            if shape.spans(row):
+                break
+        elif not any(map(_is_value, row)):
+            # A block of notes may be as wide as the table; an empty row then sets it apart.
+            set_apart = not any(rows[i - 1]) and not _is_unit_line(row, shape)
+            if _filled(row) + set_apart > _filled(rows[best]):
+                best = i
+    return best
+
+
+def _is_unit_line(row: list[str], shape: _Shape) -> bool:
+    """Units and no values. Any other row of words is data, so that it is refused, not lost."""
+    words = [cell for cell in shape.valued_cells(row) if _is_word(cell)]
+    units = sum(_UNIT.fullmatch(cell) is not None for cell in words)
+    # "1" is the unit of a share.
+    has_values = any(_is_value(cell) and cell not in ("1", "0-1", "0..1") for cell in row)
+    return units > 0 and not has_values and 3 * units >= len(words)
+
+
+def _filled(row: list[str]) -> int:
+    return sum(map(bool, row))
+
+
+def _is_value(cell: str) -> bool:
+    return len(cell) < 100 and _VALUE.fullmatch(cell) is not None
+
+
+def _is_word(cell: str) -> bool:
+    return cell.lower() not in MISSING and not _is_value(cell)

@@ -1,0 +1,71 @@
+"""Tell a file's format from its content, and read it into a table."""
+
+import re
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from powerace_ev._errors import InputError
+from powerace_ev._tables._column import Mask, matches
+from powerace_ev._tables._delimited import read_delimited
+from powerace_ev._tables._layout import Grid, is_comment
+from powerace_ev._tables._options import TableOptions
+from powerace_ev._tables._stored import read_json, read_stata, read_workbook
+from powerace_ev._tables._table import Table, keep_rows
+from powerace_ev._text import MEGABYTE, read_bytes, to_utf8
+
+TABLE_LIMIT_BYTES = 2000 * MEGABYTE
+
+_WORKBOOK_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_JSON_START = re.compile(rb'\s*(\{\s*["}]|\[\s*[\[{\]])')
+_MARKUP_START = re.compile(rb"\s*<(!doctype|html|\?xml)", re.IGNORECASE)
+
+
+def read_table(
+    path: Path, options: TableOptions | None = None, *, limit_bytes: int = TABLE_LIMIT_BYTES
+) -> Table:
+    """Read delimited text, a workbook, JSON records or a Stata file. It has at least one row."""
+    options = options or TableOptions()
+    grid = _read_grid(path, options, limit_bytes)
+    if grid.row_word == "line" or grid.header_line is not None:
+        blank = _blank_rows(grid)
+        grid = keep_rows(grid, ~blank) if blank.any() else grid
+    if not len(grid.lines):
+        raise InputError(f"{path} has no rows of data. It needs a header and rows below it.")
+    names = [name or f"column {position}" for position, name in enumerate(grid.names, 1)]
+    return Table(path, replace(grid, names=names), options)
+
+
+def _read_grid(path: Path, options: TableOptions, limit_bytes: int) -> Grid:
+    data = read_bytes(path, limit_bytes=limit_bytes)
+    if data.startswith(_WORKBOOK_SIGNATURES):
+        return read_workbook(data, path, options.sheet)
+    # Stata files before release 13 have no signature.
+    if data.startswith(b"<stata_dta>") or path.suffix.lower() == ".dta":
+        return read_stata(data, path)
+    if data.startswith(b"\x1f\x8b"):
+        raise InputError(f"{path} is compressed with gzip. Unpack it first.")
+    data = to_utf8(data, path)
+    if _JSON_START.match(data):
+        return read_json(data.decode(), path)
+    if _MARKUP_START.match(data):
+        raise InputError(f"{path} is a web page or XML, not a table. Download it again as CSV.")
+    return read_delimited(data, path)
+
+
+def _blank_rows(grid: Grid) -> Mask:
+    """Rows with nothing in them, or nothing but a comment."""
+    leading = grid.columns[0]
+    blank = matches(leading, r"\s*((#|//).*)?")
+    for row, text in zip(
+        np.flatnonzero(blank), leading.filter(pa.array(blank)).to_pylist(), strict=True
+    ):
+        blank[row] = not text.strip() or is_comment(text)
+    for cells in grid.columns[1:]:
+        if blank.any():
+            rest = pc.utf8_trim_whitespace(cells.filter(pa.array(blank)))
+            blank[np.flatnonzero(blank)] = matches(rest, "")
+    return blank

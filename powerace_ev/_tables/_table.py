@@ -1,0 +1,224 @@
+"""A table of text cells, converted one column at a time."""
+
+import datetime as dt
+import re
+import unicodedata
+from dataclasses import replace
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+import numpy.typing as npt
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from powerace_ev._errors import InputError, suggestion
+from powerace_ev._tables._clock import DAY_S, BareUnit, bare_seconds, parse_clock, parse_duration
+from powerace_ev._tables._column import Column, Floats, Mask, quoted
+from powerace_ev._tables._dates import microseconds, orders_shown, parse_stamps
+from powerace_ev._tables._layout import Grid
+from powerace_ev._tables._left_out import LeftOut
+from powerace_ev._tables._numbers import marks_shown, to_numbers
+from powerace_ev._tables._options import TableOptions
+from powerace_ev._tables._zones import to_utc
+
+
+def name_key(name: str) -> str:
+    """A column name without case, padding or punctuation: ` Load (MW)` gives `load_mw`."""
+    plain = unicodedata.normalize("NFKC", name).casefold()
+    return "_".join(re.findall(r"[^\W_]+|[%€$]", plain)) or plain.strip()
+
+
+def keep_rows(grid: Grid, rows: Mask) -> Grid:
+    keep = pa.array(rows)
+    return replace(
+        grid,
+        columns=[cells.filter(keep) for cells in grid.columns],
+        lines=grid.lines[rows],
+        stored_numbers={position: mask[rows] for position, mask in grid.stored_numbers.items()},
+    )
+
+
+class Table:
+    """The rows of one file.
+
+    A missing cell (empty, `-`, `N/A`, ...) converts to NaN or NaT. Any other cell that does not
+    convert raises an InputError, or with `lenient` becomes NaN or NaT too, for the caller to count.
+    Doubt about a whole column always raises.
+
+    `lines` holds each row's line in the file, or its row or record where `row_word` says so.
+    `preamble` holds the lines above the header. An unnamed third column is named `column 3`.
+    """
+
+    def __init__(self, path: Path, grid: Grid, options: TableOptions) -> None:
+        self.path = path
+        self.names = tuple(grid.names)
+        self.lines = grid.lines
+        self.row_word = grid.row_word
+        self.header_line = grid.header_line
+        self.preamble = tuple(grid.preamble)
+        self._grid = grid
+        self._options = options
+        self._positions: dict[str, list[int]] = {}
+        for position, name in enumerate(self.names):
+            self._positions.setdefault(name_key(name), []).append(position)
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def find(self, *names: str) -> str | None:
+        """The file's spelling of the first of `names` that it has, as `name_key` compares them."""
+        for name in names:
+            if name_key(name) in self._positions:
+                return self.names[self._position(name)]
+        return None
+
+    def unit(self, name: str) -> str:
+        """The column's cell in the unit line below the header, or an empty string."""
+        position = self._position(name)
+        return self._grid.units[position] if position < len(self._grid.units) else ""
+
+    def select(self, rows: npt.ArrayLike) -> "Table":
+        """The rows where the mask is true, with their line numbers."""
+        return Table(self.path, keep_rows(self._grid, np.asarray(rows, dtype=bool)), self._options)
+
+    def left_out(self) -> LeftOut:
+        """A new tally over these rows."""
+        return LeftOut(self.lines, self.row_word)
+
+    def where(self, row: int) -> str:
+        """File and line of a row, to begin a message with."""
+        return f"{self.path}, {self.row_word} {self.lines[row]}"
+
+    def refuse(self, name: str, rows: Mask, complaint: str) -> None:
+        """Raise `file, line, column: 'value' <complaint>` for the first of `rows`, if any."""
+        if rows.any():
+            self._column(name).refuse(rows, complaint)
+
+    def missing(self, name: str) -> Mask:
+        return self._column(name).missing()
+
+    def text(self, name: str) -> "pd.Series[str]":
+        """The cells as written, without padding."""
+        return pd.Series(self._column(name).cells.to_pandas(), dtype="str", name=name)
+
+    def numbers(self, name: str, *, lenient: bool = False) -> Floats:
+        return to_numbers(
+            self._column(name),
+            self._options,
+            comma_separated=self._grid.delimiter == ",",
+            marks_in_file=lambda: self._decimal_marks,
+            lenient=lenient,
+        )
+
+    def times(
+        self,
+        name: str,
+        timezone: str | dt.tzinfo | None = None,
+        *,
+        clock: str | None = None,
+        lenient: bool = False,
+    ) -> pd.DatetimeIndex:
+        """Instants in UTC. An interval in one cell gives its start.
+
+        `timezone` is that of cells with no offset. `clock` names a column with the time of day.
+        With `lenient`, a local time that is skipped, or repeated and unclear, is NaT.
+        """
+        column = self._column(name)
+        stamps = parse_stamps(column, self._options, lambda: self._date_orders)
+        if not lenient:
+            column.refuse(
+                np.isnat(stamps.wall) & ~column.missing(),
+                "is not a date and time. Write it like 2024-01-31 13:00.",
+            )
+        if clock is not None:
+            column.refuse(
+                stamps.wall > stamps.wall.astype("datetime64[D]"),
+                f"is not a plain date, yet column {quoted(clock)} gives the time of day. "
+                "Keep the time in one of the two.",
+            )
+            time_of_day = microseconds(self.clock_seconds(clock, lenient=lenient))
+            stamps = stamps._replace(wall=stamps.wall + time_of_day)
+        utc = to_utc(column, stamps, timezone, self._options.timezone_option, lenient)
+        return pd.DatetimeIndex(utc, tz="UTC")
+
+    def clock_seconds(
+        self, name: str, *, bare: BareUnit | None = None, lenient: bool = False
+    ) -> Floats:
+        """Seconds since midnight, up to 24:00. `bare` says what a plain number means."""
+        column = self._column(name)
+        seconds = self._with_bare(name, parse_clock(column.cells), bare)
+        seconds[(seconds < 0) | (seconds > DAY_S)] = np.nan
+        if not lenient:
+            junk = np.isnan(seconds) & ~column.missing()
+            column.refuse(junk, "is not a time of day. Write it like 07:30.")
+        return seconds
+
+    def duration_seconds(
+        self, name: str, *, bare: BareUnit | None = None, lenient: bool = False
+    ) -> Floats:
+        """Seconds from `H:MM` or `H:MM:SS` of any length. `bare` says what a plain number means."""
+        column = self._column(name)
+        seconds = self._with_bare(name, parse_duration(column.cells), bare)
+        if not lenient:
+            junk = np.isnan(seconds) & ~column.missing()
+            column.refuse(junk, "is not a duration. Write it as H:MM:SS, like 26:05:00.")
+        return seconds
+
+    def _with_bare(self, name: str, seconds: Floats, unit: BareUnit | None) -> Floats:
+        if unit is None:
+            return seconds
+        plain = bare_seconds(self.numbers(name, lenient=True), unit)
+        return np.where(np.isnan(seconds), plain, seconds)
+
+    def _position(self, name: str) -> int:
+        line = "" if self.header_line is None else f", {self.row_word} {self.header_line}"
+        positions = self._positions.get(name_key(name))
+        if not positions:
+            hint = suggestion(name_key(name), self._positions)
+            raise InputError(f"{self.path}{line}: there is no column {quoted(name)}. {hint}")
+        # Names such as "P+" and "P-" share a key, but are not the same name.
+        exact = [p for p in positions if self.names[p].casefold() == name.casefold()]
+        spellings = {re.sub(r"[\s_()\[\]]", "", self.names[p].casefold()) for p in positions}
+        if len(exact) == 1 and len(spellings) == len(positions):
+            return exact[0]
+        if len(positions) > 1:
+            raise InputError(
+                f"{self.path}{line}: columns {positions[0] + 1} and {positions[1] + 1} are both "
+                f"named {quoted(name)}. Rename or remove one."
+            )
+        return positions[0]
+
+    def _column(self, name: str) -> Column:
+        position = self._position(name)
+        if position >= len(self._grid.columns):
+            raise InputError(
+                f"{self.path}, {self.row_word} {self.header_line}: the header names "
+                f"{len(self.names)} columns, but the rows have {len(self._grid.columns)} cells, "
+                f"which leaves none for {quoted(name)}. Make the header match the rows."
+            )
+        return self._column_at(position)
+
+    def _column_at(self, position: int) -> Column:
+        cells = pc.cast(self._grid.columns[position], pa.string())
+        if isinstance(cells, pa.ChunkedArray):
+            cells = cells.combine_chunks()
+        return Column(
+            self.path,
+            self.names[position],
+            pc.utf8_trim_whitespace(cells.fill_null("")),
+            self.lines,
+            self.row_word,
+            self._grid.stored_numbers.get(position, np.zeros(len(self), dtype=bool)),
+        )
+
+    @cached_property
+    def _decimal_marks(self) -> set[str]:
+        columns = map(self._column_at, range(len(self._grid.columns)))
+        return {mark for column in columns for mark in marks_shown(column)}
+
+    @cached_property
+    def _date_orders(self) -> set[str]:
+        columns = map(self._column_at, range(len(self._grid.columns)))
+        return {order for column in columns for order in orders_shown(column)}

@@ -1,0 +1,170 @@
+"""Read and check an hourly series file."""
+
+import difflib
+import re
+from pathlib import Path
+
+import numpy as np
+import numpy.typing as npt
+import pandas as pd
+
+from powerace_ev._errors import InputError
+from powerace_ev._tables import DateOrder, DecimalMark, Table, TableOptions, name_key, read_table
+from powerace_ev._text import MEGABYTE
+
+_TIME = "time_utc"
+_TECHNOLOGIES = ("wind_onshore", "wind_offshore", "solar")
+_COLUMNS = (
+    "load_mw",
+    *(f"{technology}_{kind}" for kind in ("cf", "mw") for technology in _TECHNOLOGIES),
+    "net_export_mw",
+    "hydro_mw",
+    "biomass_mw",
+    "price_eur_per_mwh",
+)
+_LIMIT_BYTES = 200 * MEGABYTE
+# Feed-in over a capacity register that lags behind exceeds 1 a little; percent does by far.
+_LARGEST_CAPACITY_FACTOR = 1.5
+_UNIT_SUFFIX = re.compile(r"_?([kmgt]wh?|cf|percent|pct|%)$|_(eur|€|usd|ct).*")
+_HOUR = np.timedelta64(1, "h")
+
+
+def read_hourly_file(
+    path: Path, *, decimal: DecimalMark = "auto", date_order: DateOrder = "auto"
+) -> pd.DataFrame:
+    """The known columns of the file, as floats over an unbroken hourly index in UTC.
+
+    `load_mw` is complete, and so is each technology's `_cf` column or, without one, its `_mw`
+    column. The others may hold NaN.
+    """
+    options = TableOptions(
+        decimal=decimal,
+        date_order=date_order,
+        decimal_option="series.decimal",
+        date_order_option="series.date_order",
+    )
+    table = read_table(path, options, limit_bytes=_LIMIT_BYTES)
+    present = [name for name in _COLUMNS if table.find(name)]
+    _refuse_near_misses(table)
+    needed = _needed_columns(table)
+    index = _hours(table)
+    columns = {name: _values(table, name, name in needed) for name in present}
+    return pd.DataFrame(columns, index=index)
+
+
+def _at_header(table: Table) -> str:
+    line = "" if table.header_line is None else f", {table.row_word} {table.header_line}"
+    return f"{table.path}{line}"
+
+
+def _refuse_near_misses(table: Table) -> None:
+    """A misspelt optional column would otherwise drop out of the results unnoticed."""
+    known = (_TIME, *_COLUMNS)
+    absent = [name for name in known if not table.find(name)]
+    for written in table.names:
+        key = name_key(written)
+        if key in known:
+            continue
+        stem = _UNIT_SUFFIX.sub("", key)
+        stems = {name: _UNIT_SUFFIX.sub("", name) for name in known}
+        nearest = difflib.get_close_matches(stem, set(stems.values()), n=1, cutoff=0.8)
+        alike = [name for name in known if stems[name] in nearest]
+        meant = difflib.get_close_matches(key, alike, n=1, cutoff=0)
+        meant = meant or difflib.get_close_matches(key, known, n=1, cutoff=0.8)
+        if meant and meant[0] in absent:
+            raise InputError(
+                f"{_at_header(table)}: column {written!r} is unknown. Did you mean '{meant[0]}'? "
+                "Rename it, with its values in that unit, or remove it."
+            )
+
+
+def _needed_columns(table: Table) -> set[str]:
+    choices = [(_TIME,), ("load_mw",), *((f"{t}_cf", f"{t}_mw") for t in _TECHNOLOGIES)]
+    lacking = [" or ".join(names) for names in choices if not table.find(*names)]
+    if lacking:
+        found = ", ".join(repr(name[:40]) for name in table.names[:12])
+        raise InputError(
+            f"{_at_header(table)}: the header lacks {'; '.join(lacking)}. It has {found}"
+            f"{', ...' if len(table.names) > 12 else ''}. Add or rename the columns."
+        )
+    return {next(name for name in names if table.find(name)) for names in choices}
+
+
+def _hours(table: Table) -> pd.DatetimeIndex:
+    times = table.times(_TIME, "UTC")
+    table.refuse(_TIME, np.asarray(times.isna()), "gives no time. Fill it in, or remove the row.")
+    steps = np.diff(times.tz_convert(None).to_numpy())
+
+    def row_and_previous(wrong: npt.NDArray[np.bool_]) -> tuple[int, str]:
+        row = int(wrong.argmax()) + 1
+        return row, f"{_show(times[row - 1])} in {table.row_word} {table.lines[row - 1]}"
+
+    # Duplicates and disorder come first, because each also looks like a gap.
+    if (repeated := times.duplicated()).any():
+        row = int(repeated.argmax())
+        original = table.lines[int((times == times[row]).argmax())]
+        raise InputError(
+            f"{table.where(row)}: {_show(times[row])} is already in {table.row_word} {original}. "
+            "Remove one of the rows or, if these are local times, convert them to UTC."
+        )
+    if (backwards := steps < np.timedelta64(0, "h")).any():
+        row, previous = row_and_previous(backwards)
+        raise InputError(
+            f"{table.where(row)}: {_show(times[row])} is out of order after {previous}. "
+            "Sort the rows by time, earliest first."
+        )
+    if (uneven := steps % _HOUR != np.timedelta64(0, "h")).any():
+        row, previous = row_and_previous(uneven)
+        raise InputError(
+            f"{table.where(row)}: the step from {previous} is "
+            f"{steps[row - 1] / np.timedelta64(1, 'm'):g} minutes, not one hour. "
+            "Give one row an hour, with the mean over that hour."
+        )
+    if (gaps := steps > _HOUR).any():
+        row, previous = row_and_previous(gaps)
+        hours = int(steps[row - 1] // _HOUR) - 1
+        raise InputError(
+            f"{table.where(row)}: {hours:,} {'hour is' if hours == 1 else 'hours are'} missing "
+            f"between {previous} and {_show(times[row])}. "
+            "Add a row for each hour or, if these are local times, convert them to UTC."
+        )
+    table.refuse(
+        _TIME,
+        np.asarray(times != times.floor("h")),
+        "is not on the full hour in UTC. Stamp each row with the start of its hour.",
+    )
+    return pd.date_range(times[0], periods=len(times), freq="h", name=_TIME)
+
+
+def _show(time: pd.Timestamp) -> str:
+    return f"{time:%Y-%m-%d %H:%M} UTC"
+
+
+def _values(table: Table, name: str, needed: bool) -> npt.NDArray[np.float64]:
+    _check_unit(table, name)
+    values = table.numbers(name)
+    if needed:
+        table.refuse(
+            name, np.isnan(values), "gives no value, but every hour needs one. Fill it in."
+        )
+        table.refuse(name, values < 0, "is negative. Load and generation are zero or more.")
+    if name.endswith("_cf"):
+        table.refuse(
+            name,
+            values > _LARGEST_CAPACITY_FACTOR,
+            "is too large for a capacity factor, which runs from 0 to 1. "
+            f"Divide percent by 100; name a column of megawatts '{name.removesuffix('cf')}mw'.",
+        )
+    return values
+
+
+def _check_unit(table: Table, name: str) -> None:
+    """A unit line must not contradict the unit in the column's name."""
+    unit = table.unit(name)
+    words = set(name_key(unit).split("_"))
+    other_units = {"w", "kw", "gw", "wh", "kwh", "gwh", "twh", "%", "percent", "ct", "usd", "$"}
+    if words & other_units or (name.endswith("_cf") and words & {"mw", "mwh"}):
+        raise InputError(
+            f"{_at_header(table)}: the unit line gives {unit!r} for '{name}'. "
+            "Convert the values to the unit in the column's name, and correct the unit line."
+        )

@@ -76,6 +76,12 @@ def matches(cells: Cells, pattern: str) -> Mask:
     return to_mask(pc.match_substring_regex(cells, f"^(?:{pattern})$"))
 
 
+def may_hold(cells: Cells, characters: str) -> bool:
+    """False if no cell has any of `characters`. It scans the raw bytes, which is far quicker."""
+    data = cells.buffers()[2].to_pybytes()
+    return any(character.encode() in data for character in characters)
+
+
 def extract(cells: Cells, pattern: str) -> tuple[Mask, dict[str, Cells]]:
     """Which cells match from end to end, and the named groups, empty where they took no part."""
     found = pc.extract_regex(cells, f"^(?:{pattern})$")

@@ -1,4 +1,4 @@
-"""Dates and time stamps as they are written: a wall-clock time, and an offset where one is given."""
+"""Time stamps as they are written: a wall-clock time, and an offset where one is given."""
 
 from collections.abc import Callable
 from typing import NamedTuple

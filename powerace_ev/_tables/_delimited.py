@@ -20,6 +20,7 @@ from powerace_ev._tables._layout import HEAD_ROWS, Grid, Layout, find_layout, is
 # The comma is last because it is also a decimal mark and common in names.
 _DELIMITERS = "\t;|,"
 _DECLARATION = re.compile(r'"?sep=([\t;|,])"?[\t;|,]*', re.IGNORECASE)
+_QUOTED_LINE = re.compile(rb'^"(.*)"$', re.MULTILINE)
 _LINE_LIMIT_BYTES = 100_000
 _BLOCK_BYTES = 1 << 24
 
@@ -42,6 +43,11 @@ def read_delimited(data: bytes, path: Path) -> Grid:
     """Parse UTF-8 text whose lines end in LF."""
     lines = _first_lines(data, path)
     head = _best_head(lines, path)
+    if len(head.layout.names) == 1 and re.search(f"[{_DELIMITERS}]", head.layout.names[0]):
+        # A spreadsheet that expected another delimiter saved each line as one quoted cell.
+        data = _QUOTED_LINE.sub(lambda line: line[1].replace(b'""', b'"'), data)
+        lines = _first_lines(data, path)
+        head = _best_head(lines, path)
     layout, delimiter = head.layout, head.delimiter
     top = head.starts[layout.body if layout.header is None else layout.header]
     skipped = head.starts[layout.body]
@@ -91,27 +97,24 @@ def _best_head(lines: list[str], path: Path) -> _Head:
     present = [mark for mark in _DELIMITERS if any(mark in line for line in lines)]
     candidates = declared[1] if declared else present or ","
     heads = [head for mark in candidates if (head := _split(lines, mark, bool(declared)))]
-    if len(heads) < len(candidates) and not any(map(_fit, heads)):
+    if not heads:
         raise InputError(f"{path} holds no table. It needs a header and rows below it.")
     return max(heads, key=_fit)
 
 
-def _fit(head: _Head) -> int:
-    """How well a delimiter explains the rows: 0 if it splits neither the header nor the data."""
+def _fit(head: _Head) -> tuple[int, ...]:
+    """How well a delimiter explains the rows, as a sort key with the weightiest sign first."""
     widths = head.data_widths()
     names = len(head.layout.names)
-    if names < 2:
-        return 0
-    if not widths:
-        return 1
-    width, count = widths.most_common(1)[0]
-    if width < 2:
-        return 0
+    width, count = widths.most_common(1)[0] if widths else (names, 0)
+    if min(names, width) < 2:
+        return ()
     # A wrong delimiter that splits the data leaves the header whole, so a data row passes for it.
     named = head.layout.header is not None and not any(
         re.search(r"\d\d:\d\d|^\d+$", name) for name in head.layout.names[:2]
     )
-    return 2 + 4 * named + 2 * (2 * count > widths.total()) + (abs(width - names) <= 1)
+    even = 2 * count > widths.total()
+    return (bool(widths), named, even, abs(width - names) <= 1, len(widths) == 1, -head.layout.body)
 
 
 def _split(lines: list[str], delimiter: str, declared: bool) -> _Head | None:

@@ -79,7 +79,8 @@ class _Shape:
         self.width = sorted(map(_filled, rows))[len(rows) // 2]
         self.valued = []
         for position in range(max(map(len, rows))):
-            cells = [row[position] for row in rows[-20:] if position < len(row)]
+            cells = [row[position] for row in rows if position < len(row)]
+            cells = [cell for cell in cells if cell.lower() not in MISSING][-20:]
             if any(map(_is_value, cells)) and 2 * sum(map(_is_word, cells)) <= len(cells):
                 self.valued.append(position)
 
@@ -116,6 +117,8 @@ def _fullest_row_above_data(rows: Sequence[list[str]], content: list[int], shape
 def _is_unit_line(row: list[str], shape: _Shape) -> bool:
     """Units and no values. Any other row of words is data, so that it is refused, not lost."""
     words = [cell for cell in shape.valued_cells(row) if _is_word(cell)]
+    if shape.valued and not words and not row[0]:
+        words = list(filter(_is_word, row))  # the columns with units may be empty further down
     units = sum(_UNIT.fullmatch(cell) is not None for cell in words)
     # "1" is the unit of a share.
     has_values = any(_is_value(cell) and cell not in ("1", "0-1", "0..1") for cell in row)

@@ -7,17 +7,30 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from powerace_ev._tables._column import Cells, Column, Floats, Mask, first, matches, to_floats
+from powerace_ev._tables._column import (
+    Cells,
+    Column,
+    Floats,
+    Mask,
+    first,
+    matches,
+    may_hold,
+    to_floats,
+)
 from powerace_ev._tables._options import TableOptions
 
 _MINUS = "\u2212\u2013"
 _GROUPING = " '\u2019\u00a0\u2009\u202f"
+_SAMPLE_CELLS = 200
 _ONE_POINT_GROUP = r"[-+]?[1-9]\d{0,2}\.\d{3}"
 
 
 def _pattern(decimal: str, thousands: str) -> str:
     whole = rf"\d+|[1-9]\d{{0,2}}(?:(?:[{thousands}]\d{{3}})+|(?:[{_GROUPING}]\d{{3}})+)"
     return rf"[-+{_MINUS}]?(?:(?:{whole})(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:[eE][-+]?\d+)?"
+
+
+_POINT, _COMMA = _pattern(".", ","), _pattern(",", ".")
 
 
 class _Fits(NamedTuple):
@@ -30,8 +43,8 @@ class _Fits(NamedTuple):
     def of(cls, column: Column) -> "_Fits":
         text = ~column.stored_numbers
         return cls(
-            text & matches(column.cells, _pattern(".", ",")),
-            text & matches(column.cells, _pattern(",", ".")),
+            text & matches(column.cells, _POINT),
+            text & matches(column.cells, _COMMA),
         )
 
     def proofs(self) -> dict[str, Mask]:
@@ -59,6 +72,8 @@ def to_numbers(
     present = ~column.missing()
     values = _plain(column, present) if options.decimal != "comma" else None
     if values is None:
+        values = _uniform(column, present, options.decimal)
+    if values is None:
         fits = _Fits.of(column)
         mark: str = options.decimal
         if mark == "auto":
@@ -74,13 +89,17 @@ def to_numbers(
         values[stored] = to_floats(column.cells, stored)[stored]
     junk = present & ~np.isfinite(values)
     if not lenient:
-        column.refuse(junk, "is not a finite number. Write the number alone, without a unit.")
+        column.refuse(
+            junk, "is not a finite number. Write digits and any leading minus, without a unit."
+        )
     values[junk] = np.nan
     return values
 
 
 def _plain(column: Column, present: Mask) -> Floats | None:
     """The quick way, for a column that Arrow can read as it is and that leaves no doubt."""
+    if matches(column.cells[:_SAMPLE_CELLS], ".*,.*").any():
+        return None  # Arrow is slow to fail on every cell
     try:
         values = to_floats(column.cells, present)
     except pa.ArrowInvalid:
@@ -90,10 +109,23 @@ def _plain(column: Column, present: Mask) -> Floats | None:
     )
     # One cell that cannot hold a thousands point settles it, and there is usually one early on.
     if len(pointed) and all(
-        matches(part, _ONE_POINT_GROUP).all() for part in (pointed[:99], pointed)
+        matches(part, _ONE_POINT_GROUP).all() for part in (pointed[:_SAMPLE_CELLS], pointed)
     ):
         return None
     return values
+
+
+def _uniform(column: Column, present: Mask, decimal: str) -> Floats | None:
+    """The next quickest: the first cells prove a mark, and all the others fit it."""
+    if column.stored_numbers.any():
+        return None
+    sample = column.cells.filter(pa.array(present))[:_SAMPLE_CELLS]
+    marks = list(_Fits(matches(sample, _POINT), matches(sample, _COMMA)).proofs())
+    if len(marks) != 1 or decimal not in ("auto", marks[0]):
+        return None
+    if not matches(column.cells, _POINT if marks == ["point"] else _COMMA)[present].all():
+        return None
+    return to_floats(_respell(column.cells, marks[0]), present)
 
 
 def _decide(
@@ -133,10 +165,12 @@ def _decide(
 
 def _respell(cells: Cells, mark: str) -> Cells:
     """Numbers as Arrow reads them: no grouping, a decimal point, a plain minus."""
-    cells = pc.replace_substring(cells, "," if mark == "point" else ".", "")
+    thousands = "," if mark == "point" else "."
+    if may_hold(cells, thousands):
+        cells = pc.replace_substring(cells, thousands, "")
     if mark == "comma":
         cells = pc.replace_substring(cells, ",", ".")
-    if pc.any(pc.match_substring_regex(cells, f"[{_GROUPING}{_MINUS}]")).as_py():
+    if may_hold(cells, _GROUPING + _MINUS):
         cells = pc.replace_substring_regex(cells, f"[{_GROUPING}]", "")
         cells = pc.replace_substring_regex(cells, f"[{_MINUS}]", "-")
     return cells

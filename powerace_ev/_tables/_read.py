@@ -33,7 +33,7 @@ def read_table(
     if grid.row_word == "line" or grid.header_line is not None:
         blank = _blank_rows(grid)
         grid = keep_rows(grid, ~blank) if blank.any() else grid
-    if not len(grid.lines):
+    if not (len(grid.lines) and grid.names):
         raise InputError(f"{path} has no rows of data. It needs a header and rows below it.")
     names = [name or f"column {position}" for position, name in enumerate(grid.names, 1)]
     return Table(path, replace(grid, names=names), options)

@@ -76,7 +76,9 @@ def _repeated_hours(wall: Instants, repeated: Mask) -> tuple[Mask, Mask]:
     days = wall[rows].astype("datetime64[D]")
     for night in np.split(rows, np.flatnonzero(days[1:] != days[:-1]) + 1):
         one, other = np.array_split(night if forwards else night[::-1], 2)
-        if np.array_equal(wall[one], wall[other]) and (wall[one][1:] > wall[one][:-1]).all():
+        hour = wall[one]
+        from_the_top = len(hour) and hour[0] == hour[0].astype("datetime64[h]")
+        if from_the_top and (hour[1:] > hour[:-1]).all() and np.array_equal(hour, wall[other]):
             second_pass[other] = True
             unclear[night] = False
     return second_pass, unclear

@@ -21,6 +21,15 @@ from powerace_ev._text import MEGABYTE
 
 UNPACKED_LIMIT_BYTES = 1000 * MEGABYTE
 CELL_LIMIT = 50_000_000
+# pandas has no error of its own for a damaged file.
+_DAMAGED_STATA = (
+    ValueError,
+    LookupError,
+    AttributeError,
+    OverflowError,
+    StopIteration,
+    struct.error,
+)
 
 
 def read_workbook(data: bytes, path: Path, sheet: str | None) -> Grid:
@@ -131,7 +140,7 @@ def read_stata(data: bytes, path: Path) -> Grid:
             # pandas warns when it falls back on Latin-1, which older German files need.
             warnings.simplefilter("ignore", UnicodeWarning)
             frame = pd.read_stata(io.BytesIO(data), convert_categoricals=False)
-    except (ValueError, LookupError, OverflowError, StopIteration, struct.error) as error:
+    except _DAMAGED_STATA as error:
         raise InputError(
             f"{path} cannot be opened as a Stata file ({error}). Fetch it again, or save it as CSV."
         ) from None

@@ -1,7 +1,7 @@
 """Fit the model behind `synthetic:N` to measured German years, and compare the two.
 
-Each part is fitted to the hourly data that it describes. The statistics printed at the end are
-not targets of the fit, so they are a check on it.
+Each part is fitted to the hourly data that it describes. Residual load is never fitted, so its
+statistics, printed at the end, check how the parts work together.
 """
 
 import argparse
@@ -19,12 +19,13 @@ from powerace_ev.datasets._paths import table_path
 from powerace_ev.series import _synthetic as model
 from powerace_ev.series import _synthetic_weather as weather
 from powerace_ev.series._solar import Floats, clear_sky_cf, sun_position
-from powerace_ev.series._synthetic_load import calendar, load_terms
+from powerace_ev.series._synthetic_load import DAY_KINDS, calendar, load_terms
 
 COLUMNS = ["load_mw", "wind_onshore_cf", "wind_offshore_cf", "solar_cf"]
 TIME_CONSTANTS_H = [2.0, 10.0, 50.0, 400.0]
 LAGS_H = np.array([0, 1, 2, 3, 6, 12, 18, 24, 36, 48, 72, 120, 168, 240, 360, 504, 720, 1080])
 ORDERS = np.arange(8)
+ROUNDS = 3
 # Under a lower sun, output over clear-sky output says little about clouds.
 DAYLIGHT_CF = 0.05
 
@@ -43,17 +44,17 @@ def regress(terms: Floats, target: Floats) -> Floats:
 def fit_load(time: pd.DatetimeIndex, relative: Floats, mean_mw: float) -> model.Load:
     """Search the rest levels and their clock times; the weights follow by regression."""
     days = calendar(time)
-    free = ("bridge", "regional", "christmas", "saturday", "holiday")
+    target = np.log(relative)
 
     def rest(x: Floats) -> dict[str, float]:
-        return {"workday": 0.0, "sunday": 1.0, **dict(zip(free, x[2:].tolist(), strict=True))}
+        return dict(zip(DAY_KINDS, [0.0, 1.0, *x[2:].tolist()], strict=True))
 
     def misfit(x: Floats) -> Floats:
         terms = load_terms(days, rest(x), (x[0], x[1]))
-        return terms @ regress(terms, relative) - relative
+        return terms @ regress(terms, target) - target
 
-    x = least_squares(misfit, [5.5, 14.5, 0.4, 0.6, 0.8, 0.7, 1.1], x_scale="jac").x
-    weights = regress(load_terms(days, rest(x), (x[0], x[1])), relative).tolist()
+    x = least_squares(misfit, [9.5, 14.5, 0.7, 1.1, 0.6, 0.4, 1.0, 1.3], x_scale="jac").x
+    weights = regress(load_terms(days, rest(x), (x[0], x[1])), target).tolist()
     return model.Load(
         mean_mw=mean_mw, rest=rest(x), held_from_h=x[0], held_until_h=x[1], weights=weights
     )
@@ -67,7 +68,8 @@ def split_fleet_factor(years: list[pd.DataFrame], column: str) -> tuple[Floats, 
     top = np.array([year[column].quantile(0.999) for year in years])
     factors = top / top.mean()
     series = [year[column].to_numpy() / f for year, f in zip(years, factors, strict=True)]
-    return np.concatenate(series), float(np.sqrt(3) * factors.std())
+    # Not from the variance, which one year with a poorly known capacity would inflate.
+    return np.concatenate(series), float(2 * np.abs(factors - np.median(factors)).mean())
 
 
 def fit_clear_sky(time: pd.DatetimeIndex, solar_cf: Floats) -> dict[str, float]:
@@ -78,8 +80,8 @@ def fit_clear_sky(time: pd.DatetimeIndex, solar_cf: Floats) -> dict[str, float]:
         excess = solar_cf[solar_cf > 0] - clear_sky_cf(sun, *x)
         return excess * np.sqrt(np.where(excess > 0, 0.99, 0.01))
 
-    x = least_squares(misfit, [0.8, 0.3, 0.1]).x
-    return {"beam_cf": x[0], "tilt_rad": x[1], "optical_depth": x[2]}
+    x = least_squares(misfit, [0.5, 0.3, 0.2], bounds=(0, np.inf)).x
+    return {"beam_cf": x[0], "diffuse_cf": x[1], "optical_depth": x[2]}
 
 
 def fit_source(
@@ -93,24 +95,39 @@ def fit_source(
     deviation = score - terms[used] @ mean
     spread = regress(spread_terms[used], np.abs(deviation))
     spread *= (deviation / (spread_terms[used] @ spread)).std()
-    centre, width = terms @ mean, spread_terms @ spread
+    width = spread_terms @ spread
+    ceiling = 1 / (envelope_cf.max() * (1 + half_width))
 
-    # The curve gives the model's output the measured quantiles, taken densely in both tails.
-    # A golden-ratio sequence stands in for random draws: it covers the tails more evenly.
-    anomaly = ndtri(np.arange(1, len(score) + 1) * (np.sqrt(5) - 1) / 2 % 1)
-    scores, envelope = centre[used] + width[used] * anomaly, envelope_cf[used]
-    picks = (ndtr(np.linspace(-3.5, 3.5, 141)) * len(score)).astype(int)
-    target = np.sort(cf[used])[picks]
-    ceiling = 1 / (envelope.max() * (1 + half_width))
-    curve = least_squares(
-        lambda x: np.sort(envelope * weather.saturating_curve(scores, x.tolist()))[picks] - target,
-        [0.8, -1.0, 1.0, 0.01, 0.0],
-        bounds=([0, -np.inf, 0, 0, -4], [ceiling, np.inf, np.inf, np.inf, 4]),
-    ).x.tolist()
+    # Ranks give dawn the weight of noon. Gauss-Newton steps move the mean to match output itself;
+    # order 1 of the series is the derivative of order 0 with respect to the anomaly.
+    curve = [0.85, 0.0, 1.5, 0.3, 0.0]
+    for step in range(ROUNDS):
+        centre = terms @ mean
+        curve = fit_curve(cf[used], envelope_cf[used], centre[used], width[used], ceiling, curve)
+        series = envelope_cf * hermite_series(centre, width, curve)
+        if step < ROUNDS - 1:
+            mean = mean + regress(terms * (series[1] / width)[:, None], cf - series[0])
     source = model.Source(
         mean=mean.tolist(), spread=spread.tolist(), curve=curve, fleet_half_width=half_width
     )
-    return source, envelope_cf * hermite_series(centre, width, curve)
+    return source, series
+
+
+def fit_curve(
+    cf: Floats, envelope: Floats, centre: Floats, width: Floats, ceiling: float, start: list[float]
+) -> list[float]:
+    """The curve that gives the model's output the measured quantiles, dense in both tails."""
+    # A golden-ratio sequence stands in for random draws: it covers the tails more evenly.
+    scores = centre + width * ndtri(np.arange(1, len(cf) + 1) * (np.sqrt(5) - 1) / 2 % 1)
+    picks = (ndtr(np.linspace(-3.5, 3.5, 141)) * len(cf)).astype(int)
+    target = np.sort(cf)[picks]
+
+    def misfit(x: Floats) -> Floats:
+        modelled = np.sort(envelope * weather.saturating_curve(scores, x.tolist()))
+        return np.asarray(modelled[picks] - target)
+
+    bounds = ([0, -5, 0, 0, -1], [ceiling, 5, 5, 0.9, 1])
+    return list(map(float, least_squares(misfit, start, bounds=bounds).x))
 
 
 def hermite_series(centre: Floats, width: Floats, curve: list[float]) -> Floats:
@@ -125,7 +142,7 @@ def lagged_products(rows: Floats) -> Floats:
     """Mean products of each pair of rows at each of `LAGS_H`, averaged over which one leads."""
     hours = rows.shape[1]
     products = np.array([rows[:, k:] @ rows[:, : hours - k].T / (hours - k) for k in LAGS_H])
-    return np.asarray(products + products.transpose(0, 2, 1)) / 2
+    return np.asarray((products + products.transpose(0, 2, 1)) / 2)
 
 
 def correlations(products: Floats) -> Floats:
@@ -141,9 +158,9 @@ def fit_weather(observed: Floats, series: Floats) -> model.Weather:
     """
     measured = correlations(lagged_products(observed - series[:, 0]))
     kept = {order: lagged_products(series[:, order]) for order in ORDERS[1:]}
-    # Ramps rest on how far a short lag's correlation is below one, so errors count against that.
+    # Ramps rest on the small fall of correlation over a short lag, so errors are relative to it.
     gap = np.sqrt(1 - np.diagonal(measured[1:], axis1=1, axis2=2))
-    gap = np.vstack([np.full(4, 0.5), gap])
+    gap = np.vstack([np.full(4, 0.4), gap])
     importance = (1 + 2 * np.eye(4)) / (gap[:, :, None] * gap[:, None, :])
 
     def unpack(x: Floats) -> tuple[Floats, Floats, Floats]:
@@ -157,8 +174,9 @@ def fit_weather(observed: Floats, series: Floats) -> model.Weather:
             memory = weather.autocorrelation(LAGS_H.astype(float), time_constant_h)
             anomalies += memory[:, None, None] * covariance
         outputs = np.sum([kept[k] * correlations(anomalies) ** k for k in kept], axis=0)
-        errors = (correlations(outputs) - measured) * importance
-        return np.append(errors, np.diag(anomalies[0]) - 1)
+        errors = correlations(outputs) - measured
+        errors[1:] -= errors[0]
+        return np.append(errors * importance, np.diag(anomalies[0]) - 1)
 
     start = np.ravel([[np.log(h), 0.5, 0.3, 0, 0, 0.1, 0.2, 0.2] for h in TIME_CONSTANTS_H])
     lowest = np.tile([0, 0, -1, -1, -1, 0, 0, 0], len(TIME_CONSTANTS_H))

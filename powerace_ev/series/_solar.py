@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 
 _LATITUDE_RAD = np.radians(50.5)
+_TILT_RAD = np.radians(30)
 # West, centre and east: the sun does not rise on all panels at once.
 _LONGITUDES_DEG = np.array([7.5, 10.5, 13.5])
 _MIDPOINTS_H = np.array([1, 3, 5]) / 6
@@ -60,8 +61,13 @@ def darkness(sun: Sun) -> Floats:
     return np.asarray((1 - np.tanh(sun.up.mean(axis=1) / 0.1)) / 2)
 
 
-def clear_sky_cf(sun: Sun, beam_cf: float, tilt_rad: float, optical_depth: float) -> Floats:
-    """Hourly yield of a plane tilted to the south, its light dimmed by the air it has crossed."""
-    incidence = np.maximum(np.cos(tilt_rad) * sun.up + np.sin(tilt_rad) * sun.south, 0)
-    transmission = np.exp(-optical_depth / np.maximum(sun.up, 1e-2))
-    return np.asarray(beam_cf * np.where(sun.up > 0, incidence * transmission, 0).mean(axis=1))
+def clear_sky_cf(sun: Sun, beam_cf: float, diffuse_cf: float, optical_depth: float) -> Floats:
+    """Hourly yield of a plane tilted to the south.
+
+    The beam is dimmed by the air it has crossed. Diffuse light arrives also on summer mornings
+    and evenings, when the sun is behind the plane.
+    """
+    up = np.maximum(sun.up, 0)
+    incidence = np.maximum(np.cos(_TILT_RAD) * up + np.sin(_TILT_RAD) * sun.south, 0)
+    transmission = np.where(up > 0, np.exp(-optical_depth / np.maximum(up, 1e-2)), 0)
+    return np.asarray((beam_cf * incidence * transmission + diffuse_cf * up).mean(axis=1))

@@ -89,7 +89,7 @@ def draw_year(number: int, parameters: Parameters) -> pd.DataFrame:
 def usual_load_mw(time_utc: pd.DatetimeIndex, load: Load) -> Floats:
     held_h = (load["held_from_h"], load["held_until_h"])
     terms = load_terms(calendar(time_utc), load["rest"], held_h)
-    return load["mean_mw"] * _weighted_sum(terms, load["weights"])
+    return load["mean_mw"] * np.exp(_weighted_sum(terms, load["weights"]))
 
 
 def _yield(

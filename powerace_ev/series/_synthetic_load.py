@@ -11,8 +11,16 @@ from powerace_ev.series._solar import Floats, darkness, sun_position, year_angle
 from powerace_ev.series._synthetic_weather import harmonics
 
 ZONE = "Europe/Berlin"
-# From the busiest to the quietest; a day that is of two kinds counts as the later.
-DAY_KINDS = ("workday", "bridge", "regional", "christmas", "saturday", "sunday", "holiday")
+DAY_KINDS = (
+    "workday",
+    "sunday",
+    "saturday",
+    "holiday",
+    "regional_holiday",
+    "bridge",
+    "christmas_workday",
+    "christmas_day_off",
+)
 
 
 class Calendar(NamedTuple):
@@ -38,17 +46,16 @@ def day_kind(day: date) -> str:
     """Which of `DAY_KINDS` a day is."""
     after_easter = (day - easter_sunday(day.year)).days
     when = (day.month, day.day)
-    if after_easter in (-2, 0, 1, 39, 49, 50):
-        return "holiday"
-    if when in ((1, 1), (5, 1), (10, 3), (12, 25), (12, 26)):
+    if when >= (12, 24) or when == (1, 1):
+        day_off = day.weekday() >= 5 or when in ((12, 25), (12, 26), (1, 1))
+        return "christmas_day_off" if day_off else "christmas_workday"
+    if after_easter in (-2, 0, 1, 39, 49, 50) or when in ((5, 1), (10, 3)):
         return "holiday"
     if day.weekday() >= 5:
         return "saturday" if day.weekday() == 5 else "sunday"
-    if when >= (12, 24):
-        return "christmas"
     # Corpus Christi and All Saints close the industrial south and west.
     if after_easter == 60 or when == (11, 1):
-        return "regional"
+        return "regional_holiday"
     if after_easter in (40, 61) or when >= (12, 22) or when <= (1, 6):
         return "bridge"
     return "workday"
@@ -79,10 +86,10 @@ def rest_level(days: Calendar, rest: dict[str, float], held_h: tuple[float, floa
     """
     level = np.array([rest[kind] for kind in DAY_KINDS])[days.day_kind]
     knots_h = np.add.outer(24 * np.arange(len(level)), held_h).ravel()
-    return np.interp(days.clock_h, knots_h, np.repeat(level, 2))
+    return np.asarray(np.interp(days.clock_h, knots_h, np.repeat(level, 2)))
 
 
 def load_terms(days: Calendar, rest: dict[str, float], held_h: tuple[float, float]) -> Floats:
-    """Columns whose weighted sum is the usual load over the year's mean."""
+    """Columns whose weighted sum is the logarithm of the usual load over the year's mean."""
     resting = rest_level(days, rest, held_h)[:, None] * days.daily_waves[:, :7]
     return np.column_stack([days.fixed_terms, resting])

@@ -13,6 +13,7 @@ from powerace_ev.series._solar import Floats, year_angle_rad
 
 # The filter is circular. With nearly two years, December does not lead back into January.
 PERIOD_H = 2**14
+_KNEE_SHARPNESS = 3.0
 
 
 def uniform_draws(bits: np.random.PCG64, count: int) -> Floats:
@@ -33,8 +34,8 @@ def smooth_noise(white: Floats, time_constant_h: float) -> Floats:
     """
     hours = white.shape[-1]
     response = (np.arange(hours) + 1) * np.exp(-np.arange(hours) / time_constant_h)
-    response /= np.sqrt(np.sum(response**2))
-    return np.fft.irfft(np.fft.rfft(white) * np.fft.rfft(response), hours)
+    gain = np.fft.rfft(response / np.sqrt(np.sum(response**2)))
+    return np.fft.irfft(np.fft.rfft(white) * gain, hours)
 
 
 def anomalies(
@@ -77,18 +78,23 @@ def wind_terms(time_utc: pd.DatetimeIndex) -> Floats:
 
 
 def sky_terms(time_utc: pd.DatetimeIndex, clear_sky_cf: Floats) -> Floats:
-    """Columns of the usual clearness of the sky: the season and the height of the sun."""
-    return np.column_stack([season_terms(time_utc), clear_sky_cf])
+    """Columns of the usual clearness of the sky: the season and the height of the sun.
+
+    One wave a year would miss that spring and early autumn are as clear as summer.
+    """
+    half_yearly = np.cos(2 * year_angle_rad(time_utc))
+    return np.column_stack([season_terms(time_utc), half_yearly, clear_sky_cf])
 
 
 def saturating_curve(score: Floats, coefficients: Sequence[float]) -> Floats:
-    """A logistic curve of a cubic: it nears zero and its ceiling, and so leaves no plateau.
+    """A logistic curve that loses the share `easing` of its slope above a knee.
 
-    The cubic term is written about its point of inflection, so that the curve rises everywhere
-    as long as `slope` and `cubic` are positive.
+    It only nears zero and its ceiling, and the gentler slope keeps output moving in a storm, so
+    there is no plateau.
     """
-    ceiling, offset, slope, cubic, inflection = coefficients
-    return np.asarray(ceiling * expit(offset + slope * score + cubic * (score - inflection) ** 3))
+    ceiling, offset, slope, easing, knee = coefficients
+    above = np.logaddexp(0, _KNEE_SHARPNESS * (score - knee)) / _KNEE_SHARPNESS
+    return np.asarray(ceiling * expit(offset + slope * (score - easing * above)))
 
 
 def fleet_factor(uniform: float, half_width: float) -> float:

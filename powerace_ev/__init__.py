@@ -1,3 +1,47 @@
 """Price-responsive electric vehicles in an electricity market."""
 
-__version__ = "0.1.0"
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from powerace_ev._version import __version__ as __version__
+
+if TYPE_CHECKING:
+    from powerace_ev._errors import InputError as InputError
+    from powerace_ev.agents._device import Device as Device
+    from powerace_ev.agents._device import Window as Window
+    from powerace_ev.agents._group import Group as Group
+    from powerace_ev.agents._model import Model as Model
+    from powerace_ev.agents._pool import Pool as Pool
+    from powerace_ev.agents._run import run as run
+    from powerace_ev.results._result import Result as Result
+    from powerace_ev.results._result import load_result as load_result
+    from powerace_ev.scenario._load import load_scenario as load_scenario
+    from powerace_ev.scenario._scenario import Scenario as Scenario
+    from powerace_ev.scenario._trips import trips as trips
+
+# Each name is imported on first use, so that the command line starts at once.
+_HOMES = {
+    "Device": "agents._device",
+    "Group": "agents._group",
+    "InputError": "_errors",
+    "Model": "agents._model",
+    "Pool": "agents._pool",
+    "Result": "results._result",
+    "Scenario": "scenario._scenario",
+    "Window": "agents._device",
+    "load_result": "results._result",
+    "load_scenario": "scenario._load",
+    "run": "agents._run",
+    "trips": "scenario._trips",
+}
+__all__ = list(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(importlib.import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*_HOMES, "__version__"]

@@ -1,8 +1,13 @@
 import os
 from pathlib import Path
+from types import SimpleNamespace
 
+import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import settings
+
+from powerace_ev.cli import main
 
 # Derandomised, so that a failure can be repeated; no deadline, because the first call compiles.
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
@@ -16,3 +21,39 @@ def outside():
     if not folder:
         pytest.skip("POWERACE_EV_VALIDATION_DATA does not name a folder of real data")
     return Path(folder).resolve()
+
+
+@pytest.fixture
+def series_file(tmp_path):
+    """Write an hourly series with a daily swing, and return its path. Columns can be replaced."""
+
+    def write(start="2019-01-07", hours=96, timezone="Europe/Berlin", name="series.csv", **columns):
+        first = pd.Timestamp(start, tz=timezone).tz_convert("UTC")
+        times = pd.date_range(first, periods=hours, freq="h")
+        hour = np.arange(hours)
+        table = {
+            "time_utc": times.strftime("%Y-%m-%dT%H:%M:%SZ"),
+            "load_mw": 55_000 - 10_000 * np.cos(hour * np.pi / 12),
+            "wind_onshore_cf": 0.3 + 0.29 * np.sin(hour / 7),
+            "wind_offshore_cf": 0.4 + 0.39 * np.sin(hour / 9),
+            "solar_cf": np.maximum(-0.5 * np.cos(hour * np.pi / 12), 0).round(6),
+        } | columns
+        kept = {key: values for key, values in table.items() if values is not None}
+        pd.DataFrame(kept).to_csv(tmp_path / name, index=False)
+        return tmp_path / name
+
+    return write
+
+
+@pytest.fixture
+def cli(capsys, tmp_path, monkeypatch):
+    """Run the command line in an empty folder. Gives `code`, `out` and `err`."""
+    monkeypatch.chdir(tmp_path)
+
+    def call(*arguments):
+        with pytest.raises(SystemExit) as stop:
+            main([str(argument) for argument in arguments])
+        out, err = capsys.readouterr()
+        return SimpleNamespace(code=stop.value.code, out=out, err=err)
+
+    return call

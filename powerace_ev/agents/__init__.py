@@ -1,1 +1,1 @@
-"""Agents."""
+"""The Mesa model, its agents, and the compiled day that they share."""

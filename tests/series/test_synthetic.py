@@ -124,11 +124,10 @@ def test_years_differ_about_as_much_as_the_ranges_imply(figures, name):
     assert 0.5 < figures[name].std() / ((highest - lowest) / 3.08) < 2
 
 
-# Chance alone sets the deviations of two samples of ten a factor of 2.56 apart once in a hundred.
-@pytest.mark.parametrize(("count", "factor"), [(10, 2.56), (50, 2)])
-def test_years_differ_about_as_much_as_measured_ones(figures, measured, count, factor):
+@pytest.mark.parametrize("count", [10, 50])
+def test_years_differ_about_as_much_as_measured_ones(figures, measured, count):
     ratio = figures.head(count).std() / pd.DataFrame(map(statistics, measured)).std()
-    assert ratio.between(1 / factor, factor).all(), ratio
+    assert ratio.between(1 / 2, 2).all(), ratio
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,4 @@
+from powerace_ev.cli import main
+
+if __name__ == "__main__":
+    main()

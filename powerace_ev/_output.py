@@ -1,0 +1,170 @@
+"""Writing results: a folder appears whole or not at all, and nothing of the user's is lost."""
+
+import json
+import math
+import os
+import shutil
+import uuid
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from powerace_ev._errors import InputError
+
+FORMAT_VERSION = 1
+SUMMARY = "summary.json"
+
+
+def check_folder(folder: Path, names: Iterable[str], *, overwrite: bool) -> None:
+    """Refuse a folder that could not take the files `names`. Call this before long work."""
+    nearest = next(path for path in (folder, *folder.absolute().parents) if os.path.lexists(path))
+    if not nearest.is_dir():
+        raise InputError(f"{nearest} is a file, not a folder. Choose another --out.")
+    if not os.access(nearest, os.W_OK):
+        raise InputError(f"{nearest} cannot be written to. Choose another --out.")
+    earlier = _earlier_results(folder)
+    if earlier and not overwrite:
+        raise InputError(
+            f"{folder} already holds results. Choose another --out, or add --overwrite to "
+            "replace them."
+        )
+    for name in (*names, SUMMARY):
+        if name not in earlier and os.path.lexists(folder / name):
+            raise InputError(
+                f"{folder / name} is in the way, and is not part of earlier results. Move it, or "
+                "choose another --out."
+            )
+
+
+def _earlier_results(folder: Path) -> list[str]:
+    """The files that the folder's summary lists as its own, the summary first."""
+    try:
+        listed = read_summary(folder)["files"]
+        present = {path.name for path in folder.iterdir() if path.is_file()}
+        return [SUMMARY, *sorted(present.intersection(listed) - {SUMMARY})]
+    except (InputError, KeyError, TypeError):
+        return []
+
+
+def read_summary(folder: Path) -> dict[str, Any]:
+    """The summary of a result folder, once it is clear that this release can read the folder."""
+    path = folder / SUMMARY
+    try:
+        summary: dict[str, Any] = json.loads(path.read_text("utf-8-sig"))
+        newer = summary["format_version"] > FORMAT_VERSION
+    except (FileNotFoundError, NotADirectoryError):
+        raise InputError(f"{folder} holds no finished results: it has no {SUMMARY}.") from None
+    except (OSError, ValueError, KeyError, TypeError):
+        raise InputError(f"{path} is damaged, or was not written by powerace-ev.") from None
+    if newer:
+        raise InputError(f"{folder} was written by a later release. Upgrade powerace-ev.")
+    return summary
+
+
+@contextmanager
+def result_folder(folder: Path, summary: Mapping[str, Any], *, overwrite: bool) -> Iterator[Path]:
+    """Yield a draft folder to fill. On success its files and the summary move to `folder`."""
+    check_folder(folder, (), overwrite=overwrite)
+    existed = folder.is_dir()
+    draft = (folder if existed else folder.parent) / f".unfinished-{uuid.uuid4().hex[:8]}"
+    try:
+        draft.mkdir(parents=True)
+        yield draft
+        names = sorted(path.name for path in draft.iterdir())
+        whole = {"format_version": FORMAT_VERSION, **summary, "files": names}
+        text = json.dumps(json_ready(whole), indent=2, allow_nan=False)
+        (draft / SUMMARY).write_text(text + "\n", "utf-8")
+        check_folder(folder, names, overwrite=overwrite)
+        if existed:
+            _swap_in(draft, folder, [*names, SUMMARY])
+        else:
+            draft.rename(folder)
+    except OSError as error:
+        raise InputError(
+            f"Cannot write results to {folder}: {error.strerror or error}. Check that the disk has "
+            "room and that no other program has the files open."
+        ) from None
+    finally:
+        shutil.rmtree(draft, ignore_errors=True)
+
+
+def _swap_in(draft: Path, folder: Path, names: list[str]) -> None:
+    """Exchange old files for new. The summary leaves first and arrives last, so that a mixture
+    never looks finished; a failure, such as a file open in Excel, puts everything back."""
+    aside = draft.with_name(draft.name.replace("unfinished", "replaced"))
+    aside.mkdir()
+    moves = [(folder / name, aside / name) for name in _earlier_results(folder)]
+    moves += [(draft / name, folder / name) for name in names]
+    done = []
+    try:
+        for source, target in moves:
+            source.rename(target)
+            done.append((source, target))
+    except BaseException:
+        for source, target in reversed(done):
+            target.rename(source)
+        aside.rmdir()
+        raise
+    shutil.rmtree(aside, ignore_errors=True)
+
+
+def write_file(path: Path, content: str | bytes, *, overwrite: bool) -> None:
+    """Write one file, whole or not at all."""
+    if os.path.lexists(path) and not overwrite:
+        raise InputError(f"{path} exists. Choose another --out, or add --overwrite to replace it.")
+    draft = path.parent / f".unfinished-{uuid.uuid4().hex[:8]}"
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            draft.write_bytes(content.encode() if isinstance(content, str) else content)
+            draft.replace(path)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"Cannot write {path}: {error.strerror or error}.") from None
+
+
+def json_ready(value: Any) -> Any:
+    """Plain Python values, with None for a figure that is undefined."""
+    if isinstance(value, Mapping):
+        return {key: json_ready(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [json_ready(item) for item in value]
+    if hasattr(value, "item"):
+        value = value.item()
+    if isinstance(value, float):
+        return value + 0.0 if math.isfinite(value) else None  # Adding zero turns -0.0 into 0.0.
+    return value
+
+
+def csv_text(frame: pd.DataFrame) -> str:
+    """A table without its index as CSV: exact numbers, ISO 8601 times, and text that stays text."""
+    columns = {_inert(name): _csv_column(frame[name]) for name in frame.columns}
+    return pd.DataFrame(columns).to_csv(index=False, lineterminator="\n")
+
+
+def write_csv(frame: pd.DataFrame, path: Path) -> None:
+    text = csv_text(frame)
+    # Excel reads UTF-8 only with the mark; plain ASCII is safer for scripts without it.
+    path.write_bytes(text.encode("ascii" if text.isascii() else "utf-8-sig"))
+
+
+def _csv_column(column: "pd.Series[Any]") -> "pd.Series[Any]":
+    if isinstance(column.dtype, pd.DatetimeTZDtype):
+        stamps: pd.Series[str] = column.dt.strftime("%Y-%m-%dT%H:%M:%S%z")
+        zulu = stamps.str.replace(r"\+0000$", "Z", regex=True) if _is_utc(column) else stamps
+        return zulu.str.replace(r"([+-]\d\d)(\d\d)$", r"\1:\2", regex=True)
+    return column if pd.api.types.is_numeric_dtype(column) else column.map(_inert)
+
+
+def _is_utc(column: "pd.Series[Any]") -> bool:
+    return str(column.dt.tz) == "UTC"
+
+
+def _inert(cell: Any) -> Any:
+    """Keep a spreadsheet from running text as a formula."""
+    risky = isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@"))
+    return f"'{cell}" if risky else cell

@@ -1,0 +1,173 @@
+"""The Device agent: one vehicle."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import mesa
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from powerace_ev._errors import InputError
+from powerace_ev._jit import Floats, Record
+from powerace_ev._timegrid import NO_STEP
+from powerace_ev.agents import _vehicle_day as vehicle_day
+from powerace_ev.agents._hooks import as_numbers
+from powerace_ev.charging._battery import TINY_KWH
+from powerace_ev.charging._settings import VehicleType
+
+if TYPE_CHECKING:
+    from powerace_ev.agents._group import Group
+    from powerace_ev.agents._model import Model
+
+_SLACK_KWH = 1e-6  # How far rounding may take a user's plan past a limit.
+
+
+@dataclass(frozen=True)
+class Window:
+    """What a vehicle knows when it plans. The series start now, and reach a day ahead or more."""
+
+    start: int
+    """The current step, counted from the start of the day."""
+    steps: int
+    """Within how many steps the stock plan fills the battery."""
+    times: pd.DatetimeIndex
+    """The start of each step, on the local clock."""
+    price_eur_per_mwh: Floats
+    """Forecast and grid fee, with tax (Eq. 9)."""
+    feed_in_eur_per_mwh: Floats
+    """The forecast alone."""
+
+
+class Device(mesa.Agent):  # type: ignore[misc]
+    """One vehicle. Override `plan` to charge differently, or `step` to act before or after its day.
+
+    Totals count from the start of the run, and are for this one vehicle.
+    """
+
+    model: Model
+
+    def __init__(self, model: Model, group: Group, number: int) -> None:
+        super().__init__(model)
+        self.group = group
+        self.number = number
+        self.power_kw: Floats | None = None
+        """Its load in each step of the last day. Only subclasses keep this."""
+
+    @property
+    def _row(self) -> Record:
+        return self.model._engine.fleet.vehicles[self.number]
+
+    @property
+    def _battery(self) -> Record:
+        return self.model._engine.fleet.batteries[self._row["type"]]
+
+    @property
+    def vehicle_type(self) -> VehicleType:
+        return self.model.settings.fleet.types[int(self._row["type"])]
+
+    @property
+    def level_kwh(self) -> float:
+        """Energy in the battery. A trip takes its energy at departure."""
+        return float(self._row["level_kwh"])
+
+    @property
+    def soc(self) -> float:
+        return self.level_kwh / self.vehicle_type.battery_kwh
+
+    @property
+    def step_kwh(self) -> float:
+        """The most that the level can change in one step at the plug."""
+        return float(self._battery["step_kwh"])
+
+    @property
+    def distance_km(self) -> float:
+        return float(self._row["distance_km"])
+
+    @property
+    def missing_kwh(self) -> float:
+        """What trips needed beyond the battery's charge: fuel, or charging on the road."""
+        return float(self._row["missing_kwh"])
+
+    @property
+    def charged_kwh(self) -> float:
+        """Taken from the grid."""
+        return float(self._row["charged_kwh"] / self._battery["charge_efficiency"])
+
+    @property
+    def discharged_kwh(self) -> float:
+        """Fed into the grid."""
+        return float(self._row["discharged_kwh"] * self._battery["discharge_efficiency"])
+
+    @property
+    def grid_fee_eur(self) -> float:
+        return float(self._row["fee_eur"])
+
+    def step(self) -> None:
+        """Drive and charge for a day. Its group calls this."""
+        if self.group._turn is not self:
+            raise RuntimeError("A device steps once a day, in its group's turn. Call model.step().")
+        self.group._turn = None
+        engine, v = self.model._engine, self.number
+        fleet, day, work = engine.fleet, engine.today, engine.work
+        work.vehicle_kw[:] = 0.0
+        if getattr(self.plan, "__func__", None) is Device.plan:
+            vehicle_day.run_vehicles(fleet, day, work, v, v + 1)
+        else:
+            cursor = vehicle_day.begin_day(fleet, day, work, v)
+            while (cursor := vehicle_day.next_window(fleet, day, work, v, cursor)).start != NO_STEP:
+                self._adopt(self.plan(self._window(cursor.start, cursor.end)), cursor.start)
+            vehicle_day.end_day(fleet, day, work, v, cursor.from_yesterday)
+        self.power_kw = work.vehicle_kw[: day.steps].copy()
+
+    def plan(self, window: Window) -> ArrayLike:
+        """The change of the battery's level in kWh, for each step from now on.
+
+        It is called whenever the scenario's strategy makes a plan. It may be shorter than the
+        window's series. The next trip or plan cancels what is left of it.
+        """
+        engine = self.model._engine
+        end = window.start + window.steps
+        if not 0 < window.steps <= engine.fleet.rules.longest_plan or end > engine.horizon:
+            raise InputError(f"A stock plan takes 1 to {engine.fleet.rules.longest_plan} steps.")
+        vehicle_day.make_plan(engine.fleet, engine.work, self.number, window.start, end)
+        return self._planned_kwh()[window.start : end]
+
+    def _window(self, start: int, end: int) -> Window:
+        buy, sell = (prices[start:].copy() for prices in self.model._engine.work.prices)
+        return Window(start, end - start, self.model.times[start:], buy, sell)
+
+    def _planned_kwh(self) -> Floats:
+        engine = self.model._engine
+        moves = engine.fleet.plans[self.number, : self._row["moves"]]
+        by_step = np.zeros(engine.horizon)
+        by_step[moves["step"]] = moves["kwh"]
+        return by_step
+
+    def _adopt(self, plan: ArrayLike, start: int) -> None:
+        engine, source = self.model._engine, f"{type(self).__name__}.plan()"
+        kwh, room = as_numbers(plan, source), engine.horizon - start
+        if kwh.ndim != 1 or len(kwh) > room:
+            raise InputError(f"{source} should give a list of at most {room} values.")
+        if (np.abs(kwh) > self.step_kwh + _SLACK_KWH).any():
+            raise InputError(
+                f"{source} exceeds the plug, which moves {self.step_kwh:g} kWh a step."
+            )
+        levels, capacity = self.level_kwh + kwh.cumsum(), self.vehicle_type.battery_kwh
+        if ((levels < -_SLACK_KWH) | (levels > capacity + _SLACK_KWH)).any():
+            raise InputError(f"{source} takes the battery outside 0 to {capacity:g} kWh.")
+        wanted = np.pad(kwh, (start, room - len(kwh)))
+        if not np.array_equal(wanted, self._planned_kwh()):  # A stock plan keeps its order of sums.
+            (steps,) = np.nonzero(np.abs(wanted) > TINY_KWH)
+            moves = engine.fleet.plans[self.number, : len(steps)]
+            moves["step"], moves["kwh"] = steps, wanted[steps]
+            self._row["moves"] = len(steps)
+
+    def _stand_still(self) -> None:
+        """A day on which a subclass left out `Device.step`: no trips, no charging."""
+        engine = self.model._engine
+        vehicle_day.follow_plan(engine.fleet, engine.work, self.number, 0, True)
+        vehicle_day.end_day(engine.fleet, engine.today, engine.work, self.number, True)
+        self.power_kw = np.zeros(engine.today.steps)

@@ -1,0 +1,187 @@
+"""The Mesa model: a step is a day."""
+
+import datetime
+from collections.abc import Callable, Mapping
+from typing import Any, TypeAlias, TypeVar
+
+import mesa
+import numpy as np
+import pandas as pd
+
+from powerace_ev._errors import InputError
+from powerace_ev._jit import Floats
+from powerace_ev._timegrid import STEPS_PER_HOUR
+from powerace_ev.agents._device import Device
+from powerace_ev.agents._engine import Engine
+from powerace_ev.agents._group import Group
+from powerace_ev.agents._history import History
+from powerace_ev.agents._pool import Pool
+from powerace_ev.market._system import System
+from powerace_ev.results._result import Result
+from powerace_ev.results._summary import summarise
+from powerace_ev.scenario._layout import Layout, lay_out
+from powerace_ev.scenario._load import DEFAULT_PRESET, ScenarioLike, load_scenario
+from powerace_ev.series._balance import balance, read_source
+
+_Agent = TypeVar("_Agent")
+Choice: TypeAlias = type[_Agent] | Callable[[int], type[_Agent]]
+
+
+class Model(mesa.Model):  # type: ignore[misc]
+    """Pools, groups and devices in a market.
+
+    `scenario` and `overrides` are as for `load_scenario`. Each of the classes is a subclass for all
+    agents of that kind, or a function from an agent's number to its class.
+    """
+
+    def __init__(
+        self,
+        scenario: ScenarioLike = DEFAULT_PRESET,
+        overrides: Mapping[str, Any] | None = None,
+        *,
+        pool_class: Choice[Pool] = Pool,
+        group_class: Choice[Group] = Group,
+        device_class: Choice[Device] = Device,
+    ) -> None:
+        settings = load_scenario(scenario, overrides)
+        super().__init__(rng=settings.seed % 2**64)
+        self.settings = settings
+        self.day = 0
+        """The number of the day that is running or comes next, from 0."""
+        self.price_eur_per_mwh: Floats = np.zeros(0)
+        """The clearing price in each hour of the last day."""
+        self.fleet_gw: Floats = np.zeros(0)
+        """The fleet's net load in those hours."""
+
+        self._series = balance(read_source(settings.series), settings.series)
+        layout = lay_out(settings.fleet)
+        hours = pd.DatetimeIndex(self._series.load_gw.index)
+        self._engine = Engine(settings, layout, hours, own_plans=device_class is not Device)
+        self._system = System(self._series, settings.market, self._engine.horizon_hours)
+        self._history = History(self._engine, layout, settings.grid.detailed_groups)
+        self._times = self._engine.grid.time_utc.tz_convert(settings.series.timezone)
+        self._gw_per_kw = settings.fleet.represents / max(settings.fleet.vehicles, 1) / 1e6
+        self._planned_gw = np.zeros(self._engine.horizon_hours)  # By the pools so far today.
+        self._turn: Pool | None = None
+        self._broken = ""
+        self._populate(layout, pool_class, group_class, device_class)
+
+    def _populate(
+        self, layout: Layout, pool: Choice[Pool], group: Choice[Group], device: Choice[Device]
+    ) -> None:
+        self.pools = tuple(
+            _chosen(pool, Pool, number)(self, number, name)
+            for number, name in enumerate(layout.pool_names)
+        )
+        members = zip(layout.groups["pool"], layout.groups["name"], strict=True)
+        self.groups = tuple(
+            _chosen(group, Group, number)(self, self.pools[in_pool], number, name)
+            for number, (in_pool, name) in enumerate(members)
+        )
+        for each in self.pools:
+            first, end = layout.groups["pool"].searchsorted([each.number, each.number + 1])
+            each.groups = self.groups[first:end]
+        for owner in self.groups:
+            numbers = range(owner._row["first_vehicle"], owner._row["end_vehicle"])
+            owner.devices = tuple(_chosen(device, Device, n)(self, owner, n) for n in numbers)
+        self.devices = tuple(each for owner in self.groups for each in owner.devices)
+
+    @property
+    def days(self) -> int:
+        """The length of the run."""
+        return self._engine.days
+
+    @property
+    def date(self) -> datetime.date:
+        """The local date of the day that is running or has just run."""
+        return self._engine.grid.dates[self._engine.today.travel.number].date()
+
+    @property
+    def times(self) -> pd.DatetimeIndex:
+        """The steps of that day and of the horizon after it, on the local clock."""
+        start = self._engine.today.first_step
+        return self._times[start : start + self._engine.horizon]
+
+    @property
+    def residual_gw(self) -> Floats:
+        """Eq. 4 without the fleet, for each hour of `times`."""
+        start = self._engine.today.first_step // STEPS_PER_HOUR
+        return self._system.residual_gw[start : start + self._engine.horizon_hours].copy()
+
+    def step(self) -> None:
+        """One day: the pools plan and bid in turn, then the market clears each hour."""
+        self._require_intact()
+        if self.day >= self.days:
+            raise RuntimeError(f"The run is over after {self.days} days. See model.running.")
+        self._broken = "a day was cut short by an error"
+        self._engine.open_day(self.day)
+        self._planned_gw[:] = 0.0
+        for pool in self.pools:
+            self._turn = pool
+            pool.step()
+            if self._turn:
+                raise RuntimeError(f"{type(pool).__name__}.step() must call super().step().")
+
+        first_hour = self._history.hours
+        self._history.record(self.pools)
+        demand_gw, supply_gw = self._history.by_pool[:2, :, first_hour : self._history.hours].sum(1)
+        self.fleet_gw = demand_gw - supply_gw
+        self.price_eur_per_mwh = self._system.clear(first_hour, demand_gw, supply_gw)
+        self.day += 1
+        self.running = self.day < self.days
+        self._broken = ""
+
+    def result(self) -> Result:
+        """The results of the days run so far."""
+        self._require_intact()
+        if not self.day:
+            raise RuntimeError("There are no results before the first day. Call model.step().")
+        history, settings = self._history, self.settings
+        if self.day < self.days:
+            settings = settings.model_copy(update={"days": self.day})
+        hourly, transformers = self._system.table(history.hours), history.transformers()
+        vehicle_types = history.vehicle_types([kind.name for kind in settings.fleet.types])
+        summary = summarise(settings, self._series, self.day, hourly, transformers, vehicle_types)
+        summary["notes"] += self._own_classes()
+        return Result(
+            scenario=settings,
+            summary=summary,
+            hourly=hourly,
+            pools=history.pools(),
+            groups=history.groups(),
+            transformers=transformers,
+            vehicle_types=vehicle_types,
+            merit_order=self._system.market.merit_order,
+        )
+
+    def release(self) -> None:
+        """Let this model's memory be freed. Mesa 3.3 otherwise keeps every model with agents."""
+        getattr(mesa.Agent, "_ids", {}).pop(self, None)
+
+    def deregister_agent(self, agent: Any) -> None:
+        if isinstance(agent, Pool | Group | Device):
+            self._lost_agent = True
+        super().deregister_agent(agent)
+
+    _lost_agent = False
+
+    def _require_intact(self) -> None:
+        if cause := "a pool, group or device was removed" if self._lost_agent else self._broken:
+            raise RuntimeError(f"This model cannot go on, because {cause}. Make a new one.")
+
+    def _own_classes(self) -> list[str]:
+        own = [kind for kind in (type(self), *self.agent_types) if kind not in _STOCK]
+        names = ", ".join(kind.__name__ for kind in own)
+        return [f"The run used classes that scenario.toml does not name: {names}."] if own else []
+
+
+_STOCK = (Model, Pool, Group, Device)
+
+
+def _chosen(choice: Choice[_Agent], base: type[_Agent], number: int) -> type[_Agent]:
+    chosen = choice if isinstance(choice, type) else choice(number)
+    if not (isinstance(chosen, type) and issubclass(chosen, base)):
+        raise InputError(
+            f"{base.__name__.lower()}_class: {chosen!r} is no subclass of {base.__name__}."
+        )
+    return chosen

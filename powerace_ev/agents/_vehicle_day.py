@@ -1,0 +1,181 @@
+"""One vehicle's day, from event to event: departures, arrivals and the nightly plan.
+
+A day is begin_day, then next_window and make_plan in turn, then end_day. A Device with a
+plan of its own takes the same steps from Python.
+"""
+
+from typing import NamedTuple
+
+from powerace_ev._jit import Record, kernel, wide
+from powerace_ev._timegrid import NO_STEP, STEP_HOURS
+from powerace_ev.agents._state import LAST_TRIP, PRICE, Day, Fleet, Rules, Workspace
+from powerace_ev.charging._battery import drive, grid_power_kw
+from powerace_ev.charging._plan import plan_at_once, plan_cheapest_steps, rank
+from powerace_ev.charging._search import plan_shortest_path
+from powerace_ev.charging._windows import window_after_trip
+from powerace_ev.grid._fees import fee_ct_per_kwh
+from powerace_ev.mobility._trips import draw_trips
+
+_NEVER = 2**30
+
+
+class Cursor(NamedTuple):
+    """How far a vehicle is through its day."""
+
+    trips: int
+    trips_done: int
+    from_yesterday: bool  # Its plan is yesterday's, and so already part of the group's load.
+    start: int  # The window to plan in. NO_STEP before the first and after the last.
+    end: int
+
+
+@kernel
+def update_price(work: Workspace, rules: Rules, step: int) -> None:
+    """Eq. 7 and 9 at the load now expected."""
+    utilisation = work.load_kw[step] * work.per_kva[0]
+    fee = fee_ct_per_kwh(work.fee_a[step], work.fee_c[step], utilisation)
+    before_tax = work.prices.sell[step] + 10 * fee
+    work.prices.buy[step] = before_tax * rules.tax_factor
+    work.ranks[step] = rank(before_tax, step)
+
+
+@kernel
+def _add_load(work: Workspace, rules: Rules, step: int, power_kw: float) -> None:
+    work.load_kw[step] += power_kw
+    update_price(work, rules, step)
+
+
+@kernel
+def _carry_out(vehicle: Record, work: Workspace, step: int, kwh: float, power_kw: float) -> None:
+    """Book one move. Its fee follows from the load of the devices ahead of this one (Eq. 8)."""
+    vehicle["level_kwh"] += kwh
+    if kwh > 0:
+        utilisation = (work.household_kw[step] + work.operation_kw[step]) * work.per_kva[0]
+        fee = fee_ct_per_kwh(work.fee_a[step], work.fee_c[step], utilisation)
+        vehicle["fee_eur"] += fee * power_kw * (STEP_HOURS / 100)
+        vehicle["charged_kwh"] += kwh
+    else:
+        vehicle["discharged_kwh"] -= kwh
+        work.discharge_kw[step] -= power_kw
+    work.operation_kw[step] += power_kw
+    work.vehicle_kw[step] = power_kw
+
+
+@kernel
+def follow_plan(fleet: Fleet, work: Workspace, v: int, until: int, in_load: bool) -> None:
+    """Carry out the plan before step `until`, and cancel the rest."""
+    vehicle, plan = fleet.vehicles[v], fleet.plans[v]
+    battery = fleet.batteries[vehicle["type"]]
+    for i in range(vehicle["moves"]):
+        step, kwh = wide(plan[i]["step"]), plan[i]["kwh"]
+        power_kw = grid_power_kw(battery, kwh)
+        if step < until:
+            _carry_out(vehicle, work, step, kwh, power_kw)
+            if not in_load:
+                _add_load(work, fleet.rules, step, power_kw)
+        elif in_load:
+            _add_load(work, fleet.rules, step, -power_kw)
+    vehicle["moves"] = 0
+    vehicle["level_kwh"] = min(vehicle["level_kwh"], battery["capacity_kwh"])  # Rounding.
+
+
+@kernel
+def _depart(fleet: Fleet, v: int, trip: Record) -> None:
+    vehicle = fleet.vehicles[v]
+    battery = fleet.batteries[vehicle["type"]]
+    vehicle["level_kwh"], missing_kwh = drive(battery, vehicle["level_kwh"], trip["distance_km"])
+    vehicle["missing_kwh"] += missing_kwh
+    vehicle["distance_km"] += trip["distance_km"]
+    vehicle["arrival"] = trip["end"]
+
+
+@kernel
+def begin_day(fleet: Fleet, day: Day, work: Workspace, v: int) -> Cursor:
+    back_at = max(wide(fleet.vehicles[v]["arrival"]), 0)
+    trips = draw_trips(fleet.driving, day.travel, v, back_at, work.trips)
+    return Cursor(trips, 0, True, NO_STEP, NO_STEP)
+
+
+@kernel
+def _steps_after_trip(fleet: Fleet, v: int, was_last: bool) -> int:
+    """The length of the window on arrival. Zero is no plan."""
+    rules, vehicle = fleet.rules, fleet.vehicles[v]
+    if rules.strategy == PRICE:
+        battery = fleet.batteries[vehicle["type"]]
+        return window_after_trip(rules.windows, battery, vehicle["level_kwh"])
+    return 0 if rules.strategy == LAST_TRIP and not was_last else rules.longest_plan
+
+
+@kernel
+def next_window(fleet: Fleet, day: Day, work: Workspace, v: int, cursor: Cursor) -> Cursor:
+    """Charge and drive until a new plan is due."""
+    vehicle = fleet.vehicles[v]
+    trips, done, from_yesterday, parked_since, _ = cursor
+    nightly = day.nightly_step if fleet.rules.strategy == PRICE else NO_STEP
+    while True:
+        departure = wide(work.trips[done]["start"]) if done < trips else _NEVER
+        arrival = wide(vehicle["arrival"])
+        if arrival != NO_STEP and arrival < min(departure, day.steps):
+            vehicle["arrival"] = NO_STEP
+            # With no trip done today, it arrives from yesterday's last.
+            steps = _steps_after_trip(fleet, v, done == trips or done == 0)
+            if arrival == nightly:
+                steps = fleet.rules.windows.nightly_steps
+            if steps:
+                return Cursor(trips, done, False, arrival, arrival + steps)
+        nightly_due = arrival == NO_STEP and parked_since < nightly < departure
+        if done == trips and not nightly_due:
+            return Cursor(trips, done, from_yesterday, NO_STEP, NO_STEP)
+        follow_plan(fleet, work, v, nightly if nightly_due else departure, from_yesterday)
+        if nightly_due:
+            return Cursor(trips, done, False, nightly, nightly + fleet.rules.windows.nightly_steps)
+        _depart(fleet, v, work.trips[done])
+        done, from_yesterday = done + 1, False
+
+
+@kernel
+def make_plan(fleet: Fleet, work: Workspace, v: int, start: int, end: int) -> None:
+    vehicle, plan = fleet.vehicles[v], fleet.plans[v]
+    battery, level_kwh = fleet.batteries[vehicle["type"]], vehicle["level_kwh"]
+    if fleet.rules.strategy != PRICE:
+        moves = plan_at_once(battery, level_kwh, start, plan)
+    elif fleet.rules.v2g:
+        moves = plan_shortest_path(battery, level_kwh, work.prices, (start, end), work.search, plan)
+    else:
+        moves = plan_cheapest_steps(battery, level_kwh, work.ranks, start, end, plan)
+    vehicle["moves"] = moves
+
+
+@kernel
+def end_day(fleet: Fleet, day: Day, work: Workspace, v: int, in_load: bool) -> None:
+    """Carry out the plan until midnight, and keep the rest for tomorrow."""
+    vehicle, plan = fleet.vehicles[v], fleet.plans[v]
+    battery = fleet.batteries[vehicle["type"]]
+    kept = 0
+    for i in range(vehicle["moves"]):
+        step, kwh = wide(plan[i]["step"]), plan[i]["kwh"]
+        power_kw = grid_power_kw(battery, kwh)
+        if step < day.steps:
+            _carry_out(vehicle, work, step, kwh, power_kw)
+        else:
+            work.operation_kw[step] += power_kw
+            plan[kept]["step"], plan[kept]["kwh"] = step - day.steps, kwh
+            kept += 1
+        if not in_load:
+            _add_load(work, fleet.rules, step, power_kw)
+    vehicle["moves"] = kept
+    vehicle["level_kwh"] = min(vehicle["level_kwh"], battery["capacity_kwh"])
+    vehicle["arrival"] = max(vehicle["arrival"] - day.steps, NO_STEP)
+
+
+@kernel
+def run_vehicles(fleet: Fleet, day: Day, work: Workspace, first: int, end: int) -> None:
+    """The day of each of these vehicles, one after the other."""
+    for v in range(first, end):
+        cursor = begin_day(fleet, day, work, v)
+        while True:
+            cursor = next_window(fleet, day, work, v, cursor)
+            if cursor.start == NO_STEP:
+                break
+            make_plan(fleet, work, v, cursor.start, cursor.end)
+        end_day(fleet, day, work, v, cursor.from_yesterday)

@@ -1,0 +1,66 @@
+"""The battery behind its charger. Energy is battery-side, power grid-side."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from powerace_ev._jit import Record, Records, kernel
+from powerace_ev._timegrid import STEP_HOURS
+from powerace_ev.charging._settings import ControlSettings, VehicleType
+
+TINY_KWH = 1e-9  # Less is rounding, and not worth a step.
+
+BATTERY = np.dtype(
+    [
+        ("capacity_kwh", np.float64),
+        ("step_kwh", np.float64),  # What a step at full power moves, up or down.
+        ("reserve_kwh", np.float64),
+        ("charge_efficiency", np.float64),
+        ("discharge_efficiency", np.float64),
+        ("wear_eur_per_mwh", np.float64),
+        ("kwh_per_km", np.float64),
+        ("hybrid", np.bool_),
+    ],
+    align=True,
+)
+
+
+def batteries(types: Sequence[VehicleType], control: ControlSettings) -> Records:
+    """A BATTERY for each vehicle type."""
+    table = np.zeros(len(types), BATTERY)
+    table["capacity_kwh"] = [kind.battery_kwh for kind in types]
+    table["charge_efficiency"] = control._charge_efficiency
+    table["discharge_efficiency"] = control.discharge_efficiency
+    table["step_kwh"] = [kind.charger_kw * STEP_HOURS for kind in types]
+    table["step_kwh"] *= table["charge_efficiency"]
+    table["reserve_kwh"] = control.v2g_reserve * table["capacity_kwh"]
+    table["wear_eur_per_mwh"] = 10 * control.wear_ct_per_kwh
+    table["kwh_per_km"] = [kind.kwh_per_km for kind in types]
+    table["hybrid"] = [kind.hybrid for kind in types]
+    return table
+
+
+def steps_to_fill(table: Records) -> int:
+    """The most steps that any of the batteries takes from empty to full."""
+    return int(np.ceil(table["capacity_kwh"] / table["step_kwh"]).max())
+
+
+@kernel
+def grid_power_kw(battery: Record, change_kwh: float) -> float:
+    """The power at the plug that changes the level by `change_kwh` in one step."""
+    if change_kwh > 0:
+        return float(change_kwh / (battery["charge_efficiency"] * STEP_HOURS))
+    return float(change_kwh * battery["discharge_efficiency"] / STEP_HOURS)
+
+
+@kernel
+def drive(battery: Record, level_kwh: float, distance_km: float) -> tuple[float, float]:
+    """The level after a trip, and the energy that the battery could not give."""
+    left_kwh = level_kwh - distance_km * battery["kwh_per_km"]
+    return max(left_kwh, 0.0), max(-left_kwh, 0.0)
+
+
+@kernel
+def target_kwh(battery: Record, level_kwh: float, steps: int) -> float:
+    """Where a plan ends: full, or as near as the plug gets within the steps."""
+    return float(min(battery["capacity_kwh"], level_kwh + steps * battery["step_kwh"]))

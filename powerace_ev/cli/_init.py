@@ -1,0 +1,34 @@
+"""powerace-ev init"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from powerace_ev.cli._options import Assignments, Overwrite
+
+
+def command(
+    preset: Annotated[
+        str, typer.Argument(metavar="[PRESET]", help="The preset to start from.")
+    ] = "germany-2030",
+    assignments: Assignments = None,
+    out: Annotated[Path, typer.Option("--out", metavar="FILE", help="The file to write.")] = Path(
+        "scenario.toml"
+    ),
+    overwrite: Overwrite = False,
+) -> None:
+    """Write a scenario file with every setting and its meaning."""
+    from powerace_ev._output import write_file
+    from powerace_ev.scenario._document import scenario_toml
+    from powerace_ev.scenario._load import load_scenario, parse_assignments
+
+    settings = load_scenario(preset, parse_assignments(assignments or []))
+    path = out / "scenario.toml" if out.is_dir() else out
+    heading = (
+        "A powerace-ev scenario. A key that you delete takes its value from germany-2030. "
+        "Paths are relative to this file. Equations and tables are those of Dallinger and "
+        "Wietschel (2011)."
+    )
+    write_file(path, scenario_toml(settings, heading), overwrite=overwrite)
+    print(f"Wrote {path}. Edit it, then give it to: powerace-ev run")

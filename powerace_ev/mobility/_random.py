@@ -1,0 +1,60 @@
+"""Random numbers that are a function of their key, so that no draw depends on another's turn."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from powerace_ev._jit import Floats, Ints, kernel
+
+_GOLDEN = np.uint64(0x9E3779B97F4A7C15)
+_GUIDE_SIZE = 1024
+
+
+@kernel
+def _scramble(bits: np.uint64) -> np.uint64:
+    """The output function of SplitMix64 (Steele, Lea and Flood 2014)."""
+    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return bits ^ (bits >> np.uint64(31))
+
+
+@kernel
+def branch(key: np.uint64, number: int) -> np.uint64:
+    """The `number`-th key below `key`."""
+    return _scramble(np.uint64(key) + (np.uint64(number) + np.uint64(1)) * _GOLDEN)
+
+
+@kernel
+def vehicle_day_key(seed: int, vehicle: int, day: int) -> np.uint64:
+    return branch(branch(branch(np.uint64(0), seed), vehicle), day)
+
+
+@kernel
+def uniform(key: np.uint64, number: int) -> float:
+    """The `number`-th draw from [0, 1) under `key`."""
+    return float(np.int64(branch(key, number) >> np.uint64(11))) * 2.0**-53
+
+
+class Distributions(NamedTuple):
+    """Discrete distributions, one a row."""
+
+    edges: Floats  # Class k takes the draws from edges[k] up to edges[k + 1].
+    guide: Ints  # Where to start looking, so that a draw rarely takes a second comparison.
+
+
+def distributions(weights: Floats) -> Distributions:
+    """Prepare rows of weights, of any sum, for `pick`."""
+    cumulative = np.cumsum(weights, axis=1)
+    edges = np.pad(cumulative / cumulative[:, -1:], ((0, 0), (1, 0)))
+    draws = np.arange(_GUIDE_SIZE) / _GUIDE_SIZE
+    guide = [np.searchsorted(row, draws, side="right") - 1 for row in edges]
+    return Distributions(np.ascontiguousarray(edges), np.array(guide, np.int32))
+
+
+@kernel
+def pick(table: Distributions, row: int, draw: float) -> int:
+    """The class that a uniform draw falls in."""
+    found = int(table.guide[row, int(draw * _GUIDE_SIZE)])
+    while draw >= table.edges[row, found + 1]:
+        found += 1
+    return found

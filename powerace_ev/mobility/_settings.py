@@ -1,0 +1,20 @@
+"""Settings of driving."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from powerace_ev._settings import Settings
+
+
+class DrivingSettings(Settings):
+    """How trips are drawn (Eq. 10 to 13)."""
+
+    trips_per_travel_day: Annotated[float, Field(ge=1, le=20)] = 3.6
+    """Mean number of trips on a day with any: one, plus a Poisson draw."""
+    longest_trip_km: Annotated[float, Field(gt=0, le=2000)] = 500.0
+    """Where the last, open distance class ends."""
+    minutes_per_km: Annotated[float, Field(ge=0, le=10)] = 0.6837
+    """Slope of a trip's duration against its distance (Eq. 13)."""
+    minutes_per_trip: Annotated[float, Field(ge=0, le=600)] = 5.0
+    """Duration of a trip of no distance (Eq. 13)."""

@@ -1,0 +1,1 @@
+"""What a run gives: its figures, its tables and their files."""

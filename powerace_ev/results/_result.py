@@ -1,0 +1,88 @@
+"""The result of a run, and its folder."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import pyarrow.csv
+
+from powerace_ev._errors import InputError
+from powerace_ev._output import read_summary, result_folder, write_csv
+from powerace_ev.results._text import summary_text
+from powerace_ev.scenario._document import scenario_toml
+from powerace_ev.scenario._load import load_scenario
+from powerace_ev.scenario._scenario import Scenario
+
+_DETAIL = ("pools", "groups", "transformers", "vehicle_types", "merit_order")
+FILES = ("hourly.csv", "scenario.toml", *(f"{name}.parquet" for name in _DETAIL))
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Result:
+    """Each attribute is one file of the result folder. Printing it gives a readable summary."""
+
+    scenario: Scenario
+    summary: dict[str, Any]
+    hourly: pd.DataFrame
+    pools: pd.DataFrame
+    groups: pd.DataFrame
+    transformers: pd.DataFrame
+    vehicle_types: pd.DataFrame
+    merit_order: pd.DataFrame
+
+    def __repr__(self) -> str:
+        return summary_text(self.scenario, self.summary)
+
+    def save(self, folder: str | Path, *, overwrite: bool = False) -> None:
+        """Write the result files, all or none. Other files in the folder stay."""
+        self._save(Path(folder), {}, overwrite=overwrite)
+
+    def _save(
+        self, folder: Path, more: Mapping[str, Callable[[Path], object]], *, overwrite: bool
+    ) -> None:
+        """`more` has a writer for each further file that belongs to the results."""
+        with result_folder(folder, self.summary, overwrite=overwrite) as draft:
+            write_csv(self.hourly.reset_index(), draft / "hourly.csv")
+            heading = " ".join(["Every setting of this run.", *self.summary["notes"]])
+            (draft / "scenario.toml").write_bytes(scenario_toml(self.scenario, heading).encode())
+            for name in _DETAIL:
+                table: pd.DataFrame = getattr(self, name).copy(deep=False)
+                table.attrs = {"synthetic_weather": self.summary["synthetic_weather"]}
+                table.to_parquet(draft / f"{name}.parquet", index=False, use_dictionary=False)
+            for name, write in more.items():
+                write(draft / name)
+
+
+def load_result(folder: str | Path) -> Result:
+    """Read what `Result.save` or the command line wrote."""
+    folder = Path(folder)
+    summary = read_summary(folder)
+    if "scenario.toml" not in summary.pop("files", ()):
+        raise InputError(f"{folder} holds results of the kind {summary.get('kind')!r}, not a run.")
+    hourly = _read(folder / "hourly.csv", _read_hourly)
+    if len(hourly) != summary["hours"]:
+        raise InputError(f"{folder / 'hourly.csv'} was changed: it has lost or gained rows.")
+    tables = {name: _read(folder / f"{name}.parquet", pd.read_parquet) for name in _DETAIL}
+    return Result(load_scenario(folder / "scenario.toml"), summary, hourly, **tables)
+
+
+def _read(path: Path, reader: Callable[[Path], pd.DataFrame]) -> pd.DataFrame:
+    try:
+        return reader(path)
+    except FileNotFoundError:
+        raise InputError(f"{path} is missing. Run its scenario.toml again.") from None
+    except (OSError, ValueError, KeyError, TypeError, AttributeError):
+        raise InputError(
+            f"{path} is damaged or was changed. Run its scenario.toml again."
+        ) from None
+
+
+def _read_hourly(path: Path) -> pd.DataFrame:
+    table: pd.DataFrame = pyarrow.csv.read_csv(path).to_pandas()  # Parses every digit exactly.
+    times = table.pop("time_utc").dt.tz_convert("UTC")
+    numbers = table.astype("float64").astype({"synthetic_weather": "int64"})
+    if numbers.isna().any(axis=None):
+        raise ValueError("empty cells")
+    return numbers.set_index(pd.DatetimeIndex(times).as_unit("us"))

@@ -1,0 +1,145 @@
+"""The figures of a run, from its tables. One that is undefined is None."""
+
+from typing import Any
+
+import pandas as pd
+
+from powerace_ev._output import FORMAT_VERSION, json_ready
+from powerace_ev._version import __version__
+from powerace_ev.scenario._scenario import Scenario
+from powerace_ev.series._balance import Balance
+
+Figures = dict[str, Any]
+
+
+def summarise(
+    scenario: Scenario,
+    series: Balance,
+    days: int,
+    hourly: pd.DataFrame,
+    transformers: pd.DataFrame,
+    vehicle_types: pd.DataFrame,
+) -> Figures:
+    totals = vehicle_types.drop(columns="type").sum()
+    figures = {
+        "format_version": FORMAT_VERSION,
+        "kind": "run",
+        "powerace_ev_version": __version__,
+        "synthetic_weather": series.synthetic,
+        "series_sha256": series.fingerprint,
+        "days": days,
+        "hours": len(hourly),
+        **_fleet(scenario, days, hourly, totals),
+        **_residual_load(hourly),
+        **_transformers(transformers),
+        **_market(hourly, series),
+        **_driver_cost(scenario, hourly, totals),
+        "notes": [*series.notes, *_idle_settings(scenario)],
+    }
+    ready: Figures = json_ready(figures)
+    return ready
+
+
+def _ratio(part: float, whole: float, factor: float = 1.0) -> float | None:
+    return factor * part / whole if whole else None
+
+
+def _twh(power_gw: "pd.Series[float]") -> float:
+    return float(power_gw.sum()) / 1000
+
+
+def _fleet(
+    scenario: Scenario, days: int, hourly: pd.DataFrame, totals: "pd.Series[float]"
+) -> Figures:
+    vehicles = scenario.fleet.vehicles
+    scale = scenario.fleet.represents / max(vehicles, 1)
+    distance_km = totals["distance_km"]
+    return {
+        "fleet_twh": _twh(hourly["fleet_gw"]),
+        "charged_twh": _twh(hourly["charge_gw"]),
+        "discharged_twh": _twh(hourly["discharge_gw"]),
+        "road_charging_twh": totals["road_charging_kwh"] * scale / 1e9,
+        "fleet_peak_gw": hourly["fleet_gw"].max(),
+        "distance_km": distance_km * scale,
+        "distance_km_per_vehicle_day": _ratio(distance_km, vehicles * days),
+        "electric_share_percent": _ratio(distance_km - totals["fuel_km"], distance_km, 100),
+    }
+
+
+def _residual_load(hourly: pd.DataFrame) -> Figures:
+    figures: Figures = {}
+    for case, fleet_gw in (("", 0.0), ("_with_fleet", hourly["fleet_gw"])):
+        residual_gw = hourly["residual_gw"] + fleet_gw
+        ramps_gw = residual_gw.diff()
+        figures |= {
+            f"surplus{case}_twh": _twh((-residual_gw).clip(lower=0)),
+            f"min_residual{case}_gw": residual_gw.min(),
+            f"peak_residual{case}_gw": residual_gw.max(),
+            f"peak_load{case}_gw": (hourly["load_gw"] + fleet_gw).max(),
+            f"max_ramp_up{case}_gw": ramps_gw.clip(lower=0).max(),
+            f"max_ramp_down{case}_gw": ramps_gw.clip(upper=0).min(),
+            f"mean_ramp{case}_gw": ramps_gw.abs().mean(),
+        }
+    used_twh = figures["surplus_twh"] - figures["surplus_with_fleet_twh"]
+    return figures | {"surplus_used_percent": _ratio(used_twh, figures["surplus_twh"], 100)}
+
+
+def _transformers(transformers: pd.DataFrame) -> Figures:
+    return {
+        "max_transformer_utilisation": transformers["peak_utilisation"].max(),
+        "max_household_utilisation": transformers["household_peak_utilisation"].max(),
+        "overloaded_transformers": (transformers["overloaded_hours"] > 0).sum(),
+    }
+
+
+def _market(hourly: pd.DataFrame, series: Balance) -> Figures:
+    plants = [name for name in hourly.columns if name.startswith("plant_")]
+    return {
+        "mean_price_eur_per_mwh": hourly["price_eur_per_mwh"].mean(),
+        "mean_price_without_fleet_eur_per_mwh": hourly["price_without_fleet_eur_per_mwh"].mean(),
+        "plants_twh": _twh(hourly["plants_gw"]),
+        "generation_twh": {name[6:-3]: _twh(hourly[name]) for name in plants},
+        "renewables_twh": {name: _twh(hourly[f"{name}_gw"]) for name in series.renewables_gw},
+        "curtailed_twh": _twh(hourly["curtailed_gw"]),
+        "unserved_twh": _twh(hourly["unserved_gw"]),
+        "unserved_hours": (hourly["unserved_gw"] > 0).sum(),
+        "co2_mt": hourly["co2_kt"].sum() / 1000,
+        "co2_without_fleet_mt": hourly["co2_without_fleet_kt"].sum() / 1000,
+    }
+
+
+def _driver_cost(scenario: Scenario, hourly: pd.DataFrame, totals: "pd.Series[float]") -> Figures:
+    """The mean driver's bill. Energy is settled at the clearing price, not at the forecast."""
+    vehicles, represented = scenario.fleet.vehicles, scenario.fleet.represents
+    if not (vehicles and represented):
+        parts = ("energy", "grid_fee", "tax", "wear", "feed_in", "total")
+        return {"cost_eur_per_vehicle": dict.fromkeys(parts), "cost_ct_per_kwh": None}
+
+    def at_market_price_eur(column: str) -> float:
+        return float((hourly[column] * hourly["price_eur_per_mwh"]).sum()) * 1000 / represented
+
+    energy, fee = at_market_price_eur("charge_gw"), totals["grid_fee_eur"] / vehicles
+    cost = {
+        "energy": energy,
+        "grid_fee": fee,
+        "tax": (energy + fee) * scenario.control.tax_percent / 100,
+        "wear": totals["wear_eur"] / vehicles,
+        "feed_in": -at_market_price_eur("discharge_gw"),
+    }
+    total = sum(cost.values())
+    net_kwh = (totals["charged_kwh"] - totals["discharged_kwh"]) / vehicles
+    return {
+        "cost_eur_per_vehicle": cost | {"total": total},
+        "cost_ct_per_kwh": _ratio(total, max(net_kwh, 0), 100),
+    }
+
+
+def _idle_settings(scenario: Scenario) -> list[str]:
+    """Switches that are on, and that another setting leaves with nothing to do."""
+    control, grid = scenario.control, scenario.grid
+    notes = []
+    if control.v2g and control.strategy in ("last-trip", "every-trip"):
+        notes.append(f"control.v2g is on, but the strategy {control.strategy} never discharges.")
+    if grid.revenue_neutral and grid.fee != "quadratic":
+        notes.append("grid.revenue_neutral is on, but applies only to the quadratic fee.")
+    return notes

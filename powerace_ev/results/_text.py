@@ -1,0 +1,74 @@
+"""A run's summary for people, in plain ASCII so that any console shows it."""
+
+from collections.abc import Iterator, Mapping
+from pathlib import PurePosixPath
+from typing import Any
+
+from powerace_ev.scenario._scenario import Scenario
+
+_WITH_AND_WITHOUT = (
+    ("Surplus of renewables, TWh", "surplus{}_twh", 2),
+    ("Lowest residual load, GW", "min_residual{}_gw", 1),
+    ("Highest residual load, GW", "peak_residual{}_gw", 1),
+    ("Peak load, GW", "peak_load{}_gw", 1),
+    ("Steepest hourly rise, GW", "max_ramp_up{}_gw", 1),
+    ("Steepest hourly fall, GW", "max_ramp_down{}_gw", 1),
+    ("Mean hourly change, GW", "mean_ramp{}_gw", 2),
+)
+
+
+def summary_text(scenario: Scenario, summary: Mapping[str, Any]) -> str:
+    return "\n".join(_lines(scenario, summary))
+
+
+def figure(value: float | None, digits: int) -> str:
+    return "n/a" if value is None else f"{value:z,.{digits}f}"
+
+
+def _row(label: str, digits: int, *values: float | None) -> str:
+    return f"  {label:<36}" + "".join(f"{figure(value, digits):>14}" for value in values)
+
+
+def _lines(scenario: Scenario, s: Mapping[str, Any]) -> Iterator[str]:
+    fleet, control = scenario.fleet, scenario.control
+    days = f"{s['days']:,} day{'s' * (s['days'] != 1)}"
+    yield (
+        f"{fleet.vehicles:,} vehicles for {fleet.represents:,}, {days} of "
+        f"{PurePosixPath(scenario.series.source).name}, strategy {control.strategy}"
+        f"{' with V2G' * control.v2g}"
+    )
+    yield from (f"Note: {note}" for note in s["notes"])
+
+    yield f"\n{'Power system':<38}{'no fleet':>14}{'with fleet':>14}"
+    for label, key, digits in _WITH_AND_WITHOUT:
+        yield _row(label, digits, s[key.format("")], s[key.format("_with_fleet")])
+    yield _row(
+        "Worst transformer (1 is full load)",
+        2,
+        s["max_household_utilisation"],
+        s["max_transformer_utilisation"],
+    )
+    prices = s["mean_price_without_fleet_eur_per_mwh"], s["mean_price_eur_per_mwh"]
+    yield _row("Mean price, EUR/MWh", 1, *prices)
+    yield _row("CO2, Mt", 2, s["co2_without_fleet_mt"], s["co2_mt"])
+
+    yield "\nFleet"
+    yield _row("Net energy from the grid, TWh", 2, s["fleet_twh"])
+    if s["discharged_twh"]:
+        yield _row("Fed back, TWh", 2, s["discharged_twh"])
+    yield _row("Charged on the road besides, TWh", 2, s["road_charging_twh"])
+    yield _row("Surplus used, %", 1, s["surplus_used_percent"])
+    yield _row("Highest hourly load, GW", 1, s["fleet_peak_gw"])
+    yield _row("Electric share of distance, %", 1, s["electric_share_percent"])
+
+    yield "\nSupply, TWh"
+    for name, twh in [*s["renewables_twh"].items(), *s["generation_twh"].items()]:
+        yield _row(name.replace("_", " "), 2, twh)
+    yield _row("curtailed", 2, -s["curtailed_twh"])
+    yield _row(f"unserved ({s['unserved_hours']:,} h at the price cap)", 2, s["unserved_twh"])
+
+    yield f"\nWhat a driver pays in {days}, EUR"
+    for name, eur in s["cost_eur_per_vehicle"].items():
+        if eur or name not in ("wear", "feed_in"):
+            yield _row(name.replace("_in", "-in").replace("_", " "), 2, eur)
+    yield _row("in ct/kWh", 1, s["cost_ct_per_kwh"])

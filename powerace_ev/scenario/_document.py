@@ -1,0 +1,94 @@
+"""A scenario as a commented TOML file, and the reference page, both from the settings classes."""
+
+import inspect
+import textwrap
+import typing
+from collections.abc import Iterator
+from typing import Any
+
+import tomlkit
+from pydantic.fields import FieldInfo
+
+from powerace_ev._settings import Settings, section_of
+from powerace_ev.scenario._scenario import Scenario
+
+
+def scenario_toml(scenario: Scenario, heading: str) -> str:
+    """Every key with its value, and with its meaning the first time it appears."""
+    return "\n".join([*_comment(heading), "", *_table(scenario, "", set())]) + "\n"
+
+
+def _table(settings: Settings, prefix: str, explained: set[str]) -> Iterator[str]:
+    fields = type(settings).model_fields
+    sections = {name: section_of(field.annotation) for name, field in fields.items()}
+    for name, field in fields.items():
+        value = getattr(settings, name)
+        if not sections[name] or value == ():
+            yield from _once(prefix + name, _meaning(field), explained)
+            yield f"{name} = {_toml(value)}"
+    for name, section in sections.items():
+        if section:
+            key, value = prefix + name, getattr(settings, name)
+            for entry in value if isinstance(value, tuple) else [value]:
+                yield ""
+                yield from _once(key, inspect.getdoc(section) or "", explained)
+                yield f"[[{key}]]" if isinstance(value, tuple) else f"[{key}]"
+                yield from _table(entry, f"{key}.", explained)
+
+
+def _once(key: str, text: str, explained: set[str]) -> list[str]:
+    lines = [] if key in explained else _comment(text)
+    explained.add(key)
+    return lines
+
+
+def _comment(text: str) -> list[str]:
+    return [f"# {line}" for line in textwrap.wrap(text.replace("`", ""), 98)]
+
+
+def _toml(value: Any) -> str:
+    if isinstance(value, dict):
+        table = tomlkit.inline_table()
+        table.update(value)
+        return table.as_string()
+    return str(tomlkit.item(value).as_string())
+
+
+def _meaning(field: FieldInfo) -> str:
+    text = " ".join((field.description or "").split())
+    if typing.get_origin(field.annotation) is typing.Literal:
+        text += f" One of {', '.join(f'`{word}`' for word in typing.get_args(field.annotation))}."
+    return text
+
+
+def reference_markdown() -> str:
+    """A section for each table of a scenario file, with the defaults of `germany-2030`."""
+    return "\n".join(_reference([Scenario()], "", is_list=False))
+
+
+def _reference(examples: list[Settings], key: str, *, is_list: bool) -> Iterator[str]:
+    section = type(examples[0])
+    title = f"`[[{key}]]`" if is_list else f"`[{key}]`" if key else "Top level"
+    yield from (f"## {title}", "", " ".join((inspect.getdoc(section) or "").split()), "")
+    yield from ("| Key | Default | Meaning |", "|---|---|---|")
+    plain = {n: f for n, f in section.model_fields.items() if not section_of(f.annotation)}
+    for name, field in plain.items():
+        if field.is_required():
+            default = "required"
+        elif is_list:
+            default = "" if field.default_factory else f"`{_toml(field.default)}`"
+        else:
+            default = f"`{_toml(getattr(examples[0], name))}`"
+        yield f"| `{name}` | {default} | {_meaning(field)} |"
+    yield ""
+    if is_list:
+        yield from ("The preset has:", "", f"| {' | '.join(plain)} |", "|---" * len(plain) + "|")
+        for example in examples:
+            yield f"| {' | '.join(_toml(getattr(example, name)) for name in plain)} |"
+        yield ""
+    for name in section.model_fields:
+        if name not in plain:
+            values = [getattr(example, name) for example in examples]
+            listed = isinstance(values[0], tuple)
+            below = [entry for value in values for entry in value] if listed else values
+            yield from _reference(below, f"{key}.{name}".lstrip("."), is_list=listed)

@@ -1,0 +1,113 @@
+"""Settings of the fleet: its vehicle types, pools and groups."""
+
+from typing import Annotated, Any, Self
+
+from pydantic import Field, model_validator
+
+from powerace_ev._errors import suggestion
+from powerace_ev._settings import Amount, Fraction, Name, Settings, require_distinct
+from powerace_ev.charging._settings import VehicleType
+
+_Count = Annotated[int, Field(ge=1, le=100_000)]
+_Vehicles = Annotated[int, Field(ge=0, le=2_000_000_000)]
+
+
+class GroupSettings(Settings):
+    """Vehicles and households behind one transformer (Table 2)."""
+
+    name: Name = "group"
+    """Names the entry in `--set` and in results."""
+    count: _Count = 1
+    """How many such groups the pool has."""
+    vehicles: _Vehicles
+    """In each of them."""
+    households: Amount
+    """In each of them."""
+    transformer_kva: Annotated[Amount, Field(ge=0.1)]
+    """The transformer's rating, taken as kW."""
+    shares: dict[str, Amount] = Field(default_factory=dict)
+    """This group's own mix of types, such as `{ bev = 3, phev57 = 1 }`. Empty is the fleet's."""
+
+
+class PoolSettings(Settings):
+    """Groups that share a price forecast and bid together (Table 2). Pools plan in this order."""
+
+    name: Name = "pool"
+    """Names the entry in `--set` and in results."""
+    count: Annotated[int, Field(ge=1, le=1000)] = 1
+    """How many such pools there are."""
+    groups: Annotated[tuple[GroupSettings, ...], Field(min_length=1)]
+
+    @model_validator(mode="after")
+    def _distinct_groups(self) -> Self:
+        require_distinct((group.name for group in self.groups), "groups")
+        return self
+
+    @property
+    def _vehicles(self) -> int:
+        return sum(group.count * group.vehicles for group in self.groups)
+
+
+def _type(name: str, share: float, kwh: float, kw: float, kwh_per_km: float) -> VehicleType:
+    return VehicleType(
+        name=name,
+        share=share,
+        battery_kwh=kwh,
+        charger_kw=kw,
+        kwh_per_km=kwh_per_km,
+        hybrid=name.startswith("phev"),
+    )
+
+
+def _pool(name: str, count: int, groups: int, vehicles: int) -> PoolSettings:
+    group = GroupSettings(count=groups, vehicles=vehicles, households=400, transformer_kva=1600)
+    return PoolSettings(name=name, count=count, groups=(group,))
+
+
+def _vehicles_in_pools(fleet: dict[str, Any]) -> int:
+    return sum(pool.count * pool._vehicles for pool in fleet.get("pools", ()))
+
+
+class FleetSettings(Settings):
+    """The vehicles, and how they are divided among pools and transformers."""
+
+    types: Annotated[tuple[VehicleType, ...], Field(min_length=1, max_length=1000)] = (
+        _type("phev25", 259, 4.5, 4, 0.18),
+        _type("phev57", 439, 12, 4, 0.21),
+        _type("city_bev", 82, 15, 8, 0.15),
+        _type("bev", 20, 30, 8, 0.18),
+    )
+    pools: Annotated[tuple[PoolSettings, ...], Field(min_length=1)] = (
+        _pool("one_car_a_household", count=9, groups=2, vehicles=400),
+        _pool("two_cars_a_household", count=6, groups=1, vehicles=800),
+    )
+    vehicles: _Vehicles = Field(default_factory=_vehicles_in_pools)
+    """Vehicles simulated; by default, as many as the pools hold. With fewer, groups shrink together
+    with their households and transformers. With more, groups multiply."""
+    represents: _Vehicles = 12_000_000
+    """Vehicles that they stand for in the market."""
+    initial_soc: Fraction = 1.0
+    """State of charge at the start of the run."""
+
+    @model_validator(mode="after")
+    def _parts_fit_together(self) -> Self:
+        names = [kind.name for kind in self.types]
+        require_distinct(names, "types")
+        require_distinct((pool.name for pool in self.pools), "pools")
+        if self.vehicles and not any(pool._vehicles for pool in self.pools):
+            raise ValueError(f"no group takes vehicles, but vehicles is {self.vehicles}.")
+        for pool in self.pools:
+            for group in pool.groups:
+                key = f"pools.{pool.name}.groups.{group.name}"
+                for name in group.shares.keys() - names:
+                    raise ValueError(
+                        f"{key}.shares has no type {name!r}. {suggestion(name, names)}"
+                    )
+                if not any(self._shares(group)):
+                    raise ValueError(f"every type's share is zero in {key}.")
+        return self
+
+    def _shares(self, group: GroupSettings) -> tuple[float, ...]:
+        if group.shares:
+            return tuple(group.shares.get(kind.name, 0.0) for kind in self.types)
+        return tuple(kind.share for kind in self.types)

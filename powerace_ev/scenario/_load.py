@@ -1,0 +1,155 @@
+"""Putting a scenario together from a preset, a file and single overrides."""
+
+import re
+import tomllib
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from powerace_ev._errors import InputError, suggestion
+from powerace_ev._settings import FileText
+from powerace_ev._text import read_text
+from powerace_ev.datasets._paths import preset_paths
+from powerace_ev.scenario._scenario import Scenario
+
+DEFAULT_PRESET = "germany-2030"
+ScenarioLike: TypeAlias = Scenario | str | Path
+
+
+def load_scenario(
+    scenario: ScenarioLike = DEFAULT_PRESET, overrides: Mapping[str, Any] | None = None
+) -> Scenario:
+    """A scenario from a preset's name, a TOML file or another scenario, with some keys changed.
+
+    `overrides` maps dotted keys to values, as `--set` does: `{"fleet.vehicles": 1200}`. An entry
+    of a list goes by its name, or its position from 1: `fleet.types.bev.battery_kwh`.
+    """
+    if isinstance(scenario, Scenario):
+        values, origin = scenario.model_dump(mode="json"), "scenario"
+    else:
+        values, origin = _read(scenario), str(scenario)
+    for key, value in (overrides or {}).items():
+        _assign(values, Scenario().model_dump(mode="json"), key.split("."), value, key)
+    return Scenario._checked(values, f"{origin} with the keys set" if overrides else origin)
+
+
+def parse_assignments(assignments: Iterable[str]) -> dict[str, Any]:
+    """Overrides from `KEY=VALUE` texts."""
+    overrides: dict[str, Any] = {}
+    for assignment in assignments:
+        key, equals, text = (part.strip() for part in assignment.partition("="))
+        if not (key and equals):
+            raise InputError(f"--set {assignment}: write KEY=VALUE, like fleet.vehicles=1200.")
+        overrides.pop(key, None)  # The last one counts, and in its own turn.
+        overrides[key] = parse_value(text)
+    return overrides
+
+
+def parse_value(text: str) -> Any:
+    """A TOML value, or else the text itself, so that words and paths need no quotes."""
+    if text.lower() in ("true", "false"):
+        return text.lower() == "true"
+    try:
+        (value,) = tomllib.loads(f"value = {text}").values()
+    except (ValueError, RecursionError):
+        return text
+    return value if isinstance(value, int | float | str | list | dict) else text
+
+
+def _read(source: str | Path) -> dict[str, Any]:
+    presets = preset_paths()
+    if isinstance(source, str) and source in presets:
+        return _read_file(presets[source])
+    path = Path(source)
+    if not path.exists() and not path.suffix:
+        raise InputError(f"{source} is no file and no preset. {suggestion(str(source), presets)}")
+    return _read_file(path)
+
+
+def _read_file(path: Path) -> dict[str, Any]:
+    text = read_text(path)
+    try:
+        values: dict[str, Any] = _locate(tomllib.loads(text), path.absolute().parent)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path} is not valid TOML: {error}.{_toml_hint(text, error)}") from None
+    if "preset" not in values:
+        return values
+    preset, presets = str(values.pop("preset")), preset_paths()
+    if preset not in presets:
+        raise InputError(f"{path}: there is no preset {preset!r}. {suggestion(preset, presets)}")
+    return _merged(_read_file(presets[preset]), values)
+
+
+def _toml_hint(text: str, error: Exception) -> str:
+    number = re.search(r"at line (\d+)", str(error))
+    line = text.split("\n")[int(number[1]) - 1] if number else text.rstrip().rpartition("\n")[2]
+    if "\\" in line:
+        return " In double quotes a backslash starts an escape: use / in paths, or single quotes."
+    if re.search("[\u201c\u201d\u201e\u2018\u2019]", line):
+        return ' Use straight quotes ("), not curly ones.'
+    if re.search(r"=\s*-?\d+,\d", line):
+        return " Write numbers with a decimal point and no thousands mark."
+    if re.search(r"=\s*(True|False|TRUE|FALSE)\b", line):
+        return " Write true and false in lower case."
+    return " Text needs quotes." if re.search(r"=\s*[A-Za-z./]", line) else ""
+
+
+def _locate(value: Any, folder: Path) -> Any:
+    if isinstance(value, dict):
+        return {key: _locate(item, folder) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_locate(item, folder) for item in value]
+    if isinstance(value, str):
+        value = FileText(value)
+        value.folder = folder
+    return value
+
+
+def _merged(base: dict[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """Tables merge key by key. A list replaces the whole list."""
+    merged = dict(base)
+    for key, value in changes.items():
+        both_tables = isinstance(value, Mapping) and isinstance(base.get(key), dict)
+        merged[key] = _merged(base[key], value) if both_tables else _copied(value)
+    return merged
+
+
+def _copied(value: Any) -> Any:
+    """Plain tables and lists of our own, which later keys may change in place."""
+    if isinstance(value, Mapping):
+        return {key: _copied(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_copied(item) for item in value]
+    return value
+
+
+def _assign(values: Any, defaults: Any, parts: list[str], value: Any, key: str) -> None:
+    part, rest = parts[0], parts[1:]
+    if isinstance(values, list):
+        position = _position(values, part, key)
+        if rest:
+            _assign(values[position], {}, rest, value, key)
+        else:
+            values[position] = _copied(value)
+    elif not isinstance(values, dict):
+        raise InputError(f"{key}: what comes before '{part}' is a single value, and has no keys.")
+    elif rest:
+        default = defaults.get(part, {})
+        if part not in values:
+            values[part] = {} if isinstance(default, dict) else default
+        _assign(values[part], default if isinstance(default, dict) else {}, rest, value, key)
+    else:
+        values.update(_merged(values, {part: value}))
+
+
+def _position(entries: list[Any], part: str, key: str) -> int:
+    names = [
+        str(entry["name"]) if isinstance(entry, dict) and "name" in entry else ""
+        for entry in entries
+    ]
+    if part and part in names:
+        return names.index(part)
+    if part.isdecimal() and 1 <= int(part) <= len(entries):
+        return int(part) - 1
+    known = [name or str(position + 1) for position, name in enumerate(names)]
+    raise InputError(f"{key}: the list has no entry {part!r}. {suggestion(part, known)}")

@@ -1,0 +1,51 @@
+"""The scenario: every setting of a run."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from powerace_ev._errors import InputError
+from powerace_ev._settings import Settings
+from powerace_ev._timegrid import TimeGrid
+from powerace_ev.charging._settings import ControlSettings
+from powerace_ev.grid._settings import GridSettings
+from powerace_ev.market._settings import MarketSettings
+from powerace_ev.mobility._settings import DrivingSettings
+from powerace_ev.scenario._fleet import FleetSettings
+from powerace_ev.series._settings import SeriesSettings
+
+_LONGEST_CHARGE_HOURS = 1000  # A plan counts its steps in 16 bits.
+
+
+class Scenario(Settings):
+    """The run as a whole."""
+
+    seed: Annotated[int, Field(ge=-(2**63), lt=2**63)] = 1
+    """Decides the trips. The weather has its own number, in `series.source`."""
+    days: Annotated[int, Field(ge=1)] | Literal["all"] = "all"
+    """Run only the first N days. Energies are still scaled over the whole series."""
+    series: SeriesSettings = SeriesSettings()
+    control: ControlSettings = ControlSettings()
+    grid: GridSettings = GridSettings()
+    driving: DrivingSettings = DrivingSettings()
+    fleet: FleetSettings = FleetSettings()
+    market: MarketSettings = MarketSettings()
+
+    @model_validator(mode="after")
+    def _batteries_can_be_filled(self) -> Self:
+        for kind in self.fleet.types:
+            hours = kind.battery_kwh / (kind.charger_kw * self.control._charge_efficiency)
+            if hours > _LONGEST_CHARGE_HOURS:
+                raise ValueError(
+                    f"fleet.types.{kind.name} takes {hours:,.0f} hours to charge, and the limit is "
+                    f"{_LONGEST_CHARGE_HOURS:,}. Check the units of battery_kwh and charger_kw."
+                )
+        return self
+
+    def _days_of(self, grid: TimeGrid) -> int:
+        days = grid.days if self.days == "all" else self.days
+        if days > grid.days:
+            raise InputError(
+                f"days is {days}, but the series has {grid.days}. Give fewer, or 'all'."
+            )
+        return days

@@ -1,0 +1,35 @@
+"""A scenario's trips, without running it."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from powerace_ev._errors import InputError
+from powerace_ev._timegrid import TimeGrid
+from powerace_ev.mobility._probabilities import trip_tables
+from powerace_ev.mobility._sample import trips_in_steps, with_times
+from powerace_ev.scenario._load import DEFAULT_PRESET, ScenarioLike, load_scenario
+from powerace_ev.series._balance import read_source
+
+
+def trips(
+    scenario: ScenarioLike = DEFAULT_PRESET,
+    overrides: Mapping[str, Any] | None = None,
+    *,
+    vehicles: Iterable[int] | None = None,
+) -> pd.DataFrame:
+    """The trips that a run drives: `vehicle`, `day`, `start` and `end` in UTC, and `distance_km`.
+
+    `vehicles` picks some by number. The paper's whole fleet makes about ten million trips a year.
+    """
+    settings = load_scenario(scenario, overrides)
+    count = settings.fleet.vehicles
+    numbers = np.arange(count) if vehicles is None else np.unique(np.array([*vehicles], np.int64))
+    if ((numbers < 0) | (numbers >= count)).any():
+        raise InputError(f"The fleet has {count:,} vehicles, numbered from 0.")
+    hours = read_source(settings.series).index
+    grid = TimeGrid(hours[0], len(hours), settings.series.timezone)
+    tables, days = trip_tables(settings.driving), settings._days_of(grid)
+    return with_times(trips_in_steps(tables, grid, settings.seed, numbers, days), grid)

@@ -1,0 +1,141 @@
+import numpy as np
+import pydantic
+import pytest
+
+import powerace_ev as pe
+from powerace_ev.datasets._paths import preset_paths
+from powerace_ev.scenario._document import scenario_toml
+from powerace_ev.scenario._load import parse_assignments
+
+
+def with_set(*assignments, scenario="germany-2030"):
+    return pe.load_scenario(scenario, parse_assignments(assignments))
+
+
+def test_set_reads_numbers_switches_words_lists_and_entries():
+    scenario = with_set(
+        "fleet.vehicles = 1_200",
+        "control.v2g=True",
+        "control.strategy=last-trip",
+        "control.windows.nightly_time=7:30",
+        "control.windows.small_battery_steps=[1,2,3]",
+        "fleet.types.bev.battery_kwh=60",
+        "fleet.pools.2.groups.1.transformer_kva=630",
+        "market.plants.oil.efficiency=0.3",
+    )
+    assert (scenario.fleet.vehicles, scenario.control.v2g) == (1200, True)
+    assert scenario.control.strategy == "last-trip"
+    assert scenario.control.windows.nightly_time == "07:30"
+    assert scenario.control.windows.small_battery_steps == (1, 2, 3)
+    assert [kind.battery_kwh for kind in scenario.fleet.types] == [4.5, 12, 15, 60]
+    assert [pool.groups[0].transformer_kva for pool in scenario.fleet.pools] == [1600, 630]
+    assert scenario.market.plants[-1].efficiency == (0.3, 0.3)
+
+
+@pytest.mark.parametrize(
+    ("assignment", "message"),
+    [
+        ("fleet.vehicels=5", "fleet.vehicels: unknown key. Did you mean 'vehicles'?"),
+        ("flet.vehicles=5", "Did you mean 'fleet'?"),
+        ("v2g=true", "It may belong at control.v2g."),
+        ("fleet.vehicles=-1", "fleet.vehicles: should be greater than or equal to 0, not -1."),
+        ("fleet.vehicles=12.000", "should be a whole number, not 12.0."),
+        ("fleet.vehicles=true", "should be a whole number, not True."),
+        ("series.load_twh=nan", "should be a finite number"),
+        ("series.load_twh=502,1", "should be a number, not '502,1'."),
+        ("days=0", "days: should be greater than or equal to 1, or 'all', not 0."),
+        ("control.strategy=smart", "control.strategy: should be 'price', "),
+        ("control.v2g=1", "should be true or false"),
+        ("control.v2g_reserve=30", "less than or equal to 1"),
+        ("control.windows.nightly_time=22:10", "on the quarter-hour"),
+        ("control.windows.soc_thresholds=[0.5]", "small_battery_steps needs 2 values"),
+        ("control.windows.soc_thresholds=[0.7,0.3]", "should rise"),
+        ("series.source=synthetic:x", "like 'synthetic:1'"),
+        ("series.timezone=Berlin", "no time zone"),
+        ("fleet.types.bev.battery_kwh=0", "fleet.types.bev.battery_kwh: should be greater"),
+        ("fleet.types.bevv.share=1", "no entry 'bevv'. Did you mean 'bev'?"),
+        ("fleet.types.bev.name=phev25", "two types are named 'phev25'"),
+        ("fleet.types=[{name='a'}]", "fleet.types.a.battery_kwh: is missing."),
+        ("fleet.types.bev={name='a',battery_kwh=900,charger_kw=0.1,kwh_per_km=1}", "9,000 hours"),
+        ("fleet.pools.1.groups.1.shares={bew=1}", "no type 'bew'"),
+        ("fleet.pools.1.groups.1.shares={bev=0}", "share is zero"),
+        ("market.plants.oil.efficiency=[0.4,0.3]", "[lower, higher]"),
+        ("market.plants.oil.efficiency=[0.4]", "market.plants.oil.efficiency.2: is missing"),
+        ("seed.x=1", "is a single value"),
+        ("fleet=3", "fleet: should be a table of keys"),
+        ("seed", "write KEY=VALUE"),
+    ],
+)
+def test_a_fault_is_named(assignment, message):
+    with pytest.raises(pe.InputError) as error:
+        with_set(assignment)
+    assert message in str(error.value)
+
+
+def test_all_faults_come_together():
+    with pytest.raises(pe.InputError) as error:
+        with_set("sed=1", "grid.fee=cubic", "fleet.represents=-1")
+    assert len(str(error.value).splitlines()) == 1 + 3
+
+
+def test_paths_are_relative_to_where_they_were_written(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "study").mkdir()
+    (tmp_path / "study" / "s.toml").write_text("series.source = 'year.csv'")
+    here = tmp_path.resolve().as_posix()
+    assert with_set(scenario="study/s.toml").series.source == f"{here}/study/year.csv"
+    assert (
+        with_set("series.source=a b.csv", scenario="study/s.toml").series.source
+        == f"{here}/a b.csv"
+    )
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
+def test_a_file_from_a_windows_editor_over_a_preset(tmp_path, encoding):
+    text = (
+        'preset = "germany-2030-markups"\r\n[market]\r\nco2_eur_per_t = 90\r\n[[fleet.types]]\r\n'
+    )
+    text += 'name = "Käfer"\r\nbattery_kwh = 40\r\ncharger_kw = 11\r\nkwh_per_km = 0.2\r\n'
+    (tmp_path / "s.toml").write_bytes(text.encode(encoding))
+    scenario = pe.load_scenario(tmp_path / "s.toml")
+    assert [kind.name for kind in scenario.fleet.types] == ["Käfer"]
+    assert scenario.market.co2_eur_per_t == 90
+    assert scenario.market.plants[1].markup_eur_per_mwh == (-20, 0)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (r'series.source = "C:\Users\me\year.csv"', "backslash"),
+        (r'series.source = "C:\temp\new.csv"', "backslash"),
+        ("series.load_twh = 502,1", "decimal point"),
+        ("control.strategy = price\n", "line 1.*needs quotes"),
+        ("control.v2g = True", "lower case"),
+        ("grid.fee = \u201cnone\u201d", "straight quotes"),
+        ("preset = 'germany-2031'", "Did you mean 'germany-2030'"),
+    ],
+)
+def test_a_broken_file_gets_a_hint(tmp_path, text, message):
+    (tmp_path / "s.toml").write_text(text, "utf-8")
+    with pytest.raises(pe.InputError, match=rf"s\.toml.*{message}"):
+        pe.load_scenario(tmp_path / "s.toml")
+
+
+@pytest.mark.parametrize("preset", preset_paths())
+@pytest.mark.parametrize(
+    "overrides",
+    [
+        {},
+        {"market.plants": [], "days": np.int64(3), "series.load_twh": 0.1 + 0.2},
+        {"fleet.types.1.name": 'a "b" \\ #ü', "fleet.pools.1.groups.1.shares": {'a "b" \\ #ü': 1}},
+    ],
+)
+def test_a_written_scenario_reads_back_the_same(tmp_path, preset, overrides):
+    scenario = pe.load_scenario(preset, overrides)
+    (tmp_path / "s.toml").write_text(scenario_toml(scenario, "Two\nlines"), "utf-8")
+    assert pe.load_scenario(tmp_path / "s.toml") == scenario
+
+
+def test_scenarios_are_frozen():
+    with pytest.raises(pydantic.ValidationError, match="frozen"):
+        pe.Scenario().fleet.vehicles = 3

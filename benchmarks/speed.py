@@ -58,7 +58,10 @@ def main() -> None:
         print(f"powerace-ev run, later:      {command(cache)}")
     rates = {
         "price": rate({}),
-        "price with V2G": rate({"control.v2g": True, "days": 60}),
+        "price with V2G": rate({"control.v2g": True}),
+        "price with V2G, no wear": rate(
+            {"control.v2g": True, "control.wear_ct_per_kwh": 0, "days": 30}
+        ),
         "last-trip": rate({"control.strategy": "last-trip"}),
         "price, stepped from Python": rate({"days": 5}, PythonDevice),
     }

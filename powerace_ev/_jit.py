@@ -3,6 +3,7 @@
 import functools
 import hashlib
 import os
+import re
 import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -32,7 +33,8 @@ def kernel(function: _Function) -> _Function:
     A kernel cannot allocate. That lets numba drop reference counting, which would otherwise cost
     more than the work when small functions pass tuples of arrays to each other.
     """
-    folder = _cache_folder()
+    root = _cache_root()
+    folder = str(root / _source_digest(function.__module__)) if root else None
     usual = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = folder or usual  # Read once, as the function is wrapped.
     try:
@@ -44,25 +46,30 @@ def kernel(function: _Function) -> _Function:
 
 
 @functools.cache
-def _cache_folder() -> str | None:
-    """A writable folder named after the source of all kernels, or None if there is none.
-
-    Numba notices a change to a kernel's own file, but not to the kernels and constants it takes
-    from other files. Naming the folder after all of them rules out stale code.
-    """
-    digest = hashlib.sha256()
-    for path in sorted(Path(__file__).parent.rglob("*.py")):
-        source = path.read_bytes()
-        if b"@kernel" in source or path.name == "_timegrid.py":
-            digest.update(source)
+def _cache_root() -> Path | None:
+    """A writable folder for compiled code, or None if there is none."""
     root = os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("powerace-ev", False)
-    folder = Path(root, "compiled", digest.hexdigest()[:12])
+    folder = Path(root, "compiled")
     try:
         folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()
     except OSError:
         return None
-    return str(folder)
+    return folder
+
+
+@functools.cache
+def _source_digest(module: str) -> str:
+    """Changes with a module's source, and with that of all it imports from this package.
+
+    Numba notices a change to a kernel's own file, but not to the kernels and constants it takes
+    from other files. Naming its cache folder after all of them rules out stale code.
+    """
+    path = Path(__file__).parent.parent.joinpath(*module.split(".")).with_suffix(".py")
+    source = path.read_bytes() if path.is_file() else b""
+    imported = re.findall(rb"^from (powerace_ev\.[\w.]+) import", source, re.MULTILINE)
+    below = "".join(_source_digest(name.decode()) for name in imported)
+    return hashlib.sha256(source + below.encode()).hexdigest()[:12]
 
 
 class _FirstCompilation(event.Listener):  # type: ignore[misc]
@@ -73,7 +80,7 @@ class _FirstCompilation(event.Listener):  # type: ignore[misc]
         if self._tell:
             later = (
                 "Later runs skip this."
-                if _cache_folder()
+                if _cache_root()
                 else "Set NUMBA_CACHE_DIR to a writable folder, and later runs skip this."
             )
             self._tell(f"Compiling for this computer, which takes up to half a minute. {later}")

@@ -45,6 +45,8 @@ class Model(mesa.Model):  # type: ignore[misc]
     ) -> None:
         settings = load_scenario(scenario, overrides)
         super().__init__(rng=settings.seed % 2**64)
+        # After an error in a step, Mesa 3.5 would let every later call pass in silence.
+        self._mesa_step, self.__dict__["step"] = self.step, self._checked_step
         self.settings = settings
         self.day = 0
         """The number of the day that is running or comes next, from 0."""
@@ -110,9 +112,8 @@ class Model(mesa.Model):  # type: ignore[misc]
 
     def step(self) -> None:
         """One day: the pools plan and bid in turn, then the market clears each hour."""
-        self._require_intact()
-        if self.day >= self.days:
-            raise RuntimeError(f"The run is over after {self.days} days. See model.running.")
+        if self.day >= self.days:  # Mesa's own ways to run for a time come straight here.
+            return
         self._broken = "a day was cut short by an error"
         self._engine.open_day(self.day)
         self._planned_gw[:] = 0.0
@@ -130,6 +131,12 @@ class Model(mesa.Model):  # type: ignore[misc]
         self.day += 1
         self.running = self.day < self.days
         self._broken = ""
+
+    def _checked_step(self) -> None:
+        self._require_intact()
+        if self.day >= self.days:
+            raise RuntimeError(f"The run is over after {self.days} days. See model.running.")
+        self._mesa_step()
 
     def result(self) -> Result:
         """The results of the days run so far."""

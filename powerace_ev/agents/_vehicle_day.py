@@ -11,7 +11,7 @@ from powerace_ev._timegrid import NO_STEP, STEP_HOURS
 from powerace_ev.agents._state import LAST_TRIP, PRICE, Day, Fleet, Rules, Workspace
 from powerace_ev.charging._battery import drive, grid_power_kw
 from powerace_ev.charging._plan import plan_at_once, plan_cheapest_steps, rank
-from powerace_ev.charging._search import plan_shortest_path
+from powerace_ev.charging._search import discharge_can_pay, plan_shortest_path
 from powerace_ev.charging._windows import window_after_trip
 from powerace_ev.grid._fees import fee_ct_per_kwh
 from powerace_ev.mobility._trips import draw_trips
@@ -139,7 +139,7 @@ def make_plan(fleet: Fleet, work: Workspace, v: int, start: int, end: int) -> No
     battery, level_kwh = fleet.batteries[vehicle["type"]], vehicle["level_kwh"]
     if fleet.rules.strategy != PRICE:
         moves = plan_at_once(battery, level_kwh, start, plan)
-    elif fleet.rules.v2g:
+    elif fleet.rules.v2g and discharge_can_pay(battery, work.prices, start, end):
         moves = plan_shortest_path(battery, level_kwh, work.prices, (start, end), work.search, plan)
     else:
         moves = plan_cheapest_steps(battery, level_kwh, work.ranks, start, end, plan)

@@ -57,10 +57,20 @@ def _lay_out_levels(battery: Record, level_kwh: float, steps: int, space: Search
 
 
 @kernel
-def _slopes(battery: Record, prices: Prices, step: int) -> tuple[float, float]:
+def _slopes(battery: Record, buy: float, sell: float) -> tuple[float, float]:
     """Cost of a kWh into the battery and gain from a kWh out of it, losses and wear included."""
-    gain = prices.sell[step] * battery["discharge_efficiency"] - battery["wear_eur_per_mwh"]
-    return prices.buy[step] / battery["charge_efficiency"], gain
+    gain = sell * battery["discharge_efficiency"] - battery["wear_eur_per_mwh"]
+    return buy / battery["charge_efficiency"], gain
+
+
+@kernel
+def discharge_can_pay(battery: Record, prices: Prices, start: int, end: int) -> bool:
+    """Whether any step gains more than the cheapest one costs. If not, no search is needed."""
+    least_buy, best_sell = np.inf, -np.inf
+    for step in range(start, end):
+        least_buy, best_sell = min(least_buy, prices.buy[step]), max(best_sell, prices.sell[step])
+    cost, gain = _slopes(battery, least_buy, best_sell)
+    return gain > cost
 
 
 @kernel
@@ -117,12 +127,12 @@ def plan_shortest_path(
             node = at
 
     for row in range(steps - 1, -1, -1):
-        cost, gain = _slopes(battery, prices, start + row)
+        cost, gain = _slopes(battery, prices.buy[start + row], prices.sell[start + row])
         _relax(space, row, top_node, cost, gain)
 
     moves = 0
     for row in range(steps):
-        cost, gain = _slopes(battery, prices, start + row)
+        cost, gain = _slopes(battery, prices.buy[start + row], prices.sell[start + row])
         to = _next_node(space, row, node, cost, gain)
         change_kwh = space.level_kwh[to] - space.level_kwh[node]
         if abs(change_kwh) > TINY_KWH:

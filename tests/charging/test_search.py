@@ -10,7 +10,7 @@ from scipy.optimize import Bounds, LinearConstraint, linprog, milp
 from powerace_ev.charging._battery import batteries
 from powerace_ev.charging._graph import charging_graph, cheapest_path
 from powerace_ev.charging._plan import MOVE, plan_at_once, plan_cheapest_steps, rank
-from powerace_ev.charging._search import Prices, plan_shortest_path, search_space
+from powerace_ev.charging._search import Prices, discharge_can_pay, plan_shortest_path, search_space
 from powerace_ev.charging._settings import ControlSettings, VehicleType
 from powerace_ev.charging._windows import window_after_trip, windows
 
@@ -144,6 +144,14 @@ def test_search_equals_integer_programme_at_negative_prices_and_below_the_reserv
         options={"mip_rel_gap": 0},
     )
     assert checked_cost(battery, level, kwh, buy, sell) == pytest.approx(best.fun, abs=1e-5)
+
+
+@settings(max_examples=300)
+@given(cases(lowest_price=-20, most_steps=4))
+def test_the_search_is_skipped_only_where_it_would_not_discharge(case):
+    table, level, buy, sell = case
+    if (search(table, level, buy, sell) < 0).any():
+        assert discharge_can_pay(table[0], Prices(buy, sell), 0, len(buy))
 
 
 @pytest.mark.parametrize("sell", [None, [0] * 6])

@@ -1,6 +1,8 @@
 """The command line. Commands import heavy libraries when called, so that --help answers at once."""
 
+import importlib
 import io
+import pkgutil
 import sys
 from typing import Annotated
 
@@ -9,7 +11,6 @@ import typer
 from powerace_ev._errors import InputError
 from powerace_ev._progress import tell
 from powerace_ev._version import __version__
-from powerace_ev.cli import _init, _run
 
 _app = typer.Typer(
     add_completion=False,
@@ -18,8 +19,12 @@ _app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-_app.command("run")(_run.command)
-_app.command("init")(_init.command)
+for _module in pkgutil.iter_modules(__path__):
+    _command = getattr(importlib.import_module(f"{__name__}.{_module.name}"), "command", None)
+    if isinstance(_command, typer.Typer):
+        _app.add_typer(_command, name=_module.name[1:])
+    elif _command:
+        _app.command(_module.name[1:])(_command)
 
 
 def _show_version(wanted: bool) -> None:

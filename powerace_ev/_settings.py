@@ -5,11 +5,12 @@ import typing
 import zoneinfo
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 import pydantic
 from pydantic import AfterValidator, BeforeValidator, Field
+from pydantic.fields import FieldInfo
 from pydantic_core import ErrorDetails
 
 from powerace_ev._errors import InputError, suggestion
@@ -149,6 +150,17 @@ def absolute_path(text: str | Path) -> str:
     return (folder / path).resolve().as_posix()
 
 
+def _input_file(value: Any) -> str:
+    if not isinstance(value, str | Path):
+        raise ValueError(f"should be a file's path, not {value!r}.")
+    return absolute_path(value) if str(value).strip() else ""
+
+
+def names_files(field: FieldInfo) -> bool:
+    """Whether a field is an InputFile, or a table of them."""
+    return _INPUT_FILE in field.metadata or InputFile in typing.get_args(field.annotation)
+
+
 def _known_timezone(name: str) -> str:
     try:
         zoneinfo.ZoneInfo(name)
@@ -188,6 +200,10 @@ def require_distinct(names: Iterable[str], what: str) -> None:
         seen.add(name)
 
 
+_INPUT_FILE = BeforeValidator(_input_file)
+InputFile = Annotated[str, _INPUT_FILE]  # Absolute, or empty for none.
+Decimal = Literal["auto", "point", "comma"]
+DateOrder = Literal["auto", "day-first", "month-first"]
 Name = Annotated[str, AfterValidator(_plain_name)]
 Timezone = Annotated[str, AfterValidator(_known_timezone)]
 ClockTime = Annotated[str, BeforeValidator(_on_the_quarter_hour)]

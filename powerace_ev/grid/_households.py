@@ -1,28 +1,55 @@
-"""Household load by the German standard profile H0 (VDEW 1999)."""
+"""Household load by the German standard profile H0 (VDEW 1999), or by a user's profile."""
+
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from powerace_ev._errors import InputError
 from powerace_ev._jit import Floats
-from powerace_ev._timegrid import TimeGrid
+from powerace_ev._slot_table import ROW_LABELS, by_slot
+from powerace_ev._tables import TableOptions, name_key, read_table
+from powerace_ev._text import MEGABYTE
+from powerace_ev._timegrid import HOURS_PER_YEAR, STEP_HOURS, TimeGrid
 from powerace_ev.datasets._paths import table_path
 from powerace_ev.grid._settings import GridSettings
 
-_COLUMNS = [
-    f"{season}_{day}"
-    for season in ("winter", "transition", "summer")
-    for day in ("workday", "saturday", "sunday")
-]
+_DAYS = ("workday", "saturday", "sunday")
+_SEASONS = ("winter", "transition", "summer")
+_COLUMNS = [f"{season}_{day}" for season in _SEASONS for day in _DAYS]
 _DYNAMISATION = (-3.92e-10, 3.2e-7, -7.02e-5, 2.1e-3, 1.24)  # Polynomial in the day of the year.
 
 
 def household_kw(grid: TimeGrid, settings: GridSettings) -> Floats:
     """One household's load in each step. Public holidays count as the weekday they fall on."""
-    watts_per_mwh = pd.read_csv(table_path("household_h0_watts.csv"))[_COLUMNS].to_numpy()
+    if settings.household_file:
+        return _own_profile_kw(grid, settings)
+    watts_per_mwh = by_slot(read_table(table_path("household_h0_watts.csv")), _COLUMNS)
+    factor = np.polyval(_DYNAMISATION, grid.clock.day_of_year.to_numpy())
+    return np.asarray(_laid_out(watts_per_mwh, grid) * factor * settings.household_kwh / 1e6)
+
+
+def _laid_out(typical_days: Floats, grid: TimeGrid) -> Floats:
     date = (grid.clock.month * 100 + grid.clock.day).to_numpy()
     winter, summer = (date >= 1101) | (date <= 320), (date >= 515) & (date <= 914)
     season = np.select([winter, summer], [0, 2], default=1)
     day = np.maximum(grid.clock.day_of_week.to_numpy() - 4, 0)
-    factor = np.polyval(_DYNAMISATION, grid.clock.day_of_year.to_numpy())
-    watts = watts_per_mwh[grid.slot, 3 * season + day] * factor * settings.household_kwh / 1000
-    return np.asarray(watts / 1000, np.float64)
+    return np.asarray(typical_days[3 * season + day, grid.slot])
+
+
+def _own_profile_kw(grid: TimeGrid, settings: GridSettings) -> Floats:
+    """The file gives a shape in any unit, for nine kinds of day, for three, or for all alike."""
+    options = TableOptions(decimal=settings.decimal, decimal_option="grid.decimal")
+    table = read_table(Path(settings.household_file), options, limit_bytes=10 * MEGABYTE)
+    names = [name for name in table.names if name_key(name) not in ROW_LABELS]
+    names = [name for name in names if not table.missing(name).all()]
+    if len(names) == 1:
+        columns = names * len(_COLUMNS)
+    else:
+        columns = list(_DAYS) * len(_SEASONS) if table.find(*_DAYS) else _COLUMNS
+    shape = by_slot(table, columns)
+    year = TimeGrid(pd.Timestamp("2019-01-01", tz="UTC"), HOURS_PER_YEAR, "UTC")
+    yearly = _laid_out(shape, year).sum() * STEP_HOURS
+    if not yearly:
+        raise InputError(f"{table.path} is zero throughout. For no load, set grid.household_kwh=0.")
+    return np.asarray(_laid_out(shape, grid) * settings.household_kwh / yearly)

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from powerace_ev._settings import Amount, Settings
+from powerace_ev._settings import Amount, Decimal, InputFile, Settings
 
 _Fee = Annotated[float, Field(ge=0, le=1e4)]
 
@@ -13,7 +13,11 @@ class GridSettings(Settings):
     """Households and the grid fee at each transformer."""
 
     household_kwh: Amount = 3500.0
-    """A household's consumption in a year, drawn in the shape of the profile H0."""
+    """A household's consumption in a year, drawn in the shape of its profile."""
+    household_file: InputFile = ""
+    """Your own household profile. Empty is the German standard profile H0."""
+    decimal: Decimal = "auto"
+    """The decimal mark in that file, where its numbers leave that open."""
     fee: Literal["quadratic", "none"] = "quadratic"
     """`quadratic` is a u² + c, with u the transformer's utilisation (Eq. 7)."""
     fee_a_ct_per_kwh: _Fee = 30.0

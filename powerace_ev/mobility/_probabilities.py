@@ -3,15 +3,13 @@
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from powerace_ev._errors import InputError
 from powerace_ev._jit import Floats
-from powerace_ev.datasets._paths import table_path
 from powerace_ev.mobility._random import Distributions, distributions
 from powerace_ev.mobility._settings import DrivingSettings
+from powerace_ev.mobility._table_files import read_distances, read_starts, read_travel_shares
 
-DAY_TYPES = ("mon", "tue_thu", "fri", "sat", "sun")
 DAY_TYPE_OF_WEEKDAY = (0, 1, 1, 1, 2, 3, 4)
 MOST_TRIPS = 64  # A day. At the highest mean allowed, more has a probability below 1e-15.
 
@@ -28,29 +26,24 @@ class TripTables(NamedTuple):
 
 
 def trip_tables(settings: DrivingSettings) -> TripTables:
-    travel, starts, distances = (
-        pd.read_csv(table_path(f"{name}.csv"))
-        for name in ("travel_day_percent", "trip_start_percent", "trip_distance_cumulative")
-    )
-    closed_edges_km = distances["upper_km"].dropna().to_numpy()
-    if settings.longest_trip_km < closed_edges_km[-1]:
-        raise InputError(
-            f"driving.longest_trip_km is {settings.longest_trip_km:g}, but the open distance class "
-            f"begins at {closed_edges_km[-1]:g} km. Give at least that."
-        )
-    travel_share = _by_day_type(travel)[:, 0] / 100
+    closed_edges_km, distance_weights = read_distances(settings)
+    edges_km = [0.0, *closed_edges_km]
+    if len(closed_edges_km) < distance_weights.shape[1]:
+        if settings.longest_trip_km < edges_km[-1]:
+            raise InputError(
+                f"driving.longest_trip_km is {settings.longest_trip_km:g}, but the open distance "
+                f"class begins at {edges_km[-1]:g} km. Give at least that."
+            )
+        edges_km.append(settings.longest_trip_km)
+    travel_share = read_travel_shares(settings)
     return TripTables(
         trip_count=distributions(_count_weights(travel_share, settings.trips_per_travel_day)),
-        start_slot=distributions(_by_day_type(starts)),
-        distance_class=distributions(np.diff(_by_day_type(distances), prepend=0.0)),
-        class_edges_km=np.array([0.0, *closed_edges_km, settings.longest_trip_km]),
+        start_slot=distributions(read_starts(settings)),
+        distance_class=distributions(distance_weights),
+        class_edges_km=np.array(edges_km),
         minutes_per_km=settings.minutes_per_km,
         minutes_per_trip=settings.minutes_per_trip,
     )
-
-
-def _by_day_type(table: pd.DataFrame) -> Floats:
-    return table[list(DAY_TYPES)].to_numpy(np.float64).T
 
 
 def _count_weights(travel_share: Floats, mean_trips: float) -> Floats:

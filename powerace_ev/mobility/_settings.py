@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from powerace_ev._settings import Settings
+from powerace_ev._settings import Decimal, InputFile, Settings
 
 
 class DrivingSettings(Settings):
@@ -18,3 +18,11 @@ class DrivingSettings(Settings):
     """Slope of a trip's duration against its distance (Eq. 13)."""
     minutes_per_trip: Annotated[float, Field(ge=0, le=600)] = 5.0
     """Duration of a trip of no distance (Eq. 13)."""
+    travel_file: InputFile = ""
+    """Your own share of cars that travel, by day type (Eq. 10). Empty is the paper's table."""
+    start_file: InputFile = ""
+    """Your own departures by quarter-hour (Eq. 11)."""
+    distance_file: InputFile = ""
+    """Your own distances (Eq. 12)."""
+    decimal: Decimal = "auto"
+    """The decimal mark in these files, where their numbers leave that open."""

@@ -6,11 +6,10 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
-from powerace_ev._settings import Settings, Timezone, absolute_path
+from powerace_ev._settings import DateOrder, Decimal, Settings, Timezone, absolute_path
 
 _Energy = Annotated[float, Field(ge=0, le=1e5)]
 _Capacity = Annotated[float, Field(ge=0, le=1e5)]
-_CapacityFactor = Annotated[float, Field(gt=0, le=1)]
 
 
 def synthetic_number(source: str) -> int | None:
@@ -18,9 +17,15 @@ def synthetic_number(source: str) -> int | None:
     return int(match[1]) if match else None
 
 
+def year_number(source: str) -> int | None:
+    return int(source) if re.fullmatch(r"[0-9]{4}", source) else None
+
+
 def _source(value: Any) -> str:
+    if isinstance(value, int | str) and year_number(str(value)) is not None:
+        return str(value)
     if not isinstance(value, str | Path) or not str(value).strip():
-        raise ValueError(f"should be 'synthetic:N' or a file, not {value!r}.")
+        raise ValueError(f"should be 'synthetic:N', a year or a file, not {value!r}.")
     if isinstance(value, str) and synthetic_number(value) is not None:
         return str(value)
     if re.fullmatch(r"synthetic(:.*)?", str(value), re.IGNORECASE):
@@ -32,12 +37,13 @@ class SeriesSettings(Settings):
     """Hourly load and weather, and how they are scaled. Energies are per 8,760 hours."""
 
     source: Annotated[str, BeforeValidator(_source)] = "synthetic:1"
-    """`synthetic:N` for the Nth stochastic German year, or an hourly series file."""
+    """`synthetic:N` for the Nth stochastic German year; a year such as `2019`, which is
+    downloaded once; or an hourly series file."""
     timezone: Timezone = "Europe/Berlin"
     """The clock that drivers and households follow."""
-    decimal: Literal["auto", "point", "comma"] = "auto"
+    decimal: Decimal = "auto"
     """The file's decimal mark, where its numbers leave that open."""
-    date_order: Literal["auto", "day-first", "month-first"] = "auto"
+    date_order: DateOrder = "auto"
     """The order in the file's dates, where they leave that open."""
     scale_load: bool = True
     """Scale the load to `load_twh`."""
@@ -49,15 +55,21 @@ class SeriesSettings(Settings):
     """Installed offshore wind."""
     solar_gw: _Capacity = 63.0
     """Installed solar power."""
-    wind_onshore_mean_cf: _CapacityFactor = 0.2
-    """Mean capacity factor, used only if the file gives onshore wind in MW alone."""
-    wind_offshore_mean_cf: _CapacityFactor = 0.38
-    """The same for offshore wind."""
-    solar_mean_cf: _CapacityFactor = 0.1
-    """The same for solar power."""
+    wind_onshore_twh: _Energy | Literal["auto"] = "auto"
+    """Scale onshore wind to this energy. `auto` leaves it to the capacity: times the series'
+    capacity factors or, if it has MW alone, times a mean one of 0.2."""
+    wind_offshore_twh: _Energy | Literal["auto"] = "auto"
+    """The same for offshore wind, with a mean of 0.38."""
+    solar_twh: _Energy | Literal["auto"] = "auto"
+    """The same for solar power, with a mean of 0.1."""
     scale_wind_and_solar: bool = True
-    """Scale the three together to `wind_and_solar_twh`. The capacities then set only their mix."""
+    """Scale the three together to `wind_and_solar_twh`. The capacities then set only their mix.
+    It does not apply once one of the three has an energy of its own."""
     wind_and_solar_twh: _Energy = 239.0
     """What wind and sun offer, before curtailment."""
     flat_renewables_twh: _Energy = 86.2
     """Hydro and biomass, at constant power."""
+    measured_renewables: bool = False
+    """Take wind, sun, hydro and biomass from the series' MW columns, and not from capacities."""
+    biomass_gw: _Capacity = 0.0
+    """With `measured_renewables`, constant biomass for a series that has no such column."""

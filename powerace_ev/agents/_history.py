@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from powerace_ev._jit import Floats
 from powerace_ev._timegrid import STEP_HOURS, STEPS_PER_HOUR
 from powerace_ev.agents._engine import Engine
 from powerace_ev.agents._pool import Pool
@@ -24,12 +25,16 @@ class History:
         self.by_pool = np.zeros(
             (len(_POOL_COLUMNS), len(layout.pool_names), steps // STEPS_PER_HOUR)
         )
+        self.storage_gw = np.zeros((2, steps // STEPS_PER_HOUR))
         self.by_group = np.zeros((len(_GROUP_COLUMNS), len(self._detailed), steps))
 
-    def record(self, pools: Sequence[Pool]) -> None:
+    def record(self, pools: Sequence[Pool], storage_gw: Floats, storage_alone_gw: Floats) -> Floats:
+        """Keep a day, and return the fleet's net load."""
         day, grid = self._engine.today, self._engine.transformers
         hours = day.steps // STEPS_PER_HOUR
-        self.by_pool[:, :, self.hours : self.hours + hours] = (
+        today = slice(self.hours, self.hours + hours)
+        self.storage_gw[:, today] = storage_gw, storage_alone_gw
+        self.by_pool[:, :, today] = (
             [pool.demand_bid_gw for pool in pools],
             [pool.supply_bid_gw for pool in pools],
             [pool.forecast_eur_per_mwh[:hours] for pool in pools],
@@ -39,6 +44,12 @@ class History:
             for series in (grid.household_kw, grid.operation_kw, grid.fee_ct_per_kwh)
         ]
         self.hours += hours
+        demand_gw, supply_gw = self.by_pool[:2, :, today].sum(axis=1)
+        return np.asarray(demand_gw - supply_gw)
+
+    def bids(self) -> list[Floats]:
+        """The fleet's charging and feed-in, and the stores' load with and without the fleet."""
+        return [*self.by_pool[:2, :, : self.hours].sum(axis=1), *self.storage_gw[:, : self.hours]]
 
     def pools(self) -> pd.DataFrame:
         times = self._engine.grid.time_utc[: self.hours * STEPS_PER_HOUR : STEPS_PER_HOUR]

@@ -16,6 +16,7 @@ from powerace_ev.agents._engine import Engine
 from powerace_ev.agents._group import Group
 from powerace_ev.agents._history import History
 from powerace_ev.agents._pool import Pool
+from powerace_ev.agents._storage import Storage
 from powerace_ev.market._system import System
 from powerace_ev.results._result import Result
 from powerace_ev.results._summary import summarise
@@ -59,14 +60,17 @@ class Model(mesa.Model):  # type: ignore[misc]
         layout = lay_out(settings.fleet)
         hours = pd.DatetimeIndex(self._series.load_gw.index)
         self._engine = Engine(settings, layout, hours, own_plans=device_class is not Device)
-        self._system = System(self._series, settings.market, self._engine.horizon_hours)
+        timezone, horizon_hours = settings.series.timezone, self._engine.horizon_hours
+        self._system = System(self._series, settings.market, timezone, settings.seed, horizon_hours)
         self._history = History(self._engine, layout, settings.grid.detailed_groups)
-        self._times = self._engine.grid.time_utc.tz_convert(settings.series.timezone)
+        self._times = self._engine.grid.time_utc.tz_convert(timezone)
         self._gw_per_kw = settings.fleet.represents / max(settings.fleet.vehicles, 1) / 1e6
-        self._planned_gw = np.zeros(self._engine.horizon_hours)  # By the pools so far today.
+        self._planned_gw = np.zeros(horizon_hours)  # By the pools so far today.
+        self._storage_gw = np.zeros(horizon_hours)  # By the stores.
         self._turn: Pool | None = None
         self._broken = ""
         self._populate(layout, pool_class, group_class, device_class)
+        self.storage = tuple(Storage(self, store) for store in settings.market.storage)
 
     def _populate(
         self, layout: Layout, pool: Choice[Pool], group: Choice[Group], device: Choice[Device]
@@ -106,9 +110,17 @@ class Model(mesa.Model):  # type: ignore[misc]
 
     @property
     def residual_gw(self) -> Floats:
-        """Eq. 4 without the fleet, for each hour of `times`."""
-        start = self._engine.today.first_step // STEPS_PER_HOUR
-        return self._system.residual_gw[start : start + self._engine.horizon_hours].copy()
+        """Eq. 4 without fleet and stores, as forecast, for each hour of `times`."""
+        ahead = slice(self._first_hour, self._first_hour + self._engine.horizon_hours)
+        return self._system.expected_residual_gw[ahead].copy()
+
+    @property
+    def _first_hour(self) -> int:
+        return self._engine.today.first_step // STEPS_PER_HOUR
+
+    @property
+    def _hours_today(self) -> int:
+        return self._engine.today.steps // STEPS_PER_HOUR
 
     def step(self) -> None:
         """One day: the pools plan and bid in turn, then the market clears each hour."""
@@ -117,17 +129,23 @@ class Model(mesa.Model):  # type: ignore[misc]
         self._broken = "a day was cut short by an error"
         self._engine.open_day(self.day)
         self._planned_gw[:] = 0.0
+        self._storage_gw[:] = 0.0
+        alone_gw = np.zeros_like(self._storage_gw)
+        for each in self.storage:
+            alone_gw += each._trade(each._store_without_fleet, alone_gw, carry_out=True)
+            self._storage_gw += each._trade(each._store, self._storage_gw, carry_out=False)
         for pool in self.pools:
             self._turn = pool
             pool.step()
             if self._turn:
                 raise RuntimeError(f"{type(pool).__name__}.step() must call super().step().")
+        self._storage_gw[:] = 0.0
+        for each in self.storage:
+            each.step()
 
-        first_hour = self._history.hours
-        self._history.record(self.pools)
-        demand_gw, supply_gw = self._history.by_pool[:2, :, first_hour : self._history.hours].sum(1)
-        self.fleet_gw = demand_gw - supply_gw
-        self.price_eur_per_mwh = self._system.clear(first_hour, demand_gw, supply_gw)
+        storage_gw = self._storage_gw[: self._hours_today]
+        self.fleet_gw = self._history.record(self.pools, storage_gw, alone_gw[: self._hours_today])
+        self.price_eur_per_mwh = self._system.prices(self._first_hour, self.fleet_gw + storage_gw)
         self.day += 1
         self.running = self.day < self.days
         self._broken = ""
@@ -146,10 +164,10 @@ class Model(mesa.Model):  # type: ignore[misc]
         history, settings = self._history, self.settings
         if self.day < self.days:
             settings = settings.model_copy(update={"days": self.day})
-        hourly, transformers = self._system.table(history.hours), history.transformers()
+        hourly, transformers = self._system.table(*history.bids()), history.transformers()
         vehicle_types = history.vehicle_types([kind.name for kind in settings.fleet.types])
         summary = summarise(settings, self._series, self.day, hourly, transformers, vehicle_types)
-        summary["notes"] += self._own_classes()
+        summary["notes"] += self._system.notes + self._own_classes()
         return Result(
             scenario=settings,
             summary=summary,
@@ -158,7 +176,7 @@ class Model(mesa.Model):  # type: ignore[misc]
             groups=history.groups(),
             transformers=transformers,
             vehicle_types=vehicle_types,
-            merit_order=self._system.market.merit_order,
+            merit_order=self._system.merit_order(history.hours),
         )
 
     def release(self) -> None:
@@ -182,7 +200,7 @@ class Model(mesa.Model):  # type: ignore[misc]
         return [f"The run used classes that scenario.toml does not name: {names}."] if own else []
 
 
-_STOCK = (Model, Pool, Group, Device)
+_STOCK = (Model, Pool, Group, Device, Storage)
 
 
 def _chosen(choice: Choice[_Agent], base: type[_Agent], number: int) -> type[_Agent]:

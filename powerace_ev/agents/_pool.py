@@ -13,7 +13,7 @@ from powerace_ev._jit import Floats
 from powerace_ev._timegrid import STEPS_PER_HOUR, hourly_mean
 from powerace_ev.agents._group import Group
 from powerace_ev.agents._hooks import as_series, turns
-from powerace_ev.market._forecast import expected_fleet_gw, forecast_eur_per_mwh
+from powerace_ev.market._forecast import expected_fleet_gw
 
 if TYPE_CHECKING:
     from powerace_ev.agents._model import Model
@@ -47,11 +47,12 @@ class Pool(mesa.Agent):  # type: ignore[misc]
         if not model.settings.control.pool_feedback:
             return model.residual_gw
         vehicles = model.settings.fleet.vehicles
-        return model.residual_gw + expected_fleet_gw(model._planned_gw, self._ahead, vehicles)
+        fleet_gw = expected_fleet_gw(model._planned_gw, self._ahead, vehicles)
+        return model.residual_gw + fleet_gw + model._storage_gw
 
     def forecast(self, residual_gw: Floats) -> ArrayLike:
-        """Eq. 6: the price in EUR/MWh for each of those hours."""
-        return forecast_eur_per_mwh(residual_gw, self.model.settings.market.forecast)
+        """The price in EUR/MWh for each of those hours: Eq. 6, or the scenario's own curve."""
+        return self.model._system.forecast(self.model._first_hour, residual_gw)
 
     def step(self) -> None:
         """Forecast, let each group have its day, and bid. The model calls this."""

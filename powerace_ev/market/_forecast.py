@@ -1,9 +1,15 @@
-"""What a pool expects: the load of all pools, and the price."""
+"""What a pool expects: the load of all pools, the weather, and the price."""
 
 import numpy as np
+import pandas as pd
 
 from powerace_ev._jit import Floats
+from powerace_ev.market._clearing import Market
 from powerace_ev.market._settings import ForecastSettings
+
+# A flat stretch of bids would send every vehicle to its earliest hour. This tips the balance
+# towards the hours of lower residual load, and is too small to matter otherwise.
+_TILT_EUR_PER_MWH_AND_GW = 0.01
 
 
 def expected_fleet_gw(planned_gw: Floats, devices_planned: int, devices: int) -> Floats:
@@ -14,7 +20,46 @@ def expected_fleet_gw(planned_gw: Floats, devices_planned: int, devices: int) ->
     return planned_gw * (devices / devices_planned if devices_planned else 0.0)
 
 
-def forecast_eur_per_mwh(residual_gw: Floats, settings: ForecastSettings) -> Floats:
+def forecast_eur_per_mwh(residual_gw: Floats, settings: ForecastSettings, market: Market) -> Floats:
+    """Eq. 6, or the clearing price with a slope where surplus or shortage would leave it flat."""
+    if settings.curve == "polynomial":
+        return polynomial_eur_per_mwh(residual_gw, settings)
+    beyond_gw = residual_gw - np.clip(residual_gw, market.ahead_gw, market.total_gw)
+    tilt = settings.surplus_slope * beyond_gw + _TILT_EUR_PER_MWH_AND_GW * residual_gw
+    return np.asarray(market.price_at(residual_gw) + tilt)
+
+
+def polynomial_eur_per_mwh(residual_gw: Floats, settings: ForecastSettings) -> Floats:
     """Eq. 6, and the straight line of its footnote for a residual load of zero or less."""
     in_surplus = settings.polynomial[-1] + settings.surplus_slope * residual_gw
     return np.where(residual_gw > 0, np.polyval(settings.polynomial, residual_gw), in_surplus)
+
+
+def forecast_error_gw(renewables_gw: pd.DataFrame, settings: ForecastSettings, seed: int) -> Floats:
+    """Forecast less actual output of wind and sun, by hour.
+
+    Each is its actual output times a log-normal factor of mean one, so a forecast is unbiased and
+    never negative. The factor's logarithm is a first-order autoregression.
+    """
+    error_gw = np.zeros(len(renewables_gw))
+    wind_gw = renewables_gw["wind_onshore"] + renewables_gw["wind_offshore"]
+    sources = (
+        (wind_gw, settings.wind_error_percent),
+        (renewables_gw["solar"], settings.solar_error_percent),
+    )
+    for stream, (actual_gw, percent) in enumerate(sources):
+        if percent:
+            rng = np.random.default_rng([seed % 2**64, stream])
+            noise = _autoregression(rng.standard_normal(len(error_gw)), settings.error_hours)
+            variance = np.log1p((percent / 100) ** 2)
+            error_gw += actual_gw.to_numpy() * np.expm1(np.sqrt(variance) * noise - variance / 2)
+    return error_gw
+
+
+def _autoregression(shocks: Floats, hours: float) -> Floats:
+    memory = np.exp(-1 / hours)
+    series = shocks * np.sqrt(1 - memory**2)
+    series[0] = shocks[0]
+    for hour in range(1, len(series)):
+        series[hour] += memory * series[hour - 1]
+    return np.asarray(series)

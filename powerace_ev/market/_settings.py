@@ -1,18 +1,24 @@
 """Settings of the market and its plants."""
 
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
 from powerace_ev._settings import (
     Amount,
+    DateOrder,
+    Decimal,
+    Efficiency,
     EfficiencyRange,
+    Fraction,
+    InputFile,
     Name,
     Price,
     PriceRange,
     Settings,
     require_distinct,
 )
+from powerace_ev._tables import TableOptions
 
 
 class Plant(Settings):
@@ -22,8 +28,12 @@ class Plant(Settings):
     """Names the plant in `--set`."""
     technology: Name = Field(default_factory=lambda plant: plant.get("name", ""))
     """Generation is reported by technology. By default it is the name."""
+    fuel: Name = Field(default_factory=lambda plant: plant.get("technology", ""))
+    """Links the plant to a price in `market.fuel_price_files`. By default it is the technology."""
     capacity_gw: Annotated[float, Field(ge=0, le=2000)]
     """Electric capacity."""
+    availability: Fraction = 1.0
+    """The part of it that is offered, besides `market.availability`."""
     efficiency: EfficiencyRange
     """One value, or [lowest, highest]."""
     fuel_eur_per_mwh: Price
@@ -38,11 +48,12 @@ class Plant(Settings):
 
 
 def _plant(
-    name: str, gw: float, efficiency: tuple[float, float], fuel: float, co2: float, kind: str = ""
+    name: str, gw: float, efficiency: tuple[float, float], fuel: float, co2: float, gas: str = ""
 ) -> Plant:
     return Plant(
         name=name,
-        technology=kind or name,
+        technology=gas or name,
+        fuel="natural_gas" if gas else name,
         capacity_gw=gw,
         efficiency=efficiency,
         fuel_eur_per_mwh=fuel,
@@ -50,8 +61,25 @@ def _plant(
     )
 
 
+class StorageSettings(Settings):
+    """A store that trades in the market, such as pumped hydro or grid batteries."""
+
+    name: Name
+    """Names the store in `--set` and in results."""
+    power_gw: Annotated[float, Field(ge=0, le=2000)]
+    """Grid-side limit, in either direction."""
+    energy_gwh: Annotated[float, Field(ge=0, le=1e6)]
+    """Usable content. It starts empty."""
+    efficiency: Efficiency = 0.75
+    """Of the round trip, split evenly between the two ways (assumed: typical of pumped hydro)."""
+
+
 class ForecastSettings(Settings):
-    """The price that a pool expects at a residual load RS in GW, in EUR/MWh (Eq. 6)."""
+    """The price that a pool expects at a residual load RS in GW, in EUR/MWh."""
+
+    curve: Literal["polynomial", "merit-order"] = "polynomial"
+    """`polynomial` is Eq. 6, which fits the paper's plants. `merit-order` follows the scenario's
+    own bids."""
 
     polynomial: Annotated[tuple[Price, ...], Field(min_length=1, max_length=8)] = (
         0.0071,
@@ -61,7 +89,13 @@ class ForecastSettings(Settings):
     )
     """Coefficients for RS above zero, highest power first."""
     surplus_slope: Price = 1.0
-    """For RS of zero or less, the price falls from the polynomial's constant by this much a GW."""
+    """The forecast falls by this much for each GW of surplus, so that deeper ones draw more."""
+    wind_error_percent: Annotated[float, Field(ge=0, le=200)] = 0.0
+    """Standard deviation of the wind forecast, relative to the actual output."""
+    solar_error_percent: Annotated[float, Field(ge=0, le=200)] = 0.0
+    """The same for solar power."""
+    error_hours: Annotated[float, Field(gt=0, le=1e4)] = 12.0
+    """After this time, an error's correlation with itself has fallen to 1/e (assumed)."""
 
 
 class MarketSettings(Settings):
@@ -75,6 +109,33 @@ class MarketSettings(Settings):
     """Constant exchange balance (Eq. 4). Imports are negative."""
     exports_from_series: bool = False
     """Add the series' column `net_export_mw` to that."""
+    export_slope: Annotated[float, Field(gt=-1, le=1)] = 0.0
+    """Further net export for each GW by which the residual load, without the fleet, lies above
+    its mean. It is negative where neighbours take surplus and cover peaks."""
+    availability: Fraction = 1.0
+    """The part of every plant's capacity that is offered."""
+    markup_factor: Annotated[float, Field(ge=0, le=100)] = 1.0
+    """Multiplies every mark-up."""
+    renewables_bid_eur_per_mwh: Price = 0.0
+    """What renewables bid. With a fixed payment for their output, they bid less than zero."""
+    prices_from_series: bool = False
+    """Vehicles plan on and pay the series' column `price_eur_per_mwh`, which they do not move."""
+    plant_file: InputFile = ""
+    """A table of plants, ours or that of Open Power System Data, in place of `plants`. What it
+    leaves out comes from the entry of `plants` with the same technology."""
+    plant_year: Annotated[int, Field(ge=1900, le=2200)] | Literal["listed"] = "listed"
+    """From an Open Power System Data list, take the units that ran in this year. `listed` takes
+    those it lists as operating."""
+    fuel_price_file: InputFile = ""
+    """Prices by month or day: a column of dates, and one for each fuel or `co2` that varies."""
+    fuel_price_files: dict[str, InputFile] = Field(default_factory=dict)
+    """The same with a file for each, such as `{ natural_gas = "gas.csv", co2 = "eua.csv" }`."""
+    decimal: Decimal = "auto"
+    """The decimal mark in these files, where their numbers leave that open."""
+    date_order: DateOrder = "auto"
+    """The order in their dates, where they leave that open."""
+    storage: tuple[StorageSettings, ...] = ()
+    """Stores that compete with the fleet. The paper has none."""
     forecast: ForecastSettings = ForecastSettings()
     plants: tuple[Plant, ...] = (
         _plant("waste", 0.9, (0.25, 0.25), 0.0, 0.0),
@@ -82,11 +143,21 @@ class MarketSettings(Settings):
         _plant("hard_coal", 8.7, (0.40, 0.47), 22.0, 0.341),
         _plant("new_combined_cycle", 25.6, (0.60, 0.65), 50.0, 0.201, "combined_cycle"),
         _plant("old_combined_cycle", 10.2, (0.45, 0.59), 50.0, 0.201, "combined_cycle"),
-        _plant("gas_turbine", 16.4, (0.33, 0.41), 50.0, 0.201),
+        _plant("gas_turbine", 16.4, (0.33, 0.41), 50.0, 0.201, "gas_turbine"),
         _plant("oil", 0.7, (0.33, 0.36), 65.0, 0.264),
     )
 
     @model_validator(mode="after")
     def _distinct_plants(self) -> Self:
         require_distinct((plant.name for plant in self.plants), "plants")
+        require_distinct((store.name for store in self.storage), "stores")
         return self
+
+    @property
+    def _table_options(self) -> TableOptions:
+        return TableOptions(
+            self.decimal,
+            self.date_order,
+            decimal_option="market.decimal",
+            date_order_option="market.date_order",
+        )

@@ -1,75 +1,140 @@
 """The power system over a run: its load and renewables, and the market that clears them."""
 
+import functools
+from collections.abc import Iterator
+
 import numpy as np
 import pandas as pd
 
-from powerace_ev._errors import InputError
 from powerace_ev._jit import Floats
 from powerace_ev.market._clearing import Market
+from powerace_ev.market._forecast import forecast_error_gw, forecast_eur_per_mwh
+from powerace_ev.market._fuel_prices import fuel_prices
+from powerace_ev.market._merit_order import Blocks
+from powerace_ev.market._plant_file import read_plants
 from powerace_ev.market._settings import MarketSettings
-from powerace_ev.series._balance import Balance
+from powerace_ev.series._balance import Balance, whole_column
 
 
 class System:
-    def __init__(self, series: Balance, settings: MarketSettings, spare_hours: int) -> None:
-        self.market = Market(settings)
-        self._series = series
-        self._export_gw = _net_export_gw(series, settings)
-        self._demand_gw = series.load_gw.to_numpy() + self._export_gw
+    """Hours count from the start of the series. `spare_hours` more can be forecast."""
+
+    def __init__(
+        self, series: Balance, settings: MarketSettings, timezone: str, seed: int, spare_hours: int
+    ) -> None:
+        self._series, self._settings = series, settings
+        plants, self.notes = read_plants(settings)
+        self._blocks = Blocks(plants, settings)
+        self._plant_columns = {"co2_kt": self._blocks.co2_t_per_mwh} | {
+            f"plant_{name}_gw": self._blocks.technology == name
+            for name in dict.fromkeys(self._blocks.technology)
+        }
+        self._times = pd.DatetimeIndex(series.raw.index, name="time_utc").as_unit("us")
+        self._fuel_prices = fuel_prices(settings, [p.fuel for p in plants], self._times, timezone)
+        # An hour's market is that of the first hour with the same fuel prices.
+        changed = np.diff(self._fuel_prices.to_numpy(np.float64), axis=0).any(axis=1)
+        self._period_starts = np.flatnonzero(np.append(True, changed))
+        self._market = functools.lru_cache(maxsize=8)(self._market_from)
+
+        load_gw = series.load_gw.to_numpy()
         self._renewables_gw = series.renewables_gw.sum(axis=1).to_numpy()
-        residual_gw = self._demand_gw - self._renewables_gw
-        # The last plans look past the end of the series, where its last day repeats.
-        self.residual_gw: Floats = np.append(residual_gw, np.resize(residual_gw[-24:], spare_hours))
-        self.bids_gw = np.zeros((2, len(residual_gw)))  # The pools' demand and supply.
+        self._export_gw = _net_export_gw(series, load_gw - self._renewables_gw, settings)
+        self._demand_gw = load_gw + self._export_gw
+        self.residual_gw: Floats = self._demand_gw - self._renewables_gw
+        error_gw = forecast_error_gw(series.renewables_gw, settings.forecast, seed)
+        expected_gw = self.residual_gw - error_gw * (1 + settings.export_slope)
+        self.expected_residual_gw = _extended(expected_gw, spare_hours)
+        self._given_prices = None
+        if settings.prices_from_series:
+            given = whole_column(series.raw, "price_eur_per_mwh", "market.prices_from_series")
+            self._given_prices = _extended(given.to_numpy(), spare_hours)
 
-    def clear(self, first_hour: int, demand_gw: Floats, supply_gw: Floats) -> Floats:
-        """Take the pools' bids for some hours, and return the prices."""
-        hours = slice(first_hour, first_hour + len(demand_gw))
-        self.bids_gw[:, hours] = demand_gw, supply_gw
-        total_gw = self._demand_gw[hours] + (demand_gw - supply_gw)
-        return self.market.clear(total_gw, self._renewables_gw[hours]).price_eur_per_mwh
+    def _market_from(self, hour: int) -> Market:
+        bids = self._blocks.bids(self._fuel_prices.iloc[hour].to_dict())
+        return Market(self._blocks.capacity_gw, bids, self._settings)
 
-    def table(self, hours: int) -> pd.DataFrame:
-        """The hourly results of the first `hours` hours."""
-        demand_gw, renewables_gw = self._demand_gw[:hours], self._renewables_gw[:hours]
-        charge_gw, discharge_gw = self.bids_gw[:, :hours]
-        fleet_gw = charge_gw - discharge_gw
-        cleared = self.market.clear(demand_gw + fleet_gw, renewables_gw)
-        alone = self.market.clear(demand_gw, renewables_gw)
-        offered = self._series.renewables_gw.iloc[:hours]
-        generation = self.market.generation_gw(cleared.plants_gw)
+    def _markets(self, first: int, end: int) -> Iterator[tuple[Market, slice]]:
+        """The markets of these hours, each with its own hours."""
+        starts = self._period_starts
+        for period in range(starts.searchsorted(first, "right") - 1, starts.searchsorted(end)):
+            until = min(starts[period + 1], end) if period + 1 < len(starts) else end
+            yield self._market(int(starts[period])), slice(max(starts[period], first), until)
+
+    def forecast(self, first_hour: int, residual_gw: Floats, *, exact: bool = False) -> Floats:
+        """The price expected at residual loads, whose last axis is the hours from `first_hour`.
+
+        `exact` takes the bids themselves, in place of the pools' forecast curve.
+        """
+        if self._given_prices is not None:
+            given = self._given_prices[first_hour : first_hour + residual_gw.shape[-1]]
+            return np.zeros_like(residual_gw) + given
+        market, _ = next(self._markets(first_hour, first_hour + 1))
+        if exact:
+            return market.price_at(residual_gw)
+        return forecast_eur_per_mwh(residual_gw, self._settings.forecast, market)
+
+    def prices(self, first_hour: int, flexible_gw: Floats) -> Floats:
+        """The clearing prices from `first_hour` on, with this net load of fleet and stores."""
+        return self._outcome(first_hour, flexible_gw, in_detail=False)["price_eur_per_mwh"]
+
+    def _outcome(self, first: int, flexible_gw: Floats, *, in_detail: bool) -> dict[str, Floats]:
+        end, parts = first + len(flexible_gw), []
+        for market, hours in self._markets(first, end):
+            demand_gw = (
+                self._demand_gw[hours] + flexible_gw[hours.start - first : hours.stop - first]
+            )
+            part = market.clear(demand_gw, self._renewables_gw[hours])._asdict()
+            if in_detail:
+                for name, weights in self._plant_columns.items():
+                    part[name] = market.dispatched(weights, part["plants_gw"])
+            parts.append(part)
+        outcome = {key: np.concatenate([part[key] for part in parts]) for key in parts[0]}
+        if self._given_prices is not None:
+            outcome["price_eur_per_mwh"] = self._given_prices[first:end].copy()
+        return outcome
+
+    def merit_order(self, hours: int) -> pd.DataFrame:
+        """The bids at the mean fuel prices of the first `hours` hours."""
+        return self._blocks.merit_order(self._fuel_prices.iloc[:hours].mean().to_dict())
+
+    def table(
+        self, charge_gw: Floats, discharge_gw: Floats, storage_gw: Floats, storage_alone_gw: Floats
+    ) -> pd.DataFrame:
+        """The hourly results. `storage_alone_gw` is what the stores would do without the fleet."""
+        hours, fleet_gw = len(charge_gw), charge_gw - discharge_gw
+        outcome = self._outcome(0, fleet_gw + storage_gw, in_detail=True)
+        alone = self._outcome(0, storage_alone_gw, in_detail=True)
         columns = {
-            "load_gw": self._series.load_gw.iloc[:hours],
-            "renewables_gw": renewables_gw,
+            "load_gw": self._series.load_gw.to_numpy()[:hours],
+            "renewables_gw": self._renewables_gw[:hours],
             "residual_gw": self.residual_gw[:hours],
             "fleet_gw": fleet_gw,
-            "price_eur_per_mwh": cleared.price_eur_per_mwh,
+            "price_eur_per_mwh": outcome.pop("price_eur_per_mwh"),
             "charge_gw": charge_gw,
             "discharge_gw": discharge_gw,
+            "storage_gw": storage_gw,
             "net_export_gw": self._export_gw[:hours],
-            "plants_gw": cleared.plants_gw,
-            "curtailed_gw": cleared.curtailed_gw,
-            "unserved_gw": cleared.unserved_gw,
-            "co2_kt": self.market.co2_kt_per_h(cleared.plants_gw),
-            "price_without_fleet_eur_per_mwh": alone.price_eur_per_mwh,
-            "co2_without_fleet_kt": self.market.co2_kt_per_h(alone.plants_gw),
-            **{f"{name}_gw": offered[name] for name in offered},
-            **{f"plant_{name}_gw": output for name, output in generation.items()},
+            **outcome,
+            **{
+                f"{name}_gw": gw.to_numpy()[:hours]
+                for name, gw in self._series.renewables_gw.items()
+            },
+            "price_without_fleet_eur_per_mwh": alone["price_eur_per_mwh"],
+            "curtailed_without_fleet_gw": alone["curtailed_gw"],
+            "co2_without_fleet_kt": alone["co2_kt"],
             "synthetic_weather": int(self._series.synthetic),
         }
-        return pd.DataFrame(columns, pd.DatetimeIndex(offered.index, name="time_utc").as_unit("us"))
+        return pd.DataFrame(columns, self._times[:hours])
 
 
-def _net_export_gw(series: Balance, settings: MarketSettings) -> Floats:
-    export_gw = np.full(len(series.raw), settings.net_export_gw)
-    if not settings.exports_from_series:
-        return export_gw
-    if "net_export_mw" not in series.raw:
-        raise InputError("market.exports_from_series needs a series with a column net_export_mw.")
-    column = series.raw["net_export_mw"]
-    if column.isna().any():
-        raise InputError(
-            f"market.exports_from_series: net_export_mw has no value at "
-            f"{column.isna().idxmax()}. Fill the gaps, or turn the setting off."
-        )
-    return np.asarray(export_gw + column / 1000)
+def _extended(hourly: Floats, spare_hours: int) -> Floats:
+    """The last plans look past the end of the series, where its last day repeats."""
+    return np.append(hourly, np.resize(hourly[-24:], spare_hours))
+
+
+def _net_export_gw(series: Balance, residual_gw: Floats, settings: MarketSettings) -> Floats:
+    export_gw = settings.net_export_gw + settings.export_slope * (residual_gw - residual_gw.mean())
+    if settings.exports_from_series:
+        column = whole_column(series.raw, "net_export_mw", "market.exports_from_series")
+        export_gw += column.to_numpy() / 1000
+    return np.asarray(export_gw + 0.0)  # Adding zero turns -0.0 into 0.0.

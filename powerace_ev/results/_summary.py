@@ -101,6 +101,10 @@ def _market(hourly: pd.DataFrame, series: Balance) -> Figures:
         "generation_twh": {name[6:-3]: _twh(hourly[name]) for name in plants},
         "renewables_twh": {name: _twh(hourly[f"{name}_gw"]) for name in series.renewables_gw},
         "curtailed_twh": _twh(hourly["curtailed_gw"]),
+        "curtailed_without_fleet_twh": _twh(hourly["curtailed_without_fleet_gw"]),
+        "storage_charged_twh": _twh(hourly["storage_gw"].clip(lower=0)),
+        "storage_discharged_twh": -_twh(hourly["storage_gw"].clip(upper=0)),
+        "storage_margin_million_eur": -(hourly["storage_gw"] @ hourly["price_eur_per_mwh"]) / 1000,
         "unserved_twh": _twh(hourly["unserved_gw"]),
         "unserved_hours": (hourly["unserved_gw"] > 0).sum(),
         "co2_mt": hourly["co2_kt"].sum() / 1000,
@@ -142,4 +146,7 @@ def _idle_settings(scenario: Scenario) -> list[str]:
         notes.append(f"control.v2g is on, but the strategy {control.strategy} never discharges.")
     if grid.revenue_neutral and grid.fee != "quadratic":
         notes.append("grid.revenue_neutral is on, but applies only to the quadratic fee.")
+    market = scenario.market
+    if market.prices_from_series:
+        notes.append("Prices are the series' own: feedback and forecast errors do not move them.")
     return notes

@@ -64,6 +64,9 @@ def _lines(scenario: Scenario, s: Mapping[str, Any]) -> Iterator[str]:
     yield "\nSupply, TWh"
     for name, twh in [*s["renewables_twh"].items(), *s["generation_twh"].items()]:
         yield _row(name.replace("_", " "), 2, twh)
+    if s["storage_charged_twh"]:
+        yield _row("into storage", 2, -s["storage_charged_twh"])
+        yield _row("out of storage", 2, s["storage_discharged_twh"])
     yield _row("curtailed", 2, -s["curtailed_twh"])
     yield _row(f"unserved ({s['unserved_hours']:,} h at the price cap)", 2, s["unserved_twh"])
 

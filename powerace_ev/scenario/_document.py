@@ -25,7 +25,8 @@ def _table(settings: Settings, prefix: str, explained: set[str]) -> Iterator[str
         value = getattr(settings, name)
         if not sections[name] or value == ():
             yield from _once(prefix + name, _meaning(field), explained)
-            yield f"{name} = {_toml(value)}"
+            off_anyway = sections[name] and field.default == ()  # Leaves room for a [[table]].
+            yield f"# [[{prefix}{name}]]" if off_anyway else f"{name} = {_toml(value)}"
     for name, section in sections.items():
         if section:
             key, value = prefix + name, getattr(settings, name)
@@ -63,11 +64,12 @@ def _meaning(field: FieldInfo) -> str:
 
 def reference_markdown() -> str:
     """A section for each table of a scenario file, with the defaults of `germany-2030`."""
-    return "\n".join(_reference([Scenario()], "", is_list=False))
+    return "\n".join(_reference(Scenario, [Scenario()], "", is_list=False))
 
 
-def _reference(examples: list[Settings], key: str, *, is_list: bool) -> Iterator[str]:
-    section = type(examples[0])
+def _reference(
+    section: type[Settings], examples: list[Settings], key: str, *, is_list: bool
+) -> Iterator[str]:
     title = f"`[[{key}]]`" if is_list else f"`[{key}]`" if key else "Top level"
     yield from (f"## {title}", "", " ".join((inspect.getdoc(section) or "").split()), "")
     yield from ("| Key | Default | Meaning |", "|---|---|---|")
@@ -81,14 +83,14 @@ def _reference(examples: list[Settings], key: str, *, is_list: bool) -> Iterator
             default = f"`{_toml(getattr(examples[0], name))}`"
         yield f"| `{name}` | {default} | {_meaning(field)} |"
     yield ""
-    if is_list:
+    if is_list and examples:
         yield from ("The preset has:", "", f"| {' | '.join(plain)} |", "|---" * len(plain) + "|")
         for example in examples:
             yield f"| {' | '.join(_toml(getattr(example, name)) for name in plain)} |"
         yield ""
-    for name in section.model_fields:
-        if name not in plain:
+    for name, field in section.model_fields.items():
+        if inner := section_of(field.annotation):
             values = [getattr(example, name) for example in examples]
-            listed = isinstance(values[0], tuple)
+            listed = inner is not field.annotation
             below = [entry for value in values for entry in value] if listed else values
-            yield from _reference(below, f"{key}.{name}".lstrip("."), is_list=listed)
+            yield from _reference(inner, below, f"{key}.{name}".lstrip("."), is_list=listed)

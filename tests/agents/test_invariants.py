@@ -105,7 +105,9 @@ def test_pools_sum_to_the_fleet_and_supply_meets_demand(overrides):
     result = pe.run("germany-2030-markups", overrides)
     hourly, bids = result.hourly, result.pools.groupby("time_utc").sum()
     np.testing.assert_allclose(bids["demand_gw"] - bids["supply_gw"], hourly["fleet_gw"], atol=1e-9)
-    demand = hourly["load_gw"] + hourly["net_export_gw"] + hourly["charge_gw"]
+    demand = (
+        hourly["load_gw"] + hourly["net_export_gw"] + hourly["charge_gw"] + hourly["storage_gw"]
+    )
     supply = hourly["renewables_gw"] - hourly["curtailed_gw"] + hourly["discharge_gw"]
     supply += hourly.filter(like="plant_").sum(axis=1) + hourly["unserved_gw"]
     np.testing.assert_allclose(supply, demand, atol=1e-9)

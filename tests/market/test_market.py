@@ -3,12 +3,22 @@ import pytest
 
 import powerace_ev as pe
 from powerace_ev.market._clearing import Market
-from powerace_ev.market._forecast import expected_fleet_gw, forecast_eur_per_mwh
+from powerace_ev.market._forecast import (
+    expected_fleet_gw,
+    forecast_eur_per_mwh,
+    polynomial_eur_per_mwh,
+)
+from powerace_ev.market._merit_order import Blocks
 from powerace_ev.market._settings import ForecastSettings, MarketSettings
 
 
 def plant(name, gw, fuel, **more):
     return {"name": name, "capacity_gw": gw, "efficiency": 0.5, "fuel_eur_per_mwh": fuel, **more}
+
+
+def market_of(settings):
+    blocks = Blocks(settings.plants, settings)
+    return Market(blocks.capacity_gw, blocks.bids({}), settings)
 
 
 PLANTS = [
@@ -33,40 +43,94 @@ PLANTS = [
     ],
 )
 def test_clearing_by_hand(demand, renewables, price, plants, curtailed, unserved):
-    market = Market(MarketSettings(plants=PLANTS))
+    market = market_of(MarketSettings(plants=PLANTS))
     cleared = market.clear(np.array([demand], float), np.array([renewables], float))
     assert np.concatenate(cleared) == pytest.approx([price, plants, curtailed, unserved])
 
 
-def test_generation_and_emissions_by_hand():
-    market, output = Market(MarketSettings(plants=PLANTS)), np.array([2.0, 10.0])
-    generation = {name: gw.tolist() for name, gw in market.generation_gw(output).items()}
-    assert generation == {"must_run": [2, 5], "waste": [0, 1], "gas": [0, 4]}
-    assert market.co2_kt_per_h(output) == pytest.approx([0, 4 * 0.2 / 0.5])
+def test_generation_and_emissions_by_hand(series_file):
+    path = series_file(hours=2, load_mw=[2000, 10_000])
+    series = {
+        "source": path,
+        "scale_load": False,
+        "wind_and_solar_twh": 0,
+        "flat_renewables_twh": 0,
+    }
+    hourly = pe.run(
+        overrides={"series": series, "market.plants": PLANTS, "fleet.vehicles": 0}
+    ).hourly
+    assert hourly.filter(like="plant_").to_dict("list") == {
+        "plant_must_run_gw": [2, 5],
+        "plant_waste_gw": [0, 1],
+        "plant_gas_gw": [0, 4],
+    }
+    assert hourly["co2_kt"].tolist() == pytest.approx([0, 4 * 0.2 / 0.5])
+
+
+def test_availability_markup_factor_and_renewables_that_bid_below_plants():
+    settings = MarketSettings(
+        plants=PLANTS, availability=0.5, markup_factor=2, renewables_bid_eur_per_mwh=-100
+    )
+    cleared = market_of(settings).clear(np.array([9.0, 12, 14, 19]), np.full(4, 10.0))
+    assert cleared.price_eur_per_mwh.tolist() == [-100, -90, 80, 3000]
+    assert cleared.curtailed_gw.tolist() == [1, 0, 0, 0]
+
+
+def test_the_merit_order_forecast_is_the_price_and_always_rises():
+    settings = MarketSettings(plants=PLANTS, forecast={"curve": "merit-order"})
+    market, residual = market_of(settings), np.array([-15, 5, 5.5, 10, 20])
+    prices = forecast_eur_per_mwh(residual, settings.forecast, market)
+    assert prices == pytest.approx([-20, 0, 0, 80, 3004], abs=0.21)
+    curve = forecast_eur_per_mwh(np.arange(-30, 30, 0.1), settings.forecast, market)
+    assert (np.diff(curve) > 0).all()
+
+
+def test_a_run_follows_and_pays_given_prices(series_file):
+    prices = np.where(np.arange(96) % 24 == 3, -5.0, 200.0)
+    given = {
+        "series.source": series_file(price_eur_per_mwh=prices),
+        "market.prices_from_series": True,
+    }
+    result = pe.run(overrides={**given, "fleet.vehicles": 240})
+    assert result.hourly["price_eur_per_mwh"].tolist() == prices.tolist()
+    assert result.pools["forecast_eur_per_mwh"].tolist() == prices.tolist() * 15
+    assert result.hourly["fleet_gw"].argmax() % 24 == 3
+    with pytest.raises(pe.InputError, match="column price_eur_per_mwh"):
+        pe.run(overrides={"market.prices_from_series": True})
+
+
+def test_exports_fall_as_the_residual_load_rises():
+    plain = pe.run(overrides={"fleet.vehicles": 0}).hourly["residual_gw"]
+    exports = {"market.export_slope": -0.3, "market.net_export_gw": 2}
+    hourly = pe.run(overrides={"fleet.vehicles": 0, **exports}).hourly
+    np.testing.assert_allclose(hourly["net_export_gw"], 2 - 0.3 * (plain - plain.mean()))
+    np.testing.assert_allclose(hourly["residual_gw"], plain + hourly["net_export_gw"], atol=1e-9)
 
 
 def test_a_market_without_plants():
-    cleared = Market(MarketSettings(plants=[])).clear(np.array([5.0, 9.0]), np.array([7.0, 7.0]))
+    cleared = market_of(MarketSettings(plants=[])).clear(np.array([5.0, 9.0]), np.array([7.0, 7.0]))
     assert np.array(cleared).tolist() == [[0, 3000], [0, 0], [2, 0], [0, 2]]
 
 
 def test_marginal_costs_of_2030():
-    cleared = Market(MarketSettings()).clear(np.array([5.0, 15, 30, 50, 60]), np.zeros(5))
+    cleared = market_of(MarketSettings()).clear(np.array([5.0, 15, 30, 50, 60]), np.zeros(5))
     assert cleared.price_eur_per_mwh == pytest.approx([50, 87, 94, 115, 154], rel=0.01)
 
 
 def test_bids_with_markups_follow_the_forecast_curve():
     settings, demand = pe.load_scenario("germany-2030-markups").market, np.arange(15, 60.01, 0.1)
-    bids = Market(settings).clear(demand, 0 * demand).price_eur_per_mwh
-    assert bids == pytest.approx(forecast_eur_per_mwh(demand, settings.forecast), rel=0.15)
-    capacity = Market(settings).merit_order.groupby("technology")["capacity_gw"].sum()
-    usual = Market(MarketSettings()).merit_order.groupby("technology")["capacity_gw"].sum()
+    bids = market_of(settings).clear(demand, 0 * demand).price_eur_per_mwh
+    assert bids == pytest.approx(polynomial_eur_per_mwh(demand, settings.forecast), rel=0.15)
+    capacity, usual = (
+        Blocks(each.plants, each).merit_order({}).groupby("technology")["capacity_gw"].sum()
+        for each in (settings, MarketSettings())
+    )
     assert capacity.to_dict() == pytest.approx(usual.to_dict())
 
 
 def test_eq_5_and_6():
     assert expected_fleet_gw(np.array([2.0]), 3 * 800, 15 * 800) == pytest.approx([10])
-    prices = forecast_eur_per_mwh(np.array([-25.0, 0, 10]), ForecastSettings())
+    prices = polynomial_eur_per_mwh(np.array([-25.0, 0, 10]), ForecastSettings())
     assert prices == pytest.approx([-15, 10, 7.1 - 47.23 + 108.13 + 10])
 
 

@@ -30,8 +30,8 @@ def test_megawatts_alone_give_the_shape(series_file):
     path = series_file(hours=2, solar_cf=None, solar_mw=[100, 300])
     series = scaled(path, scale_wind_and_solar=False)
     assert series.renewables_gw["solar"].tolist() == pytest.approx([3.15, 9.45])
-    assert "only 2 hours" in series.notes[0]
-    assert "solar in MW alone" in series.notes[1]
+    assert "only 2 hours" in series.notes[1]
+    assert "solar in MW alone" in series.notes[0]
 
 
 def test_nothing_to_scale(series_file):
@@ -41,3 +41,20 @@ def test_nothing_to_scale(series_file):
     with pytest.raises(pe.InputError, match="wind_offshore_gw=0"):
         scaled(path)
     assert not scaled(path, wind_offshore_gw=0).renewables_gw["wind_offshore"].any()
+
+
+def test_an_energy_for_each_technology(series_file):
+    path = series_file(hours=2, solar_cf=None, solar_mw=[100, 300])
+    means = scaled(path, solar_twh=8.76, wind_onshore_twh=87.6, wind_offshore_gw=0).renewables_gw
+    assert means["solar"].tolist() == pytest.approx([0.5, 1.5])
+    assert means["wind_onshore"].mean() == pytest.approx(10)
+
+
+def test_measured_renewables_are_taken_as_they_are(series_file):
+    columns = {f"{name}_mw": 1000 for name in ("wind_onshore", "wind_offshore", "solar", "hydro")}
+    plain = {"scale_wind_and_solar": False, "flat_renewables_twh": 0, "measured_renewables": True}
+    series = scaled(series_file(**columns), biomass_gw=4.6, **plain)
+    assert series.renewables_gw.sum(axis=1).tolist() == pytest.approx([8.6] * 96)
+    assert "no biomass_mw" in series.notes[0]
+    with pytest.raises(pe.InputError, match="column wind_onshore_mw"):
+        scaled(series_file(), **plain)

@@ -1,0 +1,81 @@
+"""How a store trades: the shortest path through its levels, on prices that its own trade moves."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from powerace_ev._jit import Floats, Ints, kernel
+from powerace_ev.market._settings import StorageSettings
+
+_LEVELS_AN_HOUR = 20  # So power is used to within 5 % of its limit.
+_LEAST_GAIN = 1e-9  # In GWh times EUR/MWh. Below it a store stands still.
+
+
+class Store:
+    """It pays the area under the price curve, as many small competing stores would. So it
+    trades until prices meet, and neither holds back nor causes an avalanche."""
+
+    def __init__(self, settings: StorageSettings) -> None:
+        self.settings = settings
+        self._one_way = math.sqrt(settings.efficiency)
+        power_gw, energy_gwh = settings.power_gw, settings.energy_gwh
+        hour_gwh = min(power_gw * self._one_way, energy_gwh)
+        self._top = math.ceil(energy_gwh / hour_gwh * _LEVELS_AN_HOUR) if hour_gwh else 0
+        self._rung_gwh = energy_gwh / self._top if self._top else 1.0
+        self._most_up, self._most_down = (
+            min(math.floor(gwh / self._rung_gwh + 1e-9), self._top)
+            for gwh in (power_gw * self._one_way, power_gw / self._one_way)
+        )
+        self._level = 0
+
+    @property
+    def level_gwh(self) -> float:
+        return self._level * self._rung_gwh
+
+    def plan(self, residual_gw: Floats, price: Callable[[Floats], Floats]) -> Ints:
+        """The change of level in each hour. `price` maps residual loads, a column an hour."""
+        hours = len(residual_gw)
+        power_gw = self.power_gw(np.arange(-self._most_down, self._most_up + 1))
+        middle_gw = residual_gw + (power_gw[1:] + power_gw[:-1])[:, None] / 2
+        area = np.pad((price(middle_gw) * np.diff(power_gw)[:, None]).cumsum(0), ((1, 0), (0, 0)))
+        cost = np.ascontiguousarray((area - area[self._most_down]).T)
+
+        lowest = max(self._level - hours * self._most_down, 0)
+        levels = np.arange(lowest, min(self._level + hours * self._most_up, self._top) + 1)
+        cost_to_go = np.empty((hours + 1, len(levels)))
+        # What is left beyond the horizon is taken to sell at the horizon's median price.
+        cost_to_go[-1] = -np.median(price(residual_gw)) * self._one_way * self._rung_gwh * levels
+        moves = np.zeros(hours, np.int64)
+        _cheapest_moves(cost, self._most_down, self._level - lowest, cost_to_go, moves)
+        return moves
+
+    def power_gw(self, moves: Ints) -> Floats:
+        """Grid-side, and positive when charging."""
+        gwh = moves * self._rung_gwh
+        return np.where(moves > 0, gwh / self._one_way, gwh * self._one_way)
+
+    def follow(self, moves: Ints) -> None:
+        self._level += int(moves.sum())
+
+
+@kernel
+def _best_move(cost: Floats, most_down: int, later: Floats, level: int) -> tuple[int, float]:
+    best, least = 0, later[level]
+    for move in range(max(-most_down, -level), min(len(cost) - most_down, len(later) - level)):
+        total = cost[most_down + move] + later[level + move]
+        if total < least - _LEAST_GAIN:
+            best, least = move, total
+    return best, least
+
+
+@kernel
+def _cheapest_moves(
+    cost: Floats, most_down: int, level: int, cost_to_go: Floats, moves: Ints
+) -> None:
+    for hour in range(len(moves) - 1, -1, -1):
+        for at in range(cost_to_go.shape[1]):
+            cost_to_go[hour, at] = _best_move(cost[hour], most_down, cost_to_go[hour + 1], at)[1]
+    for hour in range(len(moves)):
+        moves[hour] = _best_move(cost[hour], most_down, cost_to_go[hour + 1], level)[0]
+        level += moves[hour]

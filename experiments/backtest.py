@@ -17,15 +17,15 @@ from scipy.optimize import minimize
 
 import powerace_ev as pe
 
-# The value before fitting, a first step, and the bounds.
+# The neutral value, and the range that is searched.
 PARAMETERS = {
-    "market.availability": (1.0, -0.2, 0.5, 1.0),
-    "market.markup_factor": (1.0, -0.3, 0.0, 3.0),
-    "market.net_export_gw": (0.0, 3.0, -10.0, 10.0),
-    "market.export_slope": (0.0, -0.2, -0.9, 0.0),
-    "market.renewables_bid_eur_per_mwh": (0.0, -30.0, -500.0, 0.0),
+    "market.availability": (1.0, 0.6, 1.0),
+    "market.markup_factor": (1.0, 0.0, 2.0),
+    "market.net_export_gw": (0.0, -8.0, 8.0),
+    "market.export_slope": (0.0, -0.6, 0.0),
+    "market.renewables_bid_eur_per_mwh": (0.0, -100.0, 0.0),
 }
-UNFITTED, STEPS, LOWEST, HIGHEST = np.array(list(PARAMETERS.values())).T
+UNFITTED, LOWEST, HIGHEST = np.array(list(PARAMETERS.values())).T
 # There is no fleet, and one empty pool steps faster than fifteen.
 ONE_POOL = [{"groups": [{"vehicles": 0, "households": 0, "transformer_kva": 1}]}]
 
@@ -44,13 +44,14 @@ def in_odd_months(series: "pd.Series[float]") -> "pd.Series[bool]":
 def fit(scenario: pe.Scenario, real: "pd.Series[float]", runs: int) -> list[float]:
     """The parameters with the least mean absolute error. It sees only the odd months."""
     seen = real[in_odd_months(real)]
+    middle, width = (LOWEST + HIGHEST) / 2, HIGHEST - LOWEST
     best = minimize(
         lambda values: (prices(scenario, values.tolist()).loc[seen.index] - seen).abs().mean(),
-        UNFITTED,
+        middle,
         method="Nelder-Mead",
         bounds=list(zip(LOWEST, HIGHEST, strict=True)),
         options={
-            "initial_simplex": np.vstack([UNFITTED, UNFITTED + np.diag(STEPS)]),
+            "initial_simplex": np.vstack([middle, middle + np.diag(width / 4)]),
             "maxfev": runs,
         },
     )
@@ -82,7 +83,7 @@ def picture(model: "pd.Series[float]", real: "pd.Series[float]") -> Figure:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
     parser.add_argument("year", nargs="?", default="2019", help="an hourly series file")
-    parser.add_argument("--runs", type=int, default=250, help="runs that the fit may take")
+    parser.add_argument("--runs", type=int, default=400, help="runs that the fit may take")
     parser.add_argument("--out", type=Path, default=Path("results/backtest"))
     arguments = parser.parse_args()
     try:

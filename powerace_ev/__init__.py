@@ -13,11 +13,13 @@ if TYPE_CHECKING:
     from powerace_ev.agents._model import Model as Model
     from powerace_ev.agents._pool import Pool as Pool
     from powerace_ev.agents._run import run as run
+    from powerace_ev.agents._storage import Storage as Storage
     from powerace_ev.results._result import Result as Result
     from powerace_ev.results._result import load_result as load_result
     from powerace_ev.scenario._load import load_scenario as load_scenario
     from powerace_ev.scenario._scenario import Scenario as Scenario
     from powerace_ev.scenario._trips import trips as trips
+    from powerace_ev.studies._optimum import optimum as optimum
 
 # Each name is imported on first use, so that the command line starts at once.
 _HOMES = {
@@ -28,9 +30,11 @@ _HOMES = {
     "Pool": "agents._pool",
     "Result": "results._result",
     "Scenario": "scenario._scenario",
+    "Storage": "agents._storage",
     "Window": "agents._device",
     "load_result": "results._result",
     "load_scenario": "scenario._load",
+    "optimum": "studies._optimum",
     "run": "agents._run",
     "trips": "scenario._trips",
 }

@@ -11,5 +11,7 @@ class InputError(ValueError):
 def suggestion(name: str, known: Iterable[str]) -> str:
     """A sentence that offers the nearest known name, or else lists them all."""
     names = list(known)
-    nearest = difflib.get_close_matches(name.lower(), names, n=1)
+    nearest = difflib.get_close_matches(name.lower(), names, n=1) or difflib.get_close_matches(
+        name, names, n=1
+    )
     return f"Did you mean '{nearest[0]}'?" if nearest else f"Known: {', '.join(names)}."

@@ -40,12 +40,12 @@ class Settings(pydantic.BaseModel):
         try:
             return cls.model_validate(values)
         except pydantic.ValidationError as error:
-            faults: dict[str, list[str]] = {}
+            faults: dict[str, dict[str, None]] = {}
             for details in error.errors():
                 if details["type"] != "default_factory_not_called":
                     key, cause = _describe(cls, values, details)
-                    faults.setdefault(key, []).append(cause)
-            lines = [_one_line(key, causes) for key, causes in faults.items()]
+                    faults.setdefault(key, {})[cause] = None
+            lines = [_one_line(key, [*causes]) for key, causes in faults.items()]
             joint = "\n  " if len(lines) > 1 else " "
             raise InputError(joint.join([f"{origin}:", *lines])) from None
 
@@ -80,6 +80,8 @@ def _describe(root: type[Settings], values: Any, details: ErrorDetails) -> tuple
     parts: list[str] = []
     for part in details["loc"]:
         if isinstance(part, int):
+            if not isinstance(values, list | tuple):  # One value that stands for a range.
+                continue
             values = values[part] if part < len(values) else None
             name = values.get("name") if isinstance(values, Mapping) else None
             parts.append(name if isinstance(name, str) and name else str(part + 1))
@@ -170,10 +172,10 @@ def _known_timezone(name: str) -> str:
 
 
 def _on_the_quarter_hour(clock: Any) -> str:
-    match = re.fullmatch(r"([01]?\d|2[0-3]):(00|15|30|45)(:00)?", str(clock))
+    match = re.fullmatch(r"(24(?=:00)|[01]?\d|2[0-3]):(00|15|30|45)(:00)?", str(clock))
     if not match:
         raise ValueError(f"should be a time on the quarter-hour like '22:00', not {clock!r}.")
-    return f"{int(match[1]):02}:{match[2]}"
+    return f"{int(match[1]) % 24:02}:{match[2]}"
 
 
 def _plain_name(name: str) -> str:

@@ -4,6 +4,8 @@ A *step* is a quarter-hour counted from the start of a run. A *slot* is a quarte
 clock, 0 for 00:00 to 95 for 23:45. A day has 96 steps, or 92 and 100 when the clock changes.
 """
 
+from collections.abc import Iterable
+
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
@@ -20,6 +22,14 @@ def clock_slot(clock: str) -> int:
     """The slot in which a time of day, written HH:MM, lies."""
     hours, minutes = clock.split(":")
     return (int(hours) * 60 + int(minutes)) // STEP_MINUTES
+
+
+def slots_within(spans: Iterable[tuple[str, str]]) -> NDArray[np.bool_]:
+    """For each slot, whether it lies in one of the spans of the clock. They may pass midnight."""
+    inside = np.zeros(SLOTS_PER_DAY, np.bool_)
+    for start, end in (map(clock_slot, span) for span in spans):
+        inside |= (np.arange(SLOTS_PER_DAY) - start) % SLOTS_PER_DAY < (end - start) % SLOTS_PER_DAY
+    return inside
 
 
 def hourly_mean(by_step: NDArray[np.float64]) -> NDArray[np.float64]:

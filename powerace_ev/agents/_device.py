@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, ClassVar, cast
 
 import mesa
 import numpy as np
@@ -14,7 +14,7 @@ from powerace_ev._errors import InputError
 from powerace_ev._jit import Floats, Record
 from powerace_ev._timegrid import NO_STEP
 from powerace_ev.agents import _vehicle_day as vehicle_day
-from powerace_ev.agents._hooks import as_numbers
+from powerace_ev.agents._hooks import as_numbers, as_series
 from powerace_ev.charging._battery import TINY_KWH
 from powerace_ev.charging._settings import VehicleType
 
@@ -48,6 +48,8 @@ class Device(mesa.Agent):  # type: ignore[misc]
     """
 
     model: Model
+    drives: ClassVar[bool] = True
+    """False for a household's device, such as a heat pump, whose `step` calls `add_load`."""
 
     def __init__(self, model: Model, group: Group, number: int) -> None:
         super().__init__(model)
@@ -55,9 +57,12 @@ class Device(mesa.Agent):  # type: ignore[misc]
         self.number = number
         self.power_kw: Floats | None = None
         """Its load in each step of the last day. Only subclasses keep this."""
+        self._has_driven = False
 
     @property
     def _row(self) -> Record:
+        if not self.drives:
+            raise AttributeError(f"{type(self).__name__} does not drive, and has no battery.")
         return self.model._engine.fleet.vehicles[self.number]
 
     @property
@@ -107,9 +112,10 @@ class Device(mesa.Agent):  # type: ignore[misc]
 
     def step(self) -> None:
         """Drive and charge for a day. Its group calls this."""
-        if self.group._turn is not self:
-            raise RuntimeError("A device steps once a day, in its group's turn. Call model.step().")
-        self.group._turn = None
+        self._require_turn(not self._has_driven)
+        self._has_driven = True
+        if not self.drives:
+            return
         engine, v = self.model._engine, self.number
         fleet, day, work = engine.fleet, engine.today, engine.work
         work.vehicle_kw[:] = 0.0
@@ -120,7 +126,30 @@ class Device(mesa.Agent):  # type: ignore[misc]
             while (cursor := vehicle_day.next_window(fleet, day, work, v, cursor)).start != NO_STEP:
                 self._adopt(self.plan(self._window(cursor.start, cursor.end)), cursor.start)
             vehicle_day.end_day(fleet, day, work, v, cursor.from_yesterday)
-        self.power_kw = work.vehicle_kw[: day.steps].copy()
+        self.power_kw = work.vehicle_kw[: day.steps] + cast(Floats, self.power_kw)
+
+    def prices(self) -> Window:
+        """What it would plan on at the start of the day, whose length is the window's `steps`."""
+        self._require_turn()
+        return self._window(0, self.model._engine.today.steps)
+
+    def add_load(self, power_kw: ArrayLike) -> None:
+        """Draw power for something else than driving: one value, or one for each step of the day.
+
+        It loads the transformer, raises the fee for later devices, and joins the pool's bid.
+        """
+        self._require_turn()
+        engine, source = self.model._engine, f"{type(self).__name__}.add_load()"
+        load_kw = as_series(power_kw, engine.today.steps, source)
+        if load_kw.min() < 0:
+            raise InputError(f"{source} takes no negative power.")
+        vehicle_day.add_other_load(engine.work, engine.fleet.rules, load_kw)
+        self.model._other_kw[: len(load_kw)] += load_kw
+        self.power_kw = load_kw + cast(Floats, self.power_kw)
+
+    def _require_turn(self, condition: bool = True) -> None:
+        if self.group._turn is not self or not condition:
+            raise RuntimeError("A device acts once a day, in its group's turn. Call model.step().")
 
     def plan(self, window: Window) -> ArrayLike:
         """The change of the battery's level in kWh, for each step from now on.
@@ -130,13 +159,15 @@ class Device(mesa.Agent):  # type: ignore[misc]
         """
         engine = self.model._engine
         end = window.start + window.steps
-        if not 0 < window.steps <= engine.fleet.rules.longest_plan or end > engine.horizon:
-            raise InputError(f"A stock plan takes 1 to {engine.fleet.rules.longest_plan} steps.")
+        if not (0 < window.steps <= engine.longest_plan and 0 <= window.start < engine.today.steps):
+            raise InputError(
+                f"A stock plan starts today, and takes 1 to {engine.longest_plan} steps."
+            )
         vehicle_day.make_plan(engine.fleet, engine.work, self.number, window.start, end)
         return self._planned_kwh()[window.start : end]
 
     def _window(self, start: int, end: int) -> Window:
-        buy, sell = (prices[start:].copy() for prices in self.model._engine.work.prices)
+        buy, sell = (prices[start:].copy() for prices in self.model._engine.work.prices[:2])
         return Window(start, end - start, self.model.times[start:], buy, sell)
 
     def _planned_kwh(self) -> Floats:
@@ -170,4 +201,3 @@ class Device(mesa.Agent):  # type: ignore[misc]
         engine = self.model._engine
         vehicle_day.follow_plan(engine.fleet, engine.work, self.number, 0, True)
         vehicle_day.end_day(engine.fleet, engine.today, engine.work, self.number, True)
-        self.power_kw = np.zeros(engine.today.steps)

@@ -6,11 +6,11 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 import mesa
+import numpy as np
 from numpy.typing import ArrayLike
 
 from powerace_ev._jit import Floats, Record
 from powerace_ev.agents._device import Device
-from powerace_ev.agents._group_day import close_group, open_group
 from powerace_ev.agents._hooks import as_series, turns
 from powerace_ev.agents._vehicle_day import run_vehicles
 
@@ -83,7 +83,7 @@ class Group(mesa.Agent):  # type: ignore[misc]
             raise RuntimeError("A group steps once a day, in its pool's turn. Call model.step().")
         self.pool._turn = None
         engine, name = self.model._engine, type(self).__name__
-        day, work = engine.today, engine.work
+        work = engine.work
         a, c = self.fee_coefficients()
         work.fee_a[:] = as_series(a, engine.horizon, f"{name}.fee_coefficients()")
         work.fee_c[:] = as_series(c, engine.horizon, f"{name}.fee_coefficients()")
@@ -91,18 +91,24 @@ class Group(mesa.Agent):  # type: ignore[misc]
             self.household_kw(), engine.horizon, f"{name}.household_kw()"
         )
 
-        forecast = self.pool._forecast_by_step
-        open_group(engine.transformers, engine.fleet.rules, day, work, self.number, forecast)
+        if engine.dims:
+            engine.find_dimmed_steps(self.number, self.pool._forecast_by_step)
+        engine.open_group(self.number, self.pool._forecast_by_step)
+        self._step_devices()
+        engine.close_group(self.number)
+
+    def _step_devices(self) -> None:
+        engine = self.model._engine
         for turn in self._turns:
             if isinstance(turn, range):
-                run_vehicles(engine.fleet, day, work, turn.start, turn.stop)
+                run_vehicles(engine.fleet, engine.today, engine.work, turn.start, turn.stop)
             else:
-                self._turn = turn
+                self._turn, turn._has_driven = turn, False
+                turn.power_kw = np.zeros(engine.today.steps)
                 turn.step()
-                if self._turn:
-                    self._turn = None
+                self._turn = None
+                if turn.drives and not turn._has_driven:
                     turn._stand_still()
-        close_group(engine.transformers, day, work, self.number)
 
     @cached_property
     def _turns(self) -> list[range | Device]:
@@ -111,4 +117,5 @@ class Group(mesa.Agent):  # type: ignore[misc]
 
     @property
     def _is_stock(self) -> bool:
-        return type(self) is Group and all(isinstance(turn, range) for turn in self._turns)
+        compiled = all(isinstance(turn, range) for turn in self._turns)
+        return type(self) is Group and compiled and not self.model._engine.dims

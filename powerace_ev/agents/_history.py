@@ -25,15 +25,15 @@ class History:
         self.by_pool = np.zeros(
             (len(_POOL_COLUMNS), len(layout.pool_names), steps // STEPS_PER_HOUR)
         )
-        self.storage_gw = np.zeros((2, steps // STEPS_PER_HOUR))
+        self.others_gw = np.zeros((3, steps // STEPS_PER_HOUR))
         self.by_group = np.zeros((len(_GROUP_COLUMNS), len(self._detailed), steps))
 
-    def record(self, pools: Sequence[Pool], storage_gw: Floats, storage_alone_gw: Floats) -> Floats:
-        """Keep a day, and return the fleet's net load."""
+    def record(self, pools: Sequence[Pool], others_gw: Sequence[Floats]) -> Floats:
+        """Keep a day, and return the fleet's net load. `others_gw` are the last three of `bids`."""
         day, grid = self._engine.today, self._engine.transformers
         hours = day.steps // STEPS_PER_HOUR
         today = slice(self.hours, self.hours + hours)
-        self.storage_gw[:, today] = storage_gw, storage_alone_gw
+        self.others_gw[:, today] = [series[:hours] for series in others_gw]
         self.by_pool[:, :, today] = (
             [pool.demand_bid_gw for pool in pools],
             [pool.supply_bid_gw for pool in pools],
@@ -48,8 +48,9 @@ class History:
         return np.asarray(demand_gw - supply_gw)
 
     def bids(self) -> list[Floats]:
-        """The fleet's charging and feed-in, and the stores' load with and without the fleet."""
-        return [*self.by_pool[:2, :, : self.hours].sum(axis=1), *self.storage_gw[:, : self.hours]]
+        """The pools' demand and supply, the part of that demand that is not for driving, and the
+        stores' load with and without the fleet."""
+        return [*self.by_pool[:2, :, : self.hours].sum(axis=1), *self.others_gw[:, : self.hours]]
 
     def pools(self) -> pd.DataFrame:
         times = self._engine.grid.time_utc[: self.hours * STEPS_PER_HOUR : STEPS_PER_HOUR]
@@ -78,6 +79,7 @@ class History:
                 "household_peak_utilisation": stats["household_peak_utilisation"],
                 "mean_utilisation": stats["utilisation_sum"] / (self.hours * STEPS_PER_HOUR),
                 "overloaded_hours": stats["overloaded_steps"] * STEP_HOURS,
+                "dimmed_hours": stats["dimmed_steps"] * STEP_HOURS,
                 "fleet_peak_kw": stats["fleet_peak_kw"],
             }
         )
@@ -96,12 +98,13 @@ class History:
                 "type": names,
                 "vehicles": np.bincount(types, minlength=len(names)),
                 "distance_km": total("distance_km"),
+                "missing_kwh": missing_kwh,
                 "fuel_km": missing_kwh * hybrid / battery["kwh_per_km"],
                 "road_charging_kwh": missing_kwh * ~hybrid / battery["charge_efficiency"],
                 "charged_kwh": total("charged_kwh") / battery["charge_efficiency"],
                 "discharged_kwh": total("discharged_kwh") * battery["discharge_efficiency"],
                 "grid_fee_eur": total("fee_eur"),
-                "wear_eur": total("discharged_kwh") * battery["wear_eur_per_mwh"] / 1000,
+                "wear_eur": total("wear_eur"),
             }
         )
 

@@ -1,16 +1,17 @@
 """The Mesa model: a step is a day."""
 
 import datetime
-from collections.abc import Callable, Mapping
-from typing import Any, TypeAlias, TypeVar
+import itertools
+from collections.abc import Mapping
+from typing import Any
 
 import mesa
 import numpy as np
 import pandas as pd
 
-from powerace_ev._errors import InputError
 from powerace_ev._jit import Floats
-from powerace_ev._timegrid import STEPS_PER_HOUR
+from powerace_ev._timegrid import STEPS_PER_HOUR, hourly_mean
+from powerace_ev.agents._cast import AgentSources, Cast, Choice
 from powerace_ev.agents._device import Device
 from powerace_ev.agents._engine import Engine
 from powerace_ev.agents._group import Group
@@ -24,15 +25,13 @@ from powerace_ev.scenario._layout import Layout, lay_out
 from powerace_ev.scenario._load import DEFAULT_PRESET, ScenarioLike, load_scenario
 from powerace_ev.series._balance import balance, read_source
 
-_Agent = TypeVar("_Agent")
-Choice: TypeAlias = type[_Agent] | Callable[[int], type[_Agent]]
-
 
 class Model(mesa.Model):  # type: ignore[misc]
     """Pools, groups and devices in a market.
 
     `scenario` and `overrides` are as for `load_scenario`. Each of the classes is a subclass for all
-    agents of that kind, or a function from an agent's number to its class.
+    agents of that kind, or a function from an agent's number to its class. `agents` are the Python
+    files, or the classes, that the scenario's `agents` name.
     """
 
     def __init__(
@@ -43,8 +42,12 @@ class Model(mesa.Model):  # type: ignore[misc]
         pool_class: Choice[Pool] = Pool,
         group_class: Choice[Group] = Group,
         device_class: Choice[Device] = Device,
+        agents: AgentSources = (),
     ) -> None:
         settings = load_scenario(scenario, overrides)
+        self._cast = Cast(
+            settings.agents, agents, {Pool: pool_class, Group: group_class, Device: device_class}
+        )
         super().__init__(rng=settings.seed % 2**64)
         # After an error in a step, Mesa 3.5 would let every later call pass in silence.
         self._mesa_step, self.__dict__["step"] = self.step, self._checked_step
@@ -59,38 +62,42 @@ class Model(mesa.Model):  # type: ignore[misc]
         self._series = balance(read_source(settings.series), settings.series)
         layout = lay_out(settings.fleet)
         hours = pd.DatetimeIndex(self._series.load_gw.index)
-        self._engine = Engine(settings, layout, hours, own_plans=device_class is not Device)
+        self._engine = Engine(settings, layout, hours, own_plans=self._cast.has_own(Device))
         timezone, horizon_hours = settings.series.timezone, self._engine.horizon_hours
         self._system = System(self._series, settings.market, timezone, settings.seed, horizon_hours)
         self._history = History(self._engine, layout, settings.grid.detailed_groups)
         self._times = self._engine.grid.time_utc.tz_convert(timezone)
-        self._gw_per_kw = settings.fleet.represents / max(settings.fleet.vehicles, 1) / 1e6
+        self._gw_per_kw = settings.fleet._scale / 1e6
         self._planned_gw = np.zeros(horizon_hours)  # By the pools so far today.
         self._storage_gw = np.zeros(horizon_hours)  # By the stores.
+        self._other_kw = np.zeros(self._engine.horizon)  # What devices draw besides charging.
         self._turn: Pool | None = None
         self._broken = ""
-        self._populate(layout, pool_class, group_class, device_class)
+        self._populate(layout)
         self.storage = tuple(Storage(self, store) for store in settings.market.storage)
 
-    def _populate(
-        self, layout: Layout, pool: Choice[Pool], group: Choice[Group], device: Choice[Device]
-    ) -> None:
+    def _populate(self, layout: Layout) -> None:
+        cast, groups = self._cast, layout.groups
         self.pools = tuple(
-            _chosen(pool, Pool, number)(self, number, name)
-            for number, name in enumerate(layout.pool_names)
+            cast.class_of(Pool, n)(self, n, name) for n, name in enumerate(layout.pool_names)
         )
-        members = zip(layout.groups["pool"], layout.groups["name"], strict=True)
         self.groups = tuple(
-            _chosen(group, Group, number)(self, self.pools[in_pool], number, name)
-            for number, (in_pool, name) in enumerate(members)
+            cast.class_of(Group, number)(self, self.pools[pool], number, name)
+            for number, (pool, name) in enumerate(zip(groups["pool"], groups["name"], strict=True))
         )
         for each in self.pools:
-            first, end = layout.groups["pool"].searchsorted([each.number, each.number + 1])
+            first, end = groups["pool"].searchsorted([each.number, each.number + 1])
             each.groups = self.groups[first:end]
-        for owner in self.groups:
-            numbers = range(owner._row["first_vehicle"], owner._row["end_vehicle"])
-            owner.devices = tuple(_chosen(device, Device, n)(self, owner, n) for n in numbers)
-        self.devices = tuple(each for owner in self.groups for each in owner.devices)
+        further = itertools.count(len(layout.vehicle_types))
+        for group, kinds in zip(
+            self.groups, cast.household_devices(groups["households"]), strict=True
+        ):
+            numbers = range(group._row["first_vehicle"], group._row["end_vehicle"])
+            group.devices = (
+                *(cast.class_of(Device, number)(self, group, number) for number in numbers),
+                *(kind(self, group, next(further)) for kind in kinds),
+            )
+        self.devices = tuple(each for group in self.groups for each in group.devices)
 
     @property
     def days(self) -> int:
@@ -143,9 +150,11 @@ class Model(mesa.Model):  # type: ignore[misc]
         for each in self.storage:
             each.step()
 
-        storage_gw = self._storage_gw[: self._hours_today]
-        self.fleet_gw = self._history.record(self.pools, storage_gw, alone_gw[: self._hours_today])
-        self.price_eur_per_mwh = self._system.prices(self._first_hour, self.fleet_gw + storage_gw)
+        other_gw = hourly_mean(self._other_kw) * self._gw_per_kw
+        self._other_kw[:] = 0.0
+        self.fleet_gw = self._history.record(self.pools, [other_gw, self._storage_gw, alone_gw])
+        flexible_gw = self.fleet_gw + self._storage_gw[: self._hours_today]
+        self.price_eur_per_mwh = self._system.prices(self._first_hour, flexible_gw)
         self.day += 1
         self.running = self.day < self.days
         self._broken = ""
@@ -164,7 +173,7 @@ class Model(mesa.Model):  # type: ignore[misc]
         history, settings = self._history, self.settings
         if self.day < self.days:
             settings = settings.model_copy(update={"days": self.day})
-        hourly, transformers = self._system.table(*history.bids()), history.transformers()
+        hourly, transformers = self._system.table(history.bids()), history.transformers()
         vehicle_types = history.vehicle_types([kind.name for kind in settings.fleet.types])
         summary = summarise(settings, self._series, self.day, hourly, transformers, vehicle_types)
         summary["notes"] += self._system.notes + self._own_classes()
@@ -195,18 +204,13 @@ class Model(mesa.Model):  # type: ignore[misc]
             raise RuntimeError(f"This model cannot go on, because {cause}. Make a new one.")
 
     def _own_classes(self) -> list[str]:
+        named = {entry.name for entry in self.settings.agents}
         own = [kind for kind in (type(self), *self.agent_types) if kind not in _STOCK]
-        names = ", ".join(kind.__name__ for kind in own)
-        return [f"The run used classes that scenario.toml does not name: {names}."] if own else []
+        names = ", ".join(kind.__name__ for kind in own if kind.__name__ not in named)
+        notes = (
+            [f"The run used classes that scenario.toml does not name: {names}."] if names else []
+        )
+        return notes + self._cast.notes
 
 
 _STOCK = (Model, Pool, Group, Device, Storage)
-
-
-def _chosen(choice: Choice[_Agent], base: type[_Agent], number: int) -> type[_Agent]:
-    chosen = choice if isinstance(choice, type) else choice(number)
-    if not (isinstance(chosen, type) and issubclass(chosen, base)):
-        raise InputError(
-            f"{base.__name__.lower()}_class: {chosen!r} is no subclass of {base.__name__}."
-        )
-    return chosen

@@ -6,33 +6,43 @@ Steps count from the start of the current day. The horizon is the steps that pla
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from powerace_ev._jit import Floats, Ints, Records
-from powerace_ev._timegrid import NO_STEP
+from powerace_ev._timegrid import NO_STEP, SLOTS_PER_DAY
 from powerace_ev.charging._battery import batteries, steps_to_fill
-from powerace_ev.charging._plan import MOVE
-from powerace_ev.charging._search import Prices, SearchSpace, search_space
+from powerace_ev.charging._look_ahead import Outlook, OutlookSpace, outlook, outlook_space
+from powerace_ev.charging._plan import MOVE, Prices
+from powerace_ev.charging._search import SearchSpace, search_space
 from powerace_ev.charging._settings import ControlSettings
 from powerace_ev.charging._windows import Windows, longest_window, windows
+from powerace_ev.mobility._coming import ComingDays, takes_part
 from powerace_ev.mobility._probabilities import MOST_TRIPS, TripTables, trip_tables
 from powerace_ev.mobility._trips import TRIP, TravelDay
 from powerace_ev.scenario._layout import Layout
 from powerace_ev.scenario._scenario import Scenario
 
-PRICE, LAST_TRIP, EVERY_TRIP = range(3)
-_STRATEGIES = {"price": PRICE, "last-trip": LAST_TRIP, "every-trip": EVERY_TRIP}
+PRICE, LOOK_AHEAD, LAST_TRIP, EVERY_TRIP = range(4)  # The first two follow the price.
+_STRATEGIES = {
+    "price": PRICE,
+    "look-ahead": LOOK_AHEAD,
+    "last-trip": LAST_TRIP,
+    "every-trip": EVERY_TRIP,
+}
 
 VEHICLE = np.dtype(
     [
         ("level_kwh", np.float64),
-        ("distance_km", np.float64),  # This and the next four are totals since the start.
+        ("distance_km", np.float64),  # This and the next five are totals since the start.
         ("missing_kwh", np.float64),  # Needed on trips beyond what the battery held.
         ("charged_kwh", np.float64),  # Battery-side.
         ("discharged_kwh", np.float64),  # Battery-side.
         ("fee_eur", np.float64),
+        ("wear_eur", np.float64),
         ("arrival", np.int32),  # NO_STEP while parked.
         ("moves", np.int16),  # How much of its row of `plans` is in force.
         ("type", np.int16),
+        ("strategy", np.int8),
     ],
     align=True,
 )
@@ -51,16 +61,28 @@ TRANSFORMER = np.dtype(
         ("fleet_peak_kw", np.float64),
         ("utilisation_sum", np.float64),
         ("overloaded_steps", np.int64),
+        ("dimmed_steps", np.int64),
+    ]
+)
+
+LOGGED_TRIP = np.dtype(
+    [
+        ("vehicle", np.int32),
+        ("battery", np.int32),
+        ("start", np.int32),
+        ("end", np.int32),
+        ("kwh", np.float64),
     ]
 )
 
 
 class Rules(NamedTuple):
-    strategy: int
     v2g: bool
     tax_factor: float
+    min_saving_eur_per_mwh: float
     windows: Windows
-    longest_plan: int
+    outlook: Outlook
+    steps_to_fill: int
 
 
 class Fleet(NamedTuple):
@@ -85,6 +107,7 @@ class Day(NamedTuple):
     """What is the same for all groups today. The series cover the horizon."""
 
     travel: TravelDay
+    coming: ComingDays  # As far as a look-ahead plan can reach.
     first_step: int  # From the start of the run.
     steps: int
     steps_yesterday: int
@@ -106,24 +129,27 @@ class Workspace(NamedTuple):
     discharge_kw: Floats
     vehicle_kw: Floats  # Written for the current vehicle; cleared only by those who read it.
     prices: Prices  # Eq. 9 to buy, the forecast to sell. Kept in step with `load_kw`.
-    ranks: Ints  # The order of the prices to buy.
     trips: Records  # TRIP
     search: SearchSpace
+    ahead: OutlookSpace
+    later_trips: Records  # TRIP
+    limit_kw: Floats  # On each charger: infinite unless dimmed.
+    is_dimmed: NDArray[np.bool_]  # One value: whether any step is.
+    log: Records  # LOGGED_TRIP. Without room, nothing is logged.
+    logged: Ints  # One value.
 
 
-def make_rules(scenario: Scenario, control: ControlSettings) -> Rules:
-    strategy, rule = _STRATEGIES[control.strategy], windows(control.windows)
+def plan_sizes(scenario: Scenario, control: ControlSettings) -> tuple[int, int]:
+    """How many steps a stock vehicle's plan can span, and how many moves it can have."""
     filling = steps_to_fill(batteries(scenario.fleet.types, control))
-    longest_plan = longest_window(rule) if strategy == PRICE else filling
-    return Rules(strategy, control.v2g, 1 + control.tax_percent / 100, rule, longest_plan)
-
-
-def most_moves(scenario: Scenario, control: ControlSettings) -> int:
-    """How many moves a stock vehicle's plan can have."""
-    rules = make_rules(scenario, control)
-    if rules.v2g and rules.strategy == PRICE:
-        return rules.longest_plan
-    return min(rules.longest_plan, steps_to_fill(batteries(scenario.fleet.types, control)))
+    if control.strategy == "price":
+        span = longest_window(windows(control.windows))
+        moves = span if control.v2g else min(span, filling)
+    else:
+        span = moves = outlook(control).steps if control.strategy == "look-ahead" else filling
+    if control.participation < 1 or control.min_saving_ct_per_kwh:
+        return max(span, filling), max(moves, filling)
+    return span, moves
 
 
 def make_fleet(scenario: Scenario, control: ControlSettings, layout: Layout, moves: int) -> Fleet:
@@ -133,7 +159,18 @@ def make_fleet(scenario: Scenario, control: ControlSettings, layout: Layout, mov
     vehicles["level_kwh"] = (scenario.fleet.initial_soc * table["capacity_kwh"])[vehicles["type"]]
     vehicles["arrival"] = NO_STEP
     plans = np.zeros((len(vehicles), moves), MOVE)
-    rules = make_rules(scenario, control)
+    vehicles["strategy"] = _STRATEGIES[control.strategy]
+    if control.participation < 1:
+        taking_part = takes_part(scenario.seed, len(vehicles), control.participation)
+        vehicles["strategy"][~taking_part] = EVERY_TRIP
+    rules = Rules(
+        v2g=control.v2g,
+        tax_factor=1 + control.tax_percent / 100,
+        min_saving_eur_per_mwh=10 * control.min_saving_ct_per_kwh,
+        windows=windows(control.windows),
+        outlook=outlook(control),
+        steps_to_fill=steps_to_fill(table),
+    )
     return Fleet(vehicles, plans, table, trip_tables(scenario.driving), rules)
 
 
@@ -162,8 +199,13 @@ def make_workspace(fleet: Fleet, horizon: int) -> Workspace:
         operation_kw=series(),
         discharge_kw=series(),
         vehicle_kw=series(),
-        prices=Prices(series(), series()),
-        ranks=np.zeros(horizon, np.int64),
+        prices=Prices(series(), series(), np.zeros(horizon, np.int64)),
         trips=np.zeros(MOST_TRIPS, TRIP),
         search=search_space(fleet.batteries, longest_window(fleet.rules.windows)),
+        ahead=outlook_space(horizon, MOST_TRIPS * (horizon // SLOTS_PER_DAY + 2)),
+        later_trips=np.zeros(MOST_TRIPS, TRIP),
+        limit_kw=np.full(horizon, np.inf),
+        is_dimmed=np.zeros(1, np.bool_),
+        log=np.zeros(0, LOGGED_TRIP),
+        logged=np.zeros(1, np.int64),
     )

@@ -6,17 +6,23 @@ plan of its own takes the same steps from Python.
 
 from typing import NamedTuple
 
-from powerace_ev._jit import Record, kernel, wide
+from powerace_ev._jit import Floats, Record, kernel, wide
 from powerace_ev._timegrid import NO_STEP, STEP_HOURS
-from powerace_ev.agents._state import LAST_TRIP, PRICE, Day, Fleet, Rules, Workspace
-from powerace_ev.charging._battery import drive, grid_power_kw
-from powerace_ev.charging._plan import plan_at_once, plan_cheapest_steps, rank
+from powerace_ev.agents._known_trips import NEVER, list_known_trips
+from powerace_ev.agents._state import LAST_TRIP, LOOK_AHEAD, PRICE, Day, Fleet, Rules, Workspace
+from powerace_ev.charging._battery import drive, grid_power_kw, wear_from_full
+from powerace_ev.charging._look_ahead import plan_ahead
+from powerace_ev.charging._plan import (
+    dim,
+    plan_at_once,
+    plan_cheapest_steps,
+    rank,
+    saving_eur_per_mwh,
+)
 from powerace_ev.charging._search import discharge_can_pay, plan_shortest_path
 from powerace_ev.charging._windows import window_after_trip
 from powerace_ev.grid._fees import fee_ct_per_kwh
 from powerace_ev.mobility._trips import draw_trips
-
-_NEVER = 2**30
 
 
 class Cursor(NamedTuple):
@@ -36,7 +42,7 @@ def update_price(work: Workspace, rules: Rules, step: int) -> None:
     fee = fee_ct_per_kwh(work.fee_a[step], work.fee_c[step], utilisation)
     before_tax = work.prices.sell[step] + 10 * fee
     work.prices.buy[step] = before_tax * rules.tax_factor
-    work.ranks[step] = rank(before_tax, step)
+    work.prices.ranks[step] = rank(before_tax, step)
 
 
 @kernel
@@ -46,7 +52,16 @@ def _add_load(work: Workspace, rules: Rules, step: int, power_kw: float) -> None
 
 
 @kernel
-def _carry_out(vehicle: Record, work: Workspace, step: int, kwh: float, power_kw: float) -> None:
+def add_other_load(work: Workspace, rules: Rules, power_kw: Floats) -> None:
+    for step in range(len(power_kw)):
+        work.operation_kw[step] += power_kw[step]
+        _add_load(work, rules, step, power_kw[step])
+
+
+@kernel
+def _carry_out(
+    vehicle: Record, battery: Record, work: Workspace, step: int, kwh: float, power_kw: float
+) -> None:
     """Book one move. Its fee follows from the load of the devices ahead of this one (Eq. 8)."""
     vehicle["level_kwh"] += kwh
     if kwh > 0:
@@ -55,6 +70,9 @@ def _carry_out(vehicle: Record, work: Workspace, step: int, kwh: float, power_kw
         vehicle["fee_eur"] += fee * power_kw * (STEP_HOURS / 100)
         vehicle["charged_kwh"] += kwh
     else:
+        level_kwh = vehicle["level_kwh"]
+        wear = wear_from_full(battery, level_kwh) - wear_from_full(battery, level_kwh - kwh)
+        vehicle["wear_eur"] += wear / 1000
         vehicle["discharged_kwh"] -= kwh
         work.discharge_kw[step] -= power_kw
     work.operation_kw[step] += power_kw
@@ -70,7 +88,7 @@ def follow_plan(fleet: Fleet, work: Workspace, v: int, until: int, in_load: bool
         step, kwh = wide(plan[i]["step"]), plan[i]["kwh"]
         power_kw = grid_power_kw(battery, kwh)
         if step < until:
-            _carry_out(vehicle, work, step, kwh, power_kw)
+            _carry_out(vehicle, battery, work, step, kwh, power_kw)
             if not in_load:
                 _add_load(work, fleet.rules, step, power_kw)
         elif in_load:
@@ -80,19 +98,27 @@ def follow_plan(fleet: Fleet, work: Workspace, v: int, until: int, in_load: bool
 
 
 @kernel
-def _depart(fleet: Fleet, v: int, trip: Record) -> None:
+def _depart(fleet: Fleet, work: Workspace, v: int, trip: Record) -> None:
     vehicle = fleet.vehicles[v]
     battery = fleet.batteries[vehicle["type"]]
-    vehicle["level_kwh"], missing_kwh = drive(battery, vehicle["level_kwh"], trip["distance_km"])
+    before_kwh = vehicle["level_kwh"]
+    vehicle["level_kwh"], missing_kwh = drive(battery, before_kwh, trip["distance_km"])
     vehicle["missing_kwh"] += missing_kwh
     vehicle["distance_km"] += trip["distance_km"]
     vehicle["arrival"] = trip["end"]
+    if len(work.log):
+        entry = work.log[work.logged[0]]
+        entry["vehicle"], entry["start"], entry["end"] = v, trip["start"], trip["end"]
+        entry["battery"], entry["kwh"] = vehicle["type"], before_kwh - vehicle["level_kwh"]
+        work.logged[0] += 1
 
 
 @kernel
 def begin_day(fleet: Fleet, day: Day, work: Workspace, v: int) -> Cursor:
     back_at = max(wide(fleet.vehicles[v]["arrival"]), 0)
     trips = draw_trips(fleet.driving, day.travel, v, back_at, work.trips)
+    if fleet.vehicles[v]["strategy"] == LOOK_AHEAD:
+        list_known_trips(fleet, day, work, v, trips)
     return Cursor(trips, 0, True, NO_STEP, NO_STEP)
 
 
@@ -100,10 +126,21 @@ def begin_day(fleet: Fleet, day: Day, work: Workspace, v: int) -> Cursor:
 def _steps_after_trip(fleet: Fleet, v: int, was_last: bool) -> int:
     """The length of the window on arrival. Zero is no plan."""
     rules, vehicle = fleet.rules, fleet.vehicles[v]
-    if rules.strategy == PRICE:
+    if vehicle["strategy"] == LOOK_AHEAD:
+        return rules.outlook.steps
+    if vehicle["strategy"] == PRICE:
         battery = fleet.batteries[vehicle["type"]]
         return window_after_trip(rules.windows, battery, vehicle["level_kwh"])
-    return 0 if rules.strategy == LAST_TRIP and not was_last else rules.longest_plan
+    return 0 if vehicle["strategy"] == LAST_TRIP and not was_last else rules.steps_to_fill
+
+
+@kernel
+def _dim_plan(fleet: Fleet, work: Workspace, v: int, in_load: bool) -> None:
+    vehicle, plan = fleet.vehicles[v], fleet.plans[v]
+    battery = fleet.batteries[vehicle["type"]]
+    for i in range(vehicle["moves"] if in_load else 0):
+        _add_load(work, fleet.rules, wide(plan[i]["step"]), -grid_power_kw(battery, plan[i]["kwh"]))
+    vehicle["moves"] = dim(battery, work.limit_kw, work.ahead.by_step, plan, wide(vehicle["moves"]))
 
 
 @kernel
@@ -111,16 +148,22 @@ def next_window(fleet: Fleet, day: Day, work: Workspace, v: int, cursor: Cursor)
     """Charge and drive until a new plan is due."""
     vehicle = fleet.vehicles[v]
     trips, done, from_yesterday, parked_since, _ = cursor
-    nightly = day.nightly_step if fleet.rules.strategy == PRICE else NO_STEP
+    if work.is_dimmed[0]:
+        _dim_plan(fleet, work, v, from_yesterday)
+        from_yesterday = False
+    nightly = day.nightly_step if vehicle["strategy"] <= LOOK_AHEAD else NO_STEP
+    nightly_steps = fleet.rules.windows.nightly_steps
+    if vehicle["strategy"] == LOOK_AHEAD:
+        nightly_steps = fleet.rules.outlook.steps
     while True:
-        departure = wide(work.trips[done]["start"]) if done < trips else _NEVER
+        departure = wide(work.trips[done]["start"]) if done < trips else NEVER
         arrival = wide(vehicle["arrival"])
         if arrival != NO_STEP and arrival < min(departure, day.steps):
             vehicle["arrival"] = NO_STEP
             # With no trip done today, it arrives from yesterday's last.
             steps = _steps_after_trip(fleet, v, done == trips or done == 0)
             if arrival == nightly:
-                steps = fleet.rules.windows.nightly_steps
+                steps = nightly_steps
             if steps:
                 return Cursor(trips, done, False, arrival, arrival + steps)
         nightly_due = arrival == NO_STEP and parked_since < nightly < departure
@@ -128,8 +171,8 @@ def next_window(fleet: Fleet, day: Day, work: Workspace, v: int, cursor: Cursor)
             return Cursor(trips, done, from_yesterday, NO_STEP, NO_STEP)
         follow_plan(fleet, work, v, nightly if nightly_due else departure, from_yesterday)
         if nightly_due:
-            return Cursor(trips, done, False, nightly, nightly + fleet.rules.windows.nightly_steps)
-        _depart(fleet, v, work.trips[done])
+            return Cursor(trips, done, False, nightly, nightly + nightly_steps)
+        _depart(fleet, work, v, work.trips[done])
         done, from_yesterday = done + 1, False
 
 
@@ -137,12 +180,22 @@ def next_window(fleet: Fleet, day: Day, work: Workspace, v: int, cursor: Cursor)
 def make_plan(fleet: Fleet, work: Workspace, v: int, start: int, end: int) -> None:
     vehicle, plan = fleet.vehicles[v], fleet.plans[v]
     battery, level_kwh = fleet.batteries[vehicle["type"]], vehicle["level_kwh"]
-    if fleet.rules.strategy != PRICE:
+    rules, prices, at_once, moves = fleet.rules, work.prices, vehicle["strategy"] > LOOK_AHEAD, 0
+    if vehicle["strategy"] == LOOK_AHEAD:
+        state = wide(vehicle["type"]), level_kwh
+        moves = plan_ahead(
+            fleet.batteries, state, rules.outlook, prices, (start, end), work.ahead, plan
+        )
+    elif vehicle["strategy"] == PRICE:
+        if rules.v2g and discharge_can_pay(battery, prices, start, end):
+            moves = plan_shortest_path(battery, level_kwh, prices, (start, end), work.search, plan)
+        else:
+            moves = plan_cheapest_steps(battery, level_kwh, prices.ranks, start, end, plan)
+    if moves and rules.min_saving_eur_per_mwh:
+        saving = saving_eur_per_mwh(battery, prices, start, plan[:moves])
+        at_once = saving < rules.min_saving_eur_per_mwh
+    if at_once:
         moves = plan_at_once(battery, level_kwh, start, plan)
-    elif fleet.rules.v2g and discharge_can_pay(battery, work.prices, start, end):
-        moves = plan_shortest_path(battery, level_kwh, work.prices, (start, end), work.search, plan)
-    else:
-        moves = plan_cheapest_steps(battery, level_kwh, work.ranks, start, end, plan)
     vehicle["moves"] = moves
 
 
@@ -156,7 +209,7 @@ def end_day(fleet: Fleet, day: Day, work: Workspace, v: int, in_load: bool) -> N
         step, kwh = wide(plan[i]["step"]), plan[i]["kwh"]
         power_kw = grid_power_kw(battery, kwh)
         if step < day.steps:
-            _carry_out(vehicle, work, step, kwh, power_kw)
+            _carry_out(vehicle, battery, work, step, kwh, power_kw)
         else:
             work.operation_kw[step] += power_kw
             plan[kept]["step"], plan[kept]["kwh"] = step - day.steps, kwh

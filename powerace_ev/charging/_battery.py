@@ -18,6 +18,7 @@ BATTERY = np.dtype(
         ("charge_efficiency", np.float64),
         ("discharge_efficiency", np.float64),
         ("wear_eur_per_mwh", np.float64),
+        ("wear_exponent", np.float64),
         ("kwh_per_km", np.float64),
         ("hybrid", np.bool_),
     ],
@@ -35,6 +36,7 @@ def batteries(types: Sequence[VehicleType], control: ControlSettings) -> Records
     table["step_kwh"] *= table["charge_efficiency"]
     table["reserve_kwh"] = control.v2g_reserve * table["capacity_kwh"]
     table["wear_eur_per_mwh"] = 10 * control.wear_ct_per_kwh
+    table["wear_exponent"] = control.wear_depth_exponent if control.wear == "depth" else 1.0
     table["kwh_per_km"] = [kind.kwh_per_km for kind in types]
     table["hybrid"] = [kind.hybrid for kind in types]
     return table
@@ -51,6 +53,16 @@ def grid_power_kw(battery: Record, change_kwh: float) -> float:
     if change_kwh > 0:
         return float(change_kwh / (battery["charge_efficiency"] * STEP_HOURS))
     return float(change_kwh * battery["discharge_efficiency"] / STEP_HOURS)
+
+
+@kernel
+def wear_from_full(battery: Record, level_kwh: float) -> float:
+    """The cost of discharging from full to this level, in kWh times EUR/MWh."""
+    capacity_kwh, exponent = battery["capacity_kwh"], battery["wear_exponent"]
+    depth_kwh = max(capacity_kwh - level_kwh, 0.0)
+    if exponent != 1:
+        depth_kwh = capacity_kwh * (depth_kwh / capacity_kwh) ** exponent
+    return float(battery["wear_eur_per_mwh"] * depth_kwh)
 
 
 @kernel

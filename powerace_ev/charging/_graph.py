@@ -7,7 +7,7 @@ from typing import TypeAlias
 import networkx as nx
 
 from powerace_ev._jit import Floats, Record
-from powerace_ev.charging._battery import TINY_KWH
+from powerace_ev.charging._battery import TINY_KWH, wear_from_full
 
 Node: TypeAlias = tuple[int, float]  # The start of a step, and the level in kWh.
 
@@ -37,14 +37,14 @@ def charging_graph(
                     continue
                 if change >= 0:
                     action = "charge" if change else "idle"
-                    price = buy[step] / battery["charge_efficiency"]
+                    cost = change * buy[step] / battery["charge_efficiency"]
                 elif sell is not None and then > floor - TINY_KWH:
                     action = "discharge"
-                    price = sell[step] * battery["discharge_efficiency"]
-                    price -= battery["wear_eur_per_mwh"]
+                    cost = change * sell[step] * battery["discharge_efficiency"]
+                    cost += wear_from_full(battery, then) - wear_from_full(battery, now)
                 else:
                     continue
-                cost_eur = float(change * price / 1000)
+                cost_eur = float(cost / 1000)
                 graph.add_edge((step, now), (step + 1, then), action=action, cost_eur=cost_eur)
         reached = [level for level in levels if (step + 1, level) in graph]
     return graph

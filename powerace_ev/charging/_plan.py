@@ -1,9 +1,12 @@
-"""A plan, and the two ways to make one that only charges."""
+"""A plan, the two ways to make one that only charges, and what may change one."""
+
+from typing import NamedTuple
 
 import numpy as np
 
-from powerace_ev._jit import Ints, Record, Records, kernel
-from powerace_ev.charging._battery import TINY_KWH, target_kwh
+from powerace_ev._jit import Floats, Ints, Record, Records, kernel
+from powerace_ev._timegrid import STEP_HOURS
+from powerace_ev.charging._battery import TINY_KWH, grid_power_kw, target_kwh
 
 # A plan is the steps in which the level changes, in any order. Packed, as every vehicle keeps one.
 MOVE = np.dtype([("step", np.int16), ("kwh", np.float64)])
@@ -11,6 +14,14 @@ MOVE = np.dtype([("step", np.int16), ("kwh", np.float64)])
 _STEP_BITS = 15
 _TICKS_PER_EUR_PER_MWH = 2.0**20
 _MOST_TICKS = 2.0**46
+
+
+class Prices(NamedTuple):
+    """Grid-side prices in EUR/MWh, by step."""
+
+    buy: Floats
+    sell: Floats
+    ranks: Ints  # The order of the prices to buy: see `rank`.
 
 
 @kernel
@@ -24,7 +35,12 @@ def rank(price_eur_per_mwh: float, step: int) -> int:
 
 
 @kernel
-def _next_rank(ranks: Ints, start: int, end: int, least: int) -> int:
+def step_of(ranked: int) -> int:
+    return ranked & (2**_STEP_BITS - 1)
+
+
+@kernel
+def next_rank(ranks: Ints, start: int, end: int, least: int) -> int:
     """The lowest rank from `least` on. Lower ones wrap round, which keeps the loop vectorised."""
     nearest = np.uint64(0xFFFF_FFFF_FFFF_FFFF)
     for step in range(np.uint64(start), np.uint64(end)):
@@ -43,8 +59,8 @@ def plan_cheapest_steps(
     need_kwh = target_kwh(battery, level_kwh, end - start) - level_kwh
     moves, least = 0, 0
     while need_kwh > TINY_KWH:
-        cheapest = _next_rank(ranks, start, end, least)
-        plan[moves]["step"] = cheapest & (2**_STEP_BITS - 1)
+        cheapest = next_rank(ranks, start, end, least)
+        plan[moves]["step"] = step_of(cheapest)
         plan[moves]["kwh"] = min(need_kwh, battery["step_kwh"])
         need_kwh -= battery["step_kwh"]
         moves, least = moves + 1, cheapest + 1
@@ -61,4 +77,40 @@ def plan_at_once(battery: Record, level_kwh: float, start: int, plan: Records) -
         plan[moves]["kwh"] = min(need_kwh, battery["step_kwh"])
         need_kwh -= battery["step_kwh"]
         moves += 1
+    return moves
+
+
+@kernel
+def saving_eur_per_mwh(battery: Record, prices: Prices, start: int, plan: Records) -> float:
+    """What the moves in `plan` save for each kWh they charge, against charging at once as much as
+    they add to the battery. Wear is left aside."""
+    cost, net_kwh, charged_kwh = 0.0, 0.0, 0.0
+    for move in plan:
+        price = prices.buy if move["kwh"] > 0 else prices.sell
+        cost += price[move["step"]] * grid_power_kw(battery, move["kwh"]) * STEP_HOURS
+        net_kwh, charged_kwh = net_kwh + move["kwh"], charged_kwh + max(move["kwh"], 0.0)
+    cost_at_once, efficiency = 0.0, battery["charge_efficiency"]
+    while net_kwh > TINY_KWH and start < len(prices.buy):
+        cost_at_once += prices.buy[start] * min(net_kwh, battery["step_kwh"]) / efficiency
+        net_kwh, start = net_kwh - battery["step_kwh"], start + 1
+    return float((cost_at_once - cost) * efficiency / charged_kwh) if charged_kwh else np.inf
+
+
+@kernel
+def dim(battery: Record, limit_kw: Floats, by_step: Floats, plan: Records, moves: int) -> int:
+    """Hold a plan to the limit of each step, and make up for it as soon as the plug allows.
+
+    `by_step` is room to work in. Return the new number of moves.
+    """
+    by_step[:] = 0.0
+    for i in range(moves):
+        by_step[plan[i]["step"]] = plan[i]["kwh"]
+    moves, behind_kwh = 0, 0.0
+    for step in range(len(by_step)):
+        limit_kwh = limit_kw[step] * STEP_HOURS * battery["charge_efficiency"]
+        kwh = min(by_step[step] + behind_kwh, battery["step_kwh"], limit_kwh)
+        behind_kwh += by_step[step] - kwh
+        if abs(kwh) > TINY_KWH:
+            plan[moves]["step"], plan[moves]["kwh"] = step, kwh
+            moves += 1
     return moves

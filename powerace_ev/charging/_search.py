@@ -2,7 +2,8 @@
 
 The levels are three ladders, with rungs one full step apart: through the level at the start, the
 target and the reserve. A cheapest plan runs at full power except where it meets one of those
-three, so it never leaves the ladders, and the search is exact.
+three, so it never leaves the ladders, and the search is exact. Only wear by depth can make it best
+to stop between two levels.
 """
 
 import math
@@ -11,31 +12,26 @@ from typing import NamedTuple
 import numpy as np
 
 from powerace_ev._jit import Floats, Record, Records, kernel
-from powerace_ev.charging._battery import TINY_KWH, steps_to_fill, target_kwh
+from powerace_ev.charging._battery import TINY_KWH, steps_to_fill, target_kwh, wear_from_full
+from powerace_ev.charging._plan import Prices
 
 _LADDERS = 3  # Sorted together, their levels repeat in threes: a full step is three nodes.
 _TIE = 1e-7  # In kWh times EUR/MWh. Paths that differ by less cost the same.
-
-
-class Prices(NamedTuple):
-    """Grid-side prices in EUR/MWh, by step."""
-
-    buy: Floats
-    sell: Floats
 
 
 class SearchSpace(NamedTuple):
     """Room for one search. The nodes have _LADDERS unreachable ones on either side."""
 
     level_kwh: Floats
-    no_discharge: Floats  # Infinite at the nodes that discharging may not reach, else zero.
+    wear: Floats  # Of discharging from full to the node.
+    wear_to: Floats  # The same, but infinite where discharging may not lead.
     cost_to_go: Floats  # By step and node.
 
 
 def search_space(table: Records, longest_window: int) -> SearchSpace:
     """Room for any of the batteries in `table`."""
     nodes = _LADDERS * (min(steps_to_fill(table), 2 * longest_window) + 6)
-    return SearchSpace(np.zeros(nodes), np.zeros(nodes), np.zeros((longest_window + 1, nodes)))
+    return SearchSpace(*np.zeros((3, nodes)), cost_to_go=np.zeros((longest_window + 1, nodes)))  # type: ignore[misc]
 
 
 @kernel
@@ -52,15 +48,15 @@ def _lay_out_levels(battery: Record, level_kwh: float, steps: int, space: Search
         down, ladder = divmod(top_node - node, _LADDERS)
         level = top - down * rung - depths[ladder]
         space.level_kwh[node] = level
-        space.no_discharge[node] = 0.0 if level > battery["reserve_kwh"] - TINY_KWH else np.inf
+        wear = space.wear[node] = wear_from_full(battery, level)
+        space.wear_to[node] = wear if level > battery["reserve_kwh"] - TINY_KWH else np.inf
     return top_node
 
 
 @kernel
 def _slopes(battery: Record, buy: float, sell: float) -> tuple[float, float]:
-    """Cost of a kWh into the battery and gain from a kWh out of it, losses and wear included."""
-    gain = sell * battery["discharge_efficiency"] - battery["wear_eur_per_mwh"]
-    return buy / battery["charge_efficiency"], gain
+    """Cost of a kWh into the battery and gain from a kWh out of it, with losses."""
+    return buy / battery["charge_efficiency"], sell * battery["discharge_efficiency"]
 
 
 @kernel
@@ -70,13 +66,14 @@ def discharge_can_pay(battery: Record, prices: Prices, start: int, end: int) -> 
     for step in range(start, end):
         least_buy, best_sell = min(least_buy, prices.buy[step]), max(best_sell, prices.sell[step])
     cost, gain = _slopes(battery, least_buy, best_sell)
-    return gain > cost
+    least_wear = battery["wear_eur_per_mwh"] if battery["wear_exponent"] == 1 else 0.0
+    return bool(gain - least_wear > cost)
 
 
 @kernel
 def _relax(space: SearchSpace, row: int, top_node: int, cost: float, gain: float) -> None:
     """Give each node of a step its cheapest edge into the next step."""
-    levels, barred = space.level_kwh, space.no_discharge
+    levels, wear, wear_to = space.level_kwh, space.wear, space.wear_to
     now, later = space.cost_to_go[row], space.cost_to_go[row + 1]
     for below in range(np.uint64(top_node + 1 - _LADDERS)):  # Unsigned, so that it vectorises.
         node = below + np.uint64(_LADDERS)
@@ -84,7 +81,8 @@ def _relax(space: SearchSpace, row: int, top_node: int, cost: float, gain: float
         for reach in (np.uint64(1), np.uint64(2), np.uint64(3)):
             up, down = node + reach, node - reach
             best = min(best, later[up] + cost * (levels[up] - levels[node]))
-            best = min(best, later[down] + gain * (levels[down] - levels[node]) + barred[down])
+            edge = gain * (levels[down] - levels[node]) + (wear_to[down] - wear[node])
+            best = min(best, later[down] + edge)
         now[node] = best
 
 
@@ -95,7 +93,8 @@ def _next_node(space: SearchSpace, row: int, node: int, cost: float, gain: float
     chosen, least = node, np.inf
     for to in range(node + _LADDERS, node - _LADDERS - 1, -1):
         change = levels[to] - levels[node]
-        edge = cost * change if to >= node else gain * change + space.no_discharge[to]
+        wear = space.wear_to[to] - space.wear[node]
+        edge = cost * change if to >= node else gain * change + wear
         total = edge + space.cost_to_go[row + 1, to]
         if total <= enough:
             return to

@@ -56,9 +56,25 @@ class WindowSettings(Settings):
 class ControlSettings(Settings):
     """How vehicles decide when to charge."""
 
-    strategy: Literal["price", "last-trip", "every-trip"] = "price"
-    """`price` fills the battery at least cost within a window. The others charge at full power at
-    once, after the day's last trip or after each."""
+    strategy: Literal["price", "last-trip", "every-trip", "look-ahead"] = "price"
+    """`price` fills the battery at least cost within a window. `last-trip` and `every-trip` charge
+    at full power at once. `look-ahead` plans across the coming trips."""
+    participation: Fraction = 1.0
+    """The share of drivers who follow the strategy. The others charge after every trip."""
+    min_saving_ct_per_kwh: Annotated[float, Field(ge=0, le=1e6)] = 0.0
+    """A driver charges at once unless a plan is cheaper than that by at least this much."""
+    horizon_hours: Annotated[int, Field(ge=1, le=336)] = 48
+    """How far a `look-ahead` plan reaches."""
+    driver_reserve: Fraction = 0.0
+    """With `look-ahead`, the state of charge that a driver keeps in hand after each known trip."""
+    unannounced_trips: Fraction = 0.0
+    """With `look-ahead`, the share of trips that a plan does not know of."""
+    missing_energy_ct_per_kwh: Annotated[float, Field(ge=0, le=1e6)] = 60.0
+    """What a kWh costs that a trip lacks (assumed: fuel or fast charging). `look-ahead` pays up to
+    this to avoid it."""
+    spare_energy_ct_per_kwh: Annotated[float, Field(ge=-1e6, le=1e6)] = 6.0
+    """With `look-ahead`, what a kWh is worth that is left at the horizon. Below this price, with
+    fee and tax, a vehicle charges more than its known trips need (assumed)."""
     pool_feedback: bool = True
     """Each pool's forecast allows for the load of the pools that planned before it (Eq. 5)."""
     tax_percent: Annotated[float, Field(ge=0, le=1000)] = 19.0
@@ -73,7 +89,18 @@ class ControlSettings(Settings):
     """Grid side over battery side (assumed)."""
     wear_ct_per_kwh: Annotated[float, Field(ge=0, le=1e9)] = 5.0
     """Cost of wear for each kWh taken from the battery for the grid (assumed)."""
+    wear: Literal["throughput", "depth"] = "throughput"
+    """With `depth`, discharging from full to the depth D costs capacity times `wear_ct_per_kwh`
+    times D to the power of `wear_depth_exponent`: shallow cycles wear less."""
+    wear_depth_exponent: Annotated[float, Field(ge=1, le=5)] = 2.0
+    """That power (assumed). At 1, wear by depth is wear by throughput."""
     windows: WindowSettings = WindowSettings()
+
+    @model_validator(mode="after")
+    def _wear_fits_the_strategy(self) -> Self:
+        if self.strategy == "look-ahead" and self.v2g and self.wear == "depth":
+            raise ValueError("look-ahead plans V2G on wear by throughput only. Use strategy price.")
+        return self
 
     @property
     def _charge_efficiency(self) -> float:

@@ -14,3 +14,9 @@ Assignments = Annotated[
 ]
 OutFolder = Annotated[Path, typer.Option("--out", metavar="DIR", help="Folder for the results.")]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace what is already there.")]
+AgentFiles = Annotated[
+    list[Path] | None,
+    typer.Option(
+        "--agents", metavar="FILE.py", help="Python file with agents that the scenario names."
+    ),
+]

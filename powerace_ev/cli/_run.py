@@ -2,12 +2,13 @@
 
 from pathlib import Path
 
-from powerace_ev.cli._options import Assignments, OutFolder, Overwrite, ScenarioArgument
+from powerace_ev.cli._options import AgentFiles, Assignments, OutFolder, Overwrite, ScenarioArgument
 
 
 def command(
     scenario: ScenarioArgument = "germany-2030",
     assignments: Assignments = None,
+    agents: AgentFiles = None,
     out: OutFolder = Path("results/run"),
     overwrite: Overwrite = False,
 ) -> None:
@@ -19,6 +20,6 @@ def command(
 
     settings = load_scenario(scenario, parse_assignments(assignments or []))
     check_folder(out, FILES, overwrite=overwrite)
-    result = run(settings)
+    result = run(settings, agents=agents or ())
     result.save(out, overwrite=overwrite)
     print(f"{result}\n\nResults are in {out}")

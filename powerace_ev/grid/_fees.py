@@ -3,7 +3,7 @@
 import numpy as np
 
 from powerace_ev._jit import Floats, kernel
-from powerace_ev._timegrid import TimeGrid
+from powerace_ev._timegrid import TimeGrid, slots_within
 from powerace_ev.grid._settings import GridSettings
 
 
@@ -18,6 +18,14 @@ def fee_coefficients(grid: TimeGrid, settings: GridSettings) -> tuple[Floats, Fl
     steps = len(grid.slot)
     if settings.fee == "none":
         return np.zeros(steps), np.zeros(steps)
+    if settings.fee == "three-tier":
+        tiers = settings.tiers
+        tiered = np.isin(grid.clock.quarter, tiers.quarters)
+        times = [
+            slots_within(spans)[grid.slot] & tiered for spans in (tiers.low_times, tiers.high_times)
+        ]
+        fees = [tiers.low_ct_per_kwh, tiers.high_ct_per_kwh]
+        return np.zeros(steps), np.select(times, fees, tiers.standard_ct_per_kwh)
     return np.full(steps, settings.fee_a_ct_per_kwh), np.full(steps, settings.fee_c_ct_per_kwh)
 
 

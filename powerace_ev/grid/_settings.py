@@ -1,12 +1,39 @@
 """Settings of the distribution grid."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
-from powerace_ev._settings import Amount, Decimal, InputFile, Settings
+from powerace_ev._settings import Amount, ClockTime, Decimal, InputFile, Settings
+from powerace_ev._timegrid import slots_within
 
 _Fee = Annotated[float, Field(ge=0, le=1e4)]
+
+
+class TierSettings(Settings):
+    """The `three-tier` fee, after module 3 of section 14a EnWG. Each grid operator sets its own
+    fees and times, so these defaults are assumed."""
+
+    standard_ct_per_kwh: _Fee = 8.0
+    """At all other times."""
+    low_ct_per_kwh: _Fee = 2.0
+    """In the low times."""
+    high_ct_per_kwh: _Fee = 12.0
+    """In the high times."""
+    low_times: tuple[tuple[ClockTime, ClockTime], ...] = (("00:00", "05:00"),)
+    """Spans of the local clock, each [from, until]. A span may pass midnight."""
+    high_times: tuple[tuple[ClockTime, ClockTime], ...] = (("17:00", "21:00"),)
+    """The same."""
+    quarters: tuple[Annotated[int, Field(ge=1, le=4)], ...] = (1, 2, 3, 4)
+    """The quarters of the year that have tiers. The others pay the standard fee."""
+
+    @model_validator(mode="after")
+    def _times_apart(self) -> Self:
+        if any(start == end for start, end in (*self.low_times, *self.high_times)):
+            raise ValueError("a span ends when it starts. Give two different times.")
+        if (slots_within(self.low_times) & slots_within(self.high_times)).any():
+            raise ValueError("low_times and high_times overlap.")
+        return self
 
 
 class GridSettings(Settings):
@@ -18,7 +45,7 @@ class GridSettings(Settings):
     """Your own household profile. Empty is the German standard profile H0."""
     decimal: Decimal = "auto"
     """The decimal mark in that file, where its numbers leave that open."""
-    fee: Literal["quadratic", "none"] = "quadratic"
+    fee: Literal["quadratic", "none", "three-tier"] = "quadratic"
     """`quadratic` is a u² + c, with u the transformer's utilisation (Eq. 7)."""
     fee_a_ct_per_kwh: _Fee = 30.0
     """The factor a."""
@@ -29,5 +56,10 @@ class GridSettings(Settings):
     would raise what the flat fee raises."""
     flat_fee_ct_per_kwh: _Fee = 2.0
     """The flat fee of `revenue_neutral` (assumed: about what the paper's a and c raise)."""
+    dimming_threshold: Annotated[float, Field(gt=0, le=100)] | Literal["off"] = "off"
+    """While a transformer's utilisation would pass this, all its chargers are dimmed."""
+    dimming_kw: Amount = 4.2
+    """What a dimmed charger may still draw (section 14a EnWG)."""
     detailed_groups: Annotated[int, Field(ge=0)] = 48
     """How many groups, evenly spread, keep their whole series. All keep their statistics."""
+    tiers: TierSettings = TierSettings()

@@ -82,7 +82,7 @@ def _by_hour(table: Table, column: str, hours: pd.DatetimeIndex, timezone: str) 
     table.refuse(table.names[0], dates.duplicated(), "comes twice. Remove one of the rows.")
     table.refuse(column, np.abs(prices) > 1e5, "is no price. Check the unit and the decimal mark.")
     if len(dates) > 1 and not dates.to_period("M").has_duplicates:
-        period = "M" if dates.to_period("Y").has_duplicates else "Y"
+        period = "Y" if dates.month.nunique() == 1 else "M"
         starts = dates.to_period(period).to_timestamp()
         ends = (dates.to_period(period) + 1).to_timestamp()
     else:

@@ -1,7 +1,7 @@
 """The power system over a run: its load and renewables, and the market that clears them."""
 
 import functools
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pandas as pd
@@ -97,11 +97,10 @@ class System:
         """The bids at the mean fuel prices of the first `hours` hours."""
         return self._blocks.merit_order(self._fuel_prices.iloc[:hours].mean().to_dict())
 
-    def table(
-        self, charge_gw: Floats, discharge_gw: Floats, storage_gw: Floats, storage_alone_gw: Floats
-    ) -> pd.DataFrame:
-        """The hourly results. `storage_alone_gw` is what the stores would do without the fleet."""
-        hours, fleet_gw = len(charge_gw), charge_gw - discharge_gw
+    def table(self, bids_gw: Sequence[Floats]) -> pd.DataFrame:
+        """The hourly results."""
+        demand_gw, discharge_gw, other_gw, storage_gw, storage_alone_gw = bids_gw
+        hours, fleet_gw = len(demand_gw), demand_gw - discharge_gw
         outcome = self._outcome(0, fleet_gw + storage_gw, in_detail=True)
         alone = self._outcome(0, storage_alone_gw, in_detail=True)
         columns = {
@@ -110,8 +109,9 @@ class System:
             "residual_gw": self.residual_gw[:hours],
             "fleet_gw": fleet_gw,
             "price_eur_per_mwh": outcome.pop("price_eur_per_mwh"),
-            "charge_gw": charge_gw,
+            "charge_gw": np.maximum(demand_gw - other_gw, 0.0),
             "discharge_gw": discharge_gw,
+            "other_devices_gw": other_gw,
             "storage_gw": storage_gw,
             "net_export_gw": self._export_gw[:hours],
             **outcome,

@@ -52,13 +52,14 @@ def _fleet(
     scenario: Scenario, days: int, hourly: pd.DataFrame, totals: "pd.Series[float]"
 ) -> Figures:
     vehicles = scenario.fleet.vehicles
-    scale = scenario.fleet.represents / max(vehicles, 1)
+    scale = scenario.fleet._scale
     distance_km = totals["distance_km"]
     return {
         "fleet_twh": _twh(hourly["fleet_gw"]),
         "charged_twh": _twh(hourly["charge_gw"]),
         "discharged_twh": _twh(hourly["discharge_gw"]),
         "road_charging_twh": totals["road_charging_kwh"] * scale / 1e9,
+        "other_devices_twh": _twh(hourly["other_devices_gw"]),
         "fleet_peak_gw": hourly["fleet_gw"].max(),
         "distance_km": distance_km * scale,
         "distance_km_per_vehicle_day": _ratio(distance_km, vehicles * days),
@@ -88,6 +89,7 @@ def _transformers(transformers: pd.DataFrame) -> Figures:
     return {
         "max_transformer_utilisation": transformers["peak_utilisation"].max(),
         "max_household_utilisation": transformers["household_peak_utilisation"].max(),
+        "max_dimmed_hours": transformers["dimmed_hours"].max(),
         "overloaded_transformers": (transformers["overloaded_hours"] > 0).sum(),
     }
 
@@ -117,7 +119,11 @@ def _driver_cost(scenario: Scenario, hourly: pd.DataFrame, totals: "pd.Series[fl
     vehicles, represented = scenario.fleet.vehicles, scenario.fleet.represents
     if not (vehicles and represented):
         parts = ("energy", "grid_fee", "tax", "wear", "feed_in", "total")
-        return {"cost_eur_per_vehicle": dict.fromkeys(parts), "cost_ct_per_kwh": None}
+        return {
+            "cost_eur_per_vehicle": dict.fromkeys(parts),
+            "missing_energy_eur_per_vehicle": None,
+            "cost_ct_per_kwh": None,
+        }
 
     def at_market_price_eur(column: str) -> float:
         return float((hourly[column] * hourly["price_eur_per_mwh"]).sum()) * 1000 / represented
@@ -134,6 +140,10 @@ def _driver_cost(scenario: Scenario, hourly: pd.DataFrame, totals: "pd.Series[fl
     net_kwh = (totals["charged_kwh"] - totals["discharged_kwh"]) / vehicles
     return {
         "cost_eur_per_vehicle": cost | {"total": total},
+        "missing_energy_eur_per_vehicle": totals["missing_kwh"]
+        / vehicles
+        * scenario.control.missing_energy_ct_per_kwh
+        / 100,
         "cost_ct_per_kwh": _ratio(total, max(net_kwh, 0), 100),
     }
 
@@ -144,6 +154,8 @@ def _idle_settings(scenario: Scenario) -> list[str]:
     notes = []
     if control.v2g and control.strategy in ("last-trip", "every-trip"):
         notes.append(f"control.v2g is on, but the strategy {control.strategy} never discharges.")
+    if control.strategy != "look-ahead" and (control.driver_reserve or control.unannounced_trips):
+        notes.append("control.driver_reserve and unannounced_trips apply only to look-ahead.")
     if grid.revenue_neutral and grid.fee != "quadratic":
         notes.append("grid.revenue_neutral is on, but applies only to the quadratic fee.")
     market = scenario.market

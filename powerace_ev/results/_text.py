@@ -37,6 +37,11 @@ def _lines(scenario: Scenario, s: Mapping[str, Any]) -> Iterator[str]:
         f"{PurePosixPath(scenario.series.source).name}, strategy {control.strategy}"
         f"{' with V2G' * control.v2g}"
     )
+    if s["kind"] == "optimum":
+        yield (
+            f"Central optimum with a proven gap of {figure(s['gap_percent'], 2)} %. The strategy "
+            f"itself uses {figure(s['run_surplus_used_percent'], 1)} % of the surplus."
+        )
     yield from (f"Note: {note}" for note in s["notes"])
 
     yield f"\n{'Power system':<38}{'no fleet':>14}{'with fleet':>14}"
@@ -56,6 +61,8 @@ def _lines(scenario: Scenario, s: Mapping[str, Any]) -> Iterator[str]:
     yield _row("Net energy from the grid, TWh", 2, s["fleet_twh"])
     if s["discharged_twh"]:
         yield _row("Fed back, TWh", 2, s["discharged_twh"])
+    if s["other_devices_twh"]:
+        yield _row("Of that, other devices, TWh", 2, s["other_devices_twh"])
     yield _row("Charged on the road besides, TWh", 2, s["road_charging_twh"])
     yield _row("Surplus used, %", 1, s["surplus_used_percent"])
     yield _row("Highest hourly load, GW", 1, s["fleet_peak_gw"])
@@ -75,3 +82,4 @@ def _lines(scenario: Scenario, s: Mapping[str, Any]) -> Iterator[str]:
         if eur or name not in ("wear", "feed_in"):
             yield _row(name.replace("_in", "-in").replace("_", " "), 2, eur)
     yield _row("in ct/kWh", 1, s["cost_ct_per_kwh"])
+    yield _row("besides, fuel and road charging", 2, s["missing_energy_eur_per_vehicle"])

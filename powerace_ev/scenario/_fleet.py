@@ -107,6 +107,16 @@ class FleetSettings(Settings):
                     raise ValueError(f"every type's share is zero in {key}.")
         return self
 
+    @property
+    def _nominal_vehicles(self) -> int:
+        return _vehicles_in_pools({"pools": self.pools})
+
+    @property
+    def _scale(self) -> float:
+        """From the simulated to the represented. With no vehicles, groups have their full size."""
+        simulated = self.vehicles or self._nominal_vehicles
+        return self.represents / simulated if simulated else 1.0
+
     def _shares(self, group: GroupSettings) -> tuple[float, ...]:
         if group.shares:
             return tuple(group.shares.get(kind.name, 0.0) for kind in self.types)

@@ -21,14 +21,14 @@ def lay_out(fleet: FleetSettings) -> Layout:
     entries = [(number, group) for number, pool in enumerate(pools) for group in pool.groups]
     quotas = apportion(fleet.vehicles, [group.count * group.vehicles for _, group in entries])
 
+    size_without_vehicles = fleet.vehicles / fleet._nominal_vehicles if fleet.vehicles else 1.0
     rows = []
     vehicle_types = np.zeros(fleet.vehicles, np.int16)
     dealt: dict[tuple[float, ...], Floats] = {}
     first = 0
     for (number, group), quota in zip(entries, quotas, strict=True):
         for vehicles in _group_sizes(group, quota):
-            # An emptied group keeps its size, so that its households still have a transformer.
-            size = vehicles / group.vehicles if vehicles else 1.0
+            size = vehicles / group.vehicles if vehicles else size_without_vehicles
             households, kva = group.households * size, group.transformer_kva * size
             rows.append((number, group.name, vehicles, households, kva))
         shares = fleet._shares(group)

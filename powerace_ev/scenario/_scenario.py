@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from powerace_ev._errors import InputError
-from powerace_ev._settings import Settings
+from powerace_ev._settings import Fraction, Name, Settings
 from powerace_ev._timegrid import TimeGrid
 from powerace_ev.charging._settings import ControlSettings
 from powerace_ev.grid._settings import GridSettings
@@ -15,6 +15,18 @@ from powerace_ev.scenario._fleet import FleetSettings
 from powerace_ev.series._settings import SeriesSettings
 
 _LONGEST_CHARGE_HOURS = 1000  # A plan counts its steps in 16 bits.
+
+
+class AgentSettings(Settings):
+    """A class of your own, from a file given with `--agents`."""
+
+    name: Name
+    """The name of a subclass of Pool, Group or Device."""
+    share: Fraction = 1.0
+    """The share of the pools, groups or vehicles that are of this class. For a device that does not
+    drive, the share of households that have one."""
+    parameters: dict[str, bool | int | float | str] = Field(default_factory=dict)
+    """Values for the class's own attributes, such as `{ start_hour = 23 }`."""
 
 
 class Scenario(Settings):
@@ -30,6 +42,8 @@ class Scenario(Settings):
     driving: DrivingSettings = DrivingSettings()
     fleet: FleetSettings = FleetSettings()
     market: MarketSettings = MarketSettings()
+    agents: tuple[AgentSettings, ...] = ()
+    """Your own agents."""
 
     @model_validator(mode="after")
     def _batteries_can_be_filled(self) -> Self:

@@ -19,14 +19,22 @@ scenarios = st.fixed_dictionaries(
         "fleet.represents": st.sampled_from([12_000_000, 90_000_000]),
         "fleet.initial_soc": st.sampled_from([1.0, 0.1]),
         "fleet.types.phev57.charger_kw": st.sampled_from([4.0, 0.7, 22.0]),
-        "control.strategy": st.sampled_from(["price", "price", "last-trip", "every-trip"]),
+        "control.strategy": st.sampled_from(
+            ["price", "look-ahead", "price", "last-trip", "every-trip"]
+        ),
+        "control.participation": st.sampled_from([1.0, 0.7]),
+        "control.min_saving_ct_per_kwh": st.sampled_from([0.0, 0.0, 1.0]),
+        "control.unannounced_trips": st.sampled_from([0.0, 0.3]),
+        "control.horizon_hours": st.sampled_from([48, 3, 100]),
+        "grid.dimming_threshold": st.sampled_from(["off", "off", 0.6]),
+        "market.storage": st.sampled_from([[], [{"name": "a", "power_gw": 5, "energy_gwh": 9}]]),
         "control.v2g": st.booleans(),
         "control.wear_ct_per_kwh": st.sampled_from([0.0, 1.0]),
         "control.pool_feedback": st.booleans(),
         "control.windows.nightly_time": st.sampled_from(["22:00", "00:00", "23:45"]),
         "control.windows.nightly_steps": st.sampled_from([38, 1, 150]),
         "driving.minutes_per_km": st.sampled_from([0.6837, 10.0]),
-        "grid.fee": st.sampled_from(["quadratic", "none"]),
+        "grid.fee": st.sampled_from(["quadratic", "none", "three-tier"]),
         "grid.revenue_neutral": st.booleans(),
     }
 )
@@ -63,7 +71,7 @@ def finished(overrides, **classes):
     return model
 
 
-@settings(max_examples=40)
+@settings(max_examples=60)
 @given(scenarios)
 def test_each_vehicle_keeps_to_its_battery_plug_and_trips(overrides):
     model = finished(overrides, device_class=Watched)

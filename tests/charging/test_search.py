@@ -9,8 +9,8 @@ from scipy.optimize import Bounds, LinearConstraint, linprog, milp
 
 from powerace_ev.charging._battery import batteries
 from powerace_ev.charging._graph import charging_graph, cheapest_path
-from powerace_ev.charging._plan import MOVE, plan_at_once, plan_cheapest_steps, rank
-from powerace_ev.charging._search import Prices, discharge_can_pay, plan_shortest_path, search_space
+from powerace_ev.charging._plan import MOVE, Prices, plan_at_once, plan_cheapest_steps, rank
+from powerace_ev.charging._search import discharge_can_pay, plan_shortest_path, search_space
 from powerace_ev.charging._settings import ControlSettings, VehicleType
 from powerace_ev.charging._windows import window_after_trip, windows
 
@@ -24,11 +24,11 @@ def search(table, level, buy, sell=None):
     """The compiled plan in kWh by step. The window lies amid bait that must not be taken."""
     steps, plan = len(buy), np.zeros(len(buy), MOVE)
     padded = np.pad(np.asarray(buy, float), 3, constant_values=-1e4)
+    ranks = np.array([rank(price, step) for step, price in enumerate(padded)])
     if sell is None:
-        ranks = np.array([rank(price, step) for step, price in enumerate(padded)])
         moves = plan_cheapest_steps(table[0], level, ranks, 3, 3 + steps, plan)
     else:
-        prices = Prices(padded, np.pad(np.asarray(sell, float), 3, constant_values=1e4))
+        prices = Prices(padded, np.pad(np.asarray(sell, float), 3, constant_values=1e4), ranks)
         space = search_space(table, steps)
         space.cost_to_go[:] = -1e9  # Whatever an earlier search left must not matter.
         moves = plan_shortest_path(table[0], level, prices, (3, 3 + steps), space, plan)
@@ -151,7 +151,7 @@ def test_search_equals_integer_programme_at_negative_prices_and_below_the_reserv
 def test_the_search_is_skipped_only_where_it_would_not_discharge(case):
     table, level, buy, sell = case
     if (search(table, level, buy, sell) < 0).any():
-        assert discharge_can_pay(table[0], Prices(buy, sell), 0, len(buy))
+        assert discharge_can_pay(table[0], Prices(buy, sell, np.zeros(0, np.int64)), 0, len(buy))
 
 
 @pytest.mark.parametrize("sell", [None, [0] * 6])
@@ -187,3 +187,18 @@ def test_windows_of_table_1(kwh, expected):
     rule, battery = windows(ControlSettings().windows), battery_table(kwh)[0]
     socs = [0, 0.299, 0.3, 0.699, 0.7, 1]
     assert [window_after_trip(rule, battery, soc * kwh) for soc in socs] == expected
+
+
+@settings(max_examples=100)
+@given(cases(lowest_price=-100), st.sampled_from([1.5, 2.0]))
+def test_search_with_wear_by_depth_finds_the_shortest_path(case, exponent):
+    table, level, buy, sell = case
+    battery = table[0]
+    battery["wear_eur_per_mwh"], battery["wear_exponent"] = 0, exponent
+    without_wear = battery.copy()
+    battery["wear_eur_per_mwh"] = 80
+    kwh, capacity = search(table, level, buy, sell), battery["capacity_kwh"]
+    depth = (1 - (level + np.append(0, kwh.cumsum())) / capacity).clip(min=0)
+    wear_eur = 0.08 * capacity * np.diff(depth**exponent).clip(min=0).sum()
+    cost = checked_cost(without_wear, level, kwh, buy, sell) + wear_eur
+    assert cost == pytest.approx(graph_cost(battery, level, buy, sell), abs=1e-8)

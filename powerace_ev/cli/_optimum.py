@@ -1,0 +1,30 @@
+"""powerace-ev optimum"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from powerace_ev.cli._options import Assignments, OutFolder, Overwrite, ScenarioArgument
+
+
+def command(
+    scenario: ScenarioArgument = "germany-2030",
+    assignments: Assignments = None,
+    gap_percent: Annotated[
+        float, typer.Option(help="Stop once the proven gap is this small.")
+    ] = 0.1,
+    out: OutFolder = Path("results/optimum"),
+    overwrite: Overwrite = False,
+) -> None:
+    """Find what a central planner could do with the same vehicles and trips."""
+    from powerace_ev._output import check_folder
+    from powerace_ev.results._result import FILES
+    from powerace_ev.scenario._load import load_scenario, parse_assignments
+    from powerace_ev.studies._optimum import optimum
+
+    settings = load_scenario(scenario, parse_assignments(assignments or []))
+    check_folder(out, FILES, overwrite=overwrite)
+    result = optimum(settings, gap_percent=gap_percent)
+    result.save(out, overwrite=overwrite)
+    print(f"{result}\n\nResults are in {out}")

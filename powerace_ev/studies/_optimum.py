@@ -1,0 +1,209 @@
+"""The central optimum: the flattest residual load that the same vehicles and trips allow."""
+
+import dataclasses
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from powerace_ev._errors import InputError
+from powerace_ev._jit import Floats, Ints, announcing_compilation
+from powerace_ev._output import json_ready
+from powerace_ev._progress import tell, track
+from powerace_ev._timegrid import STEP_HOURS, hourly_mean
+from powerace_ev.agents._group import Group
+from powerace_ev.agents._model import Model
+from powerace_ev.agents._state import LOGGED_TRIP
+from powerace_ev.mobility._probabilities import MOST_TRIPS
+from powerace_ev.results._result import Result
+from powerace_ev.scenario._load import DEFAULT_PRESET, ScenarioLike, load_scenario
+from powerace_ev.scenario._scenario import Scenario
+from powerace_ev.studies._frank_wolfe import Problem, one_pass, room_for
+
+_BLOCKS = 600  # Smaller blocks converge in fewer passes, and each takes a series of memory.
+_MOST_VEHICLE_DAYS = 30_000_000  # Every trip is held in memory.
+_WORK_VEHICLE_DAYS = 600_000_000  # The search gives up after planning this many.
+_MOST_PASSES = 20_000
+
+
+class _Solution(NamedTuple):
+    group_kw: Floats
+    objective: float
+    gap: float
+
+
+def optimum(
+    scenario: ScenarioLike = DEFAULT_PRESET,
+    overrides: Mapping[str, Any] | None = None,
+    *,
+    gap_percent: float = 0.1,
+    progress: bool = True,
+) -> Result:
+    """The charging with the least sum of squared hourly residual load, found with full foresight.
+
+    Every vehicle drives each trip with as much electric energy as in the scenario's own run, ends
+    at the same level, and keeps to its battery and plug. Transformers set no limit. The search
+    stops once it has proven to be within `gap_percent` of the possible fall from that run.
+    """
+    settings = load_scenario(scenario, overrides)
+    _require_charge_only(settings)
+    if not gap_percent > 0:
+        raise InputError(f"The gap should be above 0 percent, not {gap_percent:g}.")
+    with announcing_compilation(tell if progress else lambda _: None):
+        model = Model(settings)
+        try:
+            problem, run_kw = _logged_run(model, progress)
+        finally:
+            model.release()
+        own = model.result()
+        residual_gw = own.hourly["residual_gw"].to_numpy()
+        run_objective = float(((residual_gw + own.hourly["fleet_gw"]) ** 2).sum())
+        ends = model._engine.transformers.table["end_vehicle"]
+        best = _solve(problem, ends, run_kw, residual_gw, gap_percent / 100, progress)
+        result = _replayed(model, best.group_kw)
+
+    fall = run_objective - best.objective
+    reached = 100 * best.gap / fall if fall > 1e-12 * run_objective else None
+    notes = [*own.summary["notes"], "This is the central optimum: `optimum` repeats it, not `run`."]
+    if reached and reached > gap_percent:
+        notes.append(f"The search stopped at a gap of {reached:.2g} %, not {gap_percent:g} %.")
+    figures = {
+        "kind": "optimum",
+        "gap_percent": reached,
+        "objective_gw2": best.objective,
+        "run_objective_gw2": run_objective,
+        "run_surplus_used_percent": own.summary["surplus_used_percent"],
+        "notes": notes,
+    }
+    return dataclasses.replace(
+        result, scenario=settings, summary=result.summary | json_ready(figures)
+    )
+
+
+def _require_charge_only(settings: Scenario) -> None:
+    for is_on, mend in (
+        (settings.control.v2g, "control.v2g=false"),
+        (settings.market.storage, "market.storage=[]"),
+        (settings.agents, "agents=[]"),
+    ):
+        if is_on:
+            raise InputError(f"The optimum plans only the charging of stock vehicles. Set {mend}.")
+
+
+def _logged_run(model: Model, progress: bool) -> tuple[Problem, Floats]:
+    """Run the scenario. Return what each vehicle did, and each group's load by step."""
+    engine = model._engine
+    vehicles = engine.fleet.vehicles
+    if len(vehicles) * model.days > _MOST_VEHICLE_DAYS:
+        raise InputError(
+            f"The optimum holds every trip in memory, and takes up to {_MOST_VEHICLE_DAYS:,} "
+            "vehicle-days. Lower fleet.vehicles or days; fleet.represents may stay."
+        )
+    log = engine.log_trips(np.zeros(len(vehicles) * MOST_TRIPS, LOGGED_TRIP))
+    before, days, loads = vehicles.copy(), [], []
+    for _ in track(range(model.days), "Running the scenario", enabled=progress):
+        model.step()
+        days.append(log[: engine.work.logged[0]].copy())
+        engine.work.logged[0] = 0
+        for key in ("start", "end"):
+            days[-1][key] += engine.today.first_step
+        loads.append(engine.transformers.operation_kw[:, : engine.today.steps].copy())
+    trips = np.concatenate(days)
+    days.clear()
+    trips = trips[np.argsort(trips["vehicle"], kind="stable")]
+
+    size = max(-(-len(vehicles) // _BLOCKS), 1)
+    groups = engine.transformers.table
+    starts = [
+        np.arange(first, end, size) for first, end in groups[["first_vehicle", "end_vehicle"]]
+    ]
+    problem = Problem(
+        trips=trips,
+        first_trip=np.append(0, np.bincount(trips["vehicle"], minlength=len(vehicles)).cumsum()),
+        first_battery=before["type"].astype(np.int64),
+        first_level_kwh=before["level_kwh"].copy(),
+        last_level_kwh=vehicles["level_kwh"].copy(),
+        batteries=engine.fleet.batteries,
+        first_vehicle=np.concatenate([*starts, [len(vehicles)]]),
+        gw_per_kw=model._gw_per_kw,
+    )
+    return problem, np.hstack(loads)
+
+
+def _solve(
+    problem: Problem,
+    group_ends: Ints,
+    run_kw: Floats,
+    residual_gw: Floats,
+    gap: float,
+    progress: bool,
+) -> _Solution:
+    def with_fleet(load_kw: Floats) -> Floats:
+        return np.asarray(residual_gw + hourly_mean(load_kw.sum(axis=0)) * problem.gw_per_kw)
+
+    # Each block starts with its share of its group's load, which the first pass replaces.
+    group = np.searchsorted(group_ends, problem.first_vehicle[:-1], side="right")
+    share = np.diff(problem.first_vehicle) / np.diff(group_ends, prepend=0)[group]
+    load_kw, room = run_kw[group] * share[:, None], room_for(run_kw.shape[1])
+    run_gw = with_fleet(run_kw)
+    now_gw = run_gw.copy()
+    one_pass(problem, load_kw, now_gw, room, 1.0, 1.0)
+
+    def is_close(bound: float) -> bool:
+        return bool(
+            bound <= max(gap * (run_gw @ run_gw - now_gw @ now_gw), 1e-12 * now_gw @ now_gw)
+        )
+
+    def duality_gap() -> float:
+        return max(one_pass(problem, load_kw, now_gw, room, 0.0, 0.0), 0.0)
+
+    vehicle_days = max(len(problem.first_level_kwh) * len(residual_gw) // 24, 1)
+    passes = min(max(_WORK_VEHICLE_DAYS // vehicle_days, 30), _MOST_PASSES)
+    proven = None
+    for _ in track(range(passes), "Improving plans, at most", enabled=progress):
+        if is_close(one_pass(problem, load_kw, now_gw, room, 0.0, 1.0)):
+            if is_close(proven := duality_gap()):
+                break
+            proven = None
+    lower_bound = now_gw @ now_gw - (duality_gap() if proven is None else proven)
+
+    # The run is feasible too. Mixing with it makes sure that the result is never worse.
+    group_kw = np.zeros_like(run_kw)
+    for block, in_group in enumerate(group):
+        group_kw[in_group] += load_kw[block]
+    towards_run = run_gw - now_gw
+    if length := towards_run @ towards_run:
+        group_kw += np.clip(-(now_gw @ towards_run) / length, 0, 1) * (run_kw - group_kw)
+    objective = float((with_fleet(group_kw) ** 2).sum())
+    return _Solution(group_kw, objective, max(objective - float(lower_bound), 0.0))
+
+
+def _replayed(run: Model, group_kw: Floats) -> Result:
+    """Send given loads through the groups, pools and market."""
+    fees_eur = np.zeros(len(group_kw))
+
+    class Planned(Group):
+        def _step_devices(self) -> None:
+            day, work = self.model._engine.today, self.model._engine.work
+            today = slice(day.steps)
+            load_kw = group_kw[self.number, day.first_step : day.first_step + day.steps]
+            work.operation_kw[today] = load_kw
+            # Vehicles pay the fee at the load of those before them, so on average its mean.
+            low = work.household_kw[today] / self.transformer_kva
+            high = low + load_kw / self.transformer_kva
+            fee = work.fee_a[today] * (low**2 + low * high + high**2) / 3 + work.fee_c[today]
+            fees_eur[self.number] += fee @ load_kw * STEP_HOURS / 100
+
+    model = Model(run.settings, {"grid.dimming_threshold": "off"}, group_class=Planned)
+    try:
+        model.run_model()
+        vehicles = model._engine.fleet.vehicles
+        vehicles[:] = run._engine.fleet.vehicles
+        for row, fee_eur in zip(model._engine.transformers.table, fees_eur, strict=True):
+            members = vehicles[row["first_vehicle"] : row["end_vehicle"]]
+            members["fee_eur"] = (
+                fee_eur * members["charged_kwh"] / (members["charged_kwh"].sum() or 1)
+            )
+        return model.result()
+    finally:
+        model.release()

@@ -1,4 +1,4 @@
-"""Read and check an hourly series file."""
+"""Read, check and write an hourly series file."""
 
 import difflib
 import re
@@ -9,22 +9,25 @@ import numpy.typing as npt
 import pandas as pd
 
 from powerace_ev._errors import InputError
+from powerace_ev._output import csv_text
 from powerace_ev._tables import DateOrder, DecimalMark, Table, TableOptions, name_key, read_table
 from powerace_ev._text import MEGABYTE
+from powerace_ev.series._hours import show
 
 _TIME = "time_utc"
-_TECHNOLOGIES = ("wind_onshore", "wind_offshore", "solar")
-_COLUMNS = (
+TECHNOLOGIES = ("wind_onshore", "wind_offshore", "solar")
+COLUMNS = (
     "load_mw",
-    *(f"{technology}_{kind}" for kind in ("cf", "mw") for technology in _TECHNOLOGIES),
+    *(f"{technology}_{kind}" for kind in ("cf", "mw") for technology in TECHNOLOGIES),
     "net_export_mw",
     "hydro_mw",
     "biomass_mw",
     "price_eur_per_mwh",
 )
-_LIMIT_BYTES = 200 * MEGABYTE
+COMPLETE_COLUMNS = COLUMNS[:7]  # Load, wind and sun: a run needs them in every hour.
+LIMIT_BYTES = 200 * MEGABYTE
 # Feed-in over a capacity register that lags behind exceeds 1 a little; percent does by far.
-_LARGEST_CAPACITY_FACTOR = 1.5
+LARGEST_CAPACITY_FACTOR = 1.5
 _UNIT_SUFFIX = re.compile(r"_?([kmgt]wh?|cf|percent|pct|%)$|_(eur|€|usd|ct).*")
 _HOUR = np.timedelta64(1, "h")
 
@@ -35,7 +38,7 @@ def read_hourly_file(
     """The known columns of the file, as floats over an unbroken hourly index in UTC.
 
     `load_mw` is complete, and so is each technology's `_cf` column or, without one, its `_mw`
-    column. The others may hold NaN.
+    column. A technology may be absent altogether. The other columns may hold NaN.
     """
     options = TableOptions(
         decimal=decimal,
@@ -43,23 +46,33 @@ def read_hourly_file(
         decimal_option="series.decimal",
         date_order_option="series.date_order",
     )
-    table = read_table(path, options, limit_bytes=_LIMIT_BYTES)
-    present = [name for name in _COLUMNS if table.find(name)]
-    _refuse_near_misses(table)
+    table = read_table(path, options, limit_bytes=LIMIT_BYTES)
+    present = [name for name in COLUMNS if table.find(name)]
+    if table.find(_TIME):  # Without it, this is a download, and the next message fits better.
+        _refuse_near_misses(table)
     needed = _needed_columns(table)
     index = _hours(table)
     columns = {name: _values(table, name, name in needed) for name in present}
     return pd.DataFrame(columns, index=index)
 
 
-def _at_header(table: Table) -> str:
+def tidy(series: pd.DataFrame) -> pd.DataFrame:
+    """The columns in the file's order, without the noise of floating-point means."""
+    return series[[name for name in COLUMNS if name in series]].round(8) + 0.0
+
+
+def hourly_file_text(series: pd.DataFrame) -> str:
+    return csv_text(tidy(series).reset_index())
+
+
+def at_header(table: Table) -> str:
     line = "" if table.header_line is None else f", {table.row_word} {table.header_line}"
     return f"{table.path}{line}"
 
 
 def _refuse_near_misses(table: Table) -> None:
     """A misspelt optional column would otherwise drop out of the results unnoticed."""
-    known = (_TIME, *_COLUMNS)
+    known = (_TIME, *COLUMNS)
     absent = [name for name in known if not table.find(name)]
     for written in table.names:
         key = name_key(written)
@@ -73,21 +86,22 @@ def _refuse_near_misses(table: Table) -> None:
         meant = meant or difflib.get_close_matches(key, known, n=1, cutoff=0.8)
         if meant and meant[0] in absent:
             raise InputError(
-                f"{_at_header(table)}: column {written!r} is unknown. Did you mean '{meant[0]}'? "
+                f"{at_header(table)}: column {written!r} is unknown. Did you mean '{meant[0]}'? "
                 "Rename it, with its values in that unit, or remove it."
             )
 
 
 def _needed_columns(table: Table) -> set[str]:
-    choices = [(_TIME,), ("load_mw",), *((f"{t}_cf", f"{t}_mw") for t in _TECHNOLOGIES)]
-    lacking = [" or ".join(names) for names in choices if not table.find(*names)]
+    lacking = [name for name in (_TIME, "load_mw") if not table.find(name)]
     if lacking:
         found = ", ".join(repr(name[:40]) for name in table.names[:12])
         raise InputError(
-            f"{_at_header(table)}: the header lacks {'; '.join(lacking)}. It has {found}"
-            f"{', ...' if len(table.names) > 12 else ''}. Add or rename the columns."
+            f"{at_header(table)}: the header lacks {' and '.join(lacking)}. It has {found}"
+            f"{', ...' if len(table.names) > 12 else ''}. Add or rename the columns, or convert "
+            "a download with 'powerace-ev series import'."
         )
-    return {next(name for name in names if table.find(name)) for names in choices}
+    choices = [("load_mw",), *((f"{t}_cf", f"{t}_mw") for t in TECHNOLOGIES)]
+    return {next((name for name in names if table.find(name)), names[0]) for names in choices}
 
 
 def _hours(table: Table) -> pd.DatetimeIndex:
@@ -97,20 +111,20 @@ def _hours(table: Table) -> pd.DatetimeIndex:
 
     def row_and_previous(wrong: npt.NDArray[np.bool_]) -> tuple[int, str]:
         row = int(wrong.argmax()) + 1
-        return row, f"{_show(times[row - 1])} in {table.row_word} {table.lines[row - 1]}"
+        return row, f"{show(times[row - 1])} in {table.row_word} {table.lines[row - 1]}"
 
     # Duplicates and disorder come first, because each also looks like a gap.
     if (repeated := times.duplicated()).any():
         row = int(repeated.argmax())
         original = table.lines[int((times == times[row]).argmax())]
         raise InputError(
-            f"{table.where(row)}: {_show(times[row])} is already in {table.row_word} {original}. "
+            f"{table.where(row)}: {show(times[row])} is already in {table.row_word} {original}. "
             "Remove one of the rows or, if these are local times, convert them to UTC."
         )
     if (backwards := steps < np.timedelta64(0, "h")).any():
         row, previous = row_and_previous(backwards)
         raise InputError(
-            f"{table.where(row)}: {_show(times[row])} is out of order after {previous}. "
+            f"{table.where(row)}: {show(times[row])} is out of order after {previous}. "
             "Sort the rows by time, earliest first."
         )
     if (uneven := steps % _HOUR != np.timedelta64(0, "h")).any():
@@ -125,7 +139,7 @@ def _hours(table: Table) -> pd.DatetimeIndex:
         hours = int(steps[row - 1] // _HOUR) - 1
         raise InputError(
             f"{table.where(row)}: {hours:,} {'hour is' if hours == 1 else 'hours are'} missing "
-            f"between {previous} and {_show(times[row])}. "
+            f"between {previous} and {show(times[row])}. "
             "Add a row for each hour or, if these are local times, convert them to UTC."
         )
     table.refuse(
@@ -134,10 +148,6 @@ def _hours(table: Table) -> pd.DatetimeIndex:
         "is not on the full hour in UTC. Stamp each row with the start of its hour.",
     )
     return pd.date_range(times[0], periods=len(times), freq="h", name=_TIME)
-
-
-def _show(time: pd.Timestamp) -> str:
-    return f"{time:%Y-%m-%d %H:%M} UTC"
 
 
 def _values(table: Table, name: str, needed: bool) -> npt.NDArray[np.float64]:
@@ -151,7 +161,7 @@ def _values(table: Table, name: str, needed: bool) -> npt.NDArray[np.float64]:
     if name.endswith("_cf"):
         table.refuse(
             name,
-            values > _LARGEST_CAPACITY_FACTOR,
+            values > LARGEST_CAPACITY_FACTOR,
             "is too large for a capacity factor, which runs from 0 to 1. "
             f"Divide percent by 100; name a column of megawatts '{name.removesuffix('cf')}mw'.",
         )
@@ -165,6 +175,6 @@ def _check_unit(table: Table, name: str) -> None:
     other_units = {"w", "kw", "gw", "wh", "kwh", "gwh", "twh", "%", "percent", "ct", "usd", "$"}
     if words & other_units or (name.endswith("_cf") and words & {"mw", "mwh"}):
         raise InputError(
-            f"{_at_header(table)}: the unit line gives {unit!r} for '{name}'. "
+            f"{at_header(table)}: the unit line gives {unit!r} for '{name}'. "
             "Convert the values to the unit in the column's name, and correct the unit line."
         )

@@ -87,7 +87,8 @@ def test_doubt_names_the_scenario_key(read):
         ("42000", "-1", "line 3.*negative"),
         ("0.75", "-0.1", "line 4.*negative"),
         ("0.75", "75", "line 4.*percent"),
-        ("solar_cf", "other", "line 1: the header lacks solar_cf or solar_mw"),
+        ("load_mw", "other", "line 1: the header lacks load_mw"),
+        ("solar_cf", "solr_cf", "Did you mean 'solar_cf'"),
         ("time_utc", "when", "lacks time_utc"),
         ("load_mw", "load_gw", "'load_gw' is unknown. Did you mean 'load_mw'"),
         ("price_eur_per_mwh", "Price", "Did you mean 'price_eur_per_mwh'"),
@@ -111,6 +112,11 @@ def test_near_miss_of_an_optional_column(read, name):
 @pytest.mark.parametrize("name", ["note", "time_local", "load_gw", "coal_mw", "solar_capacity_mw"])
 def test_other_columns_are_ignored(read, name):
     pd.testing.assert_frame_equal(read(with_column(name, "x")), EXPECTED)
+
+
+def test_a_technology_may_be_absent(read):
+    series = read(CLEAN.replace("wind_offshore_mw", "other"))
+    pd.testing.assert_frame_equal(series, EXPECTED.drop(columns="wind_offshore_mw"))
 
 
 def test_megawatts_beside_capacity_factors_may_be_empty(read):

@@ -1,0 +1,195 @@
+"""Whole German years from Energy-Charts, kept in the user's cache."""
+
+import datetime as dt
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from numbers import Integral
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import platformdirs
+
+from powerace_ev._errors import InputError
+from powerace_ev._output import write_file
+from powerace_ev._progress import tell
+from powerace_ev.series._capacity import add_capacity_factor
+from powerace_ev.series._file import COMPLETE_COLUMNS, hourly_file_text, read_hourly_file
+from powerace_ev.series._hours import MAX_GAP_HOURS, Hourly, fill_gaps, hourly_means, patch_notes
+
+CREDIT = (
+    "Data: Energy-Charts.info (Fraunhofer ISE); prices: Bundesnetzagentur | SMARD.de. "
+    "Licence: CC BY 4.0. Averaged to hours by powerace-ev."
+)
+FIRST_YEAR = 2015
+_ZONE = "Europe/Berlin"
+_POWER_NAMES = {
+    "load_mw": "Load",
+    "wind_onshore_mw": "Wind onshore",
+    "wind_offshore_mw": "Wind offshore",
+    "solar_mw": "Solar",
+    "hydro_mw": "Hydro Run-of-River",
+    "biomass_mw": "Biomass",
+    "net_export_mw": "Cross border electricity trading",
+}
+# DC is the modules' peak power, in which solar targets are stated.
+_CAPACITY_NAMES = {
+    "wind_onshore": "Wind onshore",
+    "wind_offshore": "Wind offshore",
+    "solar": "Solar DC",
+}
+_NOTES_KEPT = 60  # The table reader looks for the header in the first hundred lines.
+
+
+def download_year(
+    year: int, *, overwrite: bool = False, max_gap_hours: int = MAX_GAP_HOURS
+) -> pd.DataFrame:
+    """A German calendar year as an hourly series. It is downloaded once, or anew with `overwrite`.
+
+    `attrs` holds the `credit` that the licence asks for, and the `path` of the cached file.
+    """
+    path = cached_year(year, overwrite=overwrite, max_gap_hours=max_gap_hours)
+    try:
+        series = read_hourly_file(path)
+    except InputError as error:
+        raise InputError(
+            f"{error} To download it anew: powerace-ev series download {year} --overwrite"
+        ) from None
+    series.attrs = {"credit": CREDIT, "path": str(path)}
+    return series
+
+
+def cached_year(year: int, *, overwrite: bool = False, max_gap_hours: int = MAX_GAP_HOURS) -> Path:
+    """The year's hourly series file. Only a year that is not yet there needs the network."""
+    check_year(year)
+    folder = os.environ.get("POWERACE_EV_CACHE") or platformdirs.user_cache_dir(
+        "powerace-ev", appauthor=False
+    )
+    # Later releases must find these files: keep the name and the format.
+    path = Path(folder).expanduser().absolute() / f"de_{year}.csv"
+    if overwrite or not os.path.isfile(path):  # noqa: PTH113 (Path.is_file may raise)
+        _prepare(path.parent)
+        notes: list[str] = []
+        series = _download(year, max_gap_hours, notes)
+        for line in (*notes, CREDIT):
+            tell(line)
+        if len(notes) > _NOTES_KEPT:
+            notes[_NOTES_KEPT:] = [f"And {len(notes) - _NOTES_KEPT} more notes."]
+        comments = (f"Germany {year}. Downloaded on {dt.date.today()}.", CREDIT, *notes)
+        head = "".join(f"# {line}\n" for line in comments)
+        write_file(path, head + hourly_file_text(series), overwrite=True)
+    return path
+
+
+def check_year(year: int) -> None:
+    last = pd.Timestamp.now(_ZONE).year - 1
+    if not isinstance(year, Integral) or not FIRST_YEAR <= year <= last:
+        raise InputError(
+            f"{year!r} is not a year that can be downloaded. Choose a whole year from "
+            f"{FIRST_YEAR} to {last}, or import files with 'powerace-ev series import'."
+        )
+
+
+def _prepare(folder: Path) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        writable = os.access(folder, os.W_OK)
+    except OSError:
+        writable = False
+    if not writable:
+        raise InputError(f"{folder} cannot be written to. Set POWERACE_EV_CACHE to another folder.")
+
+
+def _download(year: int, max_gap_hours: int, notes: list[str]) -> pd.DataFrame:
+    # Imported here, so that a cached year does not wait for the HTTP library.
+    from powerace_ev.series._energy_charts import ALTERNATIVES, fetch
+
+    if sys.stderr and sys.stderr.isatty():
+        tell(f"Downloading {year} from Energy-Charts. It is kept for later runs.")
+    hours = pd.date_range(f"{year}", f"{year + 1}", freq="h", tz=_ZONE, inclusive="left")
+    series = pd.DataFrame(index=hours.tz_convert("UTC").rename("time_utc"))
+
+    def add(name: str, readings: Hourly) -> None:
+        means, patched, _ = hourly_means(pd.DatetimeIndex(readings.index), readings.to_numpy())
+        notes.extend(patch_notes(name, patched))
+        refusal = (
+            f"Energy-Charts has no {name} for {{gap}}. To interpolate that, run 'powerace-ev "
+            f"series download {year}' with --max-gap-hours. {ALTERNATIVES}"
+        )
+        needed = name in COMPLETE_COLUMNS
+        values = means.reindex(series.index)
+        values = fill_gaps(values, name, max_gap_hours, notes, refusal if needed else None)
+        if values.notna().any():
+            series[name] = values.clip(lower=0) if needed else values
+
+    with _expecting("public_power", ALTERNATIVES):
+        power = fetch("public_power", country="de", start=f"{year}-01-01", end=f"{year}-12-31")
+        if power is None:
+            raise InputError(f"Energy-Charts has no data for {year}. {ALTERNATIVES}")
+        by_name = _by_name(power)
+        for name, theirs in _POWER_NAMES.items():
+            sign = -1 if name == "net_export_mw" else 1  # Their positive is import.
+            add(name, sign * _readings(power, by_name.get(theirs)))
+    with _expecting("price", ALTERNATIVES):
+        replies = [fetch("price", **query) or {} for query in _price_queries(year)]
+        add("price_eur_per_mwh", _in_order(pd.concat([_prices(reply) for reply in replies])))
+    with _expecting("installed_power", ALTERNATIVES):
+        query = {"country": "de", "time_step": "monthly", "installation_decommission": "false"}
+        installed = fetch("installed_power", **query) or {}
+        for technology, theirs in _CAPACITY_NAMES.items():
+            add_capacity_factor(series, technology, _capacity_mw(installed, theirs), notes)
+    return series
+
+
+@contextmanager
+def _expecting(endpoint: str, alternatives: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError:
+        raise
+    except (ValueError, TypeError, KeyError, OverflowError) as error:
+        raise InputError(
+            f"The reply of Energy-Charts to /{endpoint} is not in the form that this release "
+            f"knows ({str(error)[:100]!r}). {alternatives}"
+        ) from None
+
+
+def _price_queries(year: int) -> list[dict[str, str]]:
+    """Austria left the German bidding zone on 1 October 2018."""
+    start, end = f"{year}-01-01", f"{year}-12-31"
+    zones = (("DE-AT-LU", start, min(end, "2018-09-30")), ("DE-LU", max(start, "2018-10-01"), end))
+    return [{"bzn": bzn, "start": start, "end": end} for bzn, start, end in zones if start <= end]
+
+
+def _by_name(reply: dict[str, Any]) -> dict[str, Any]:
+    return {kind["name"]: kind["data"] for kind in reply.get("production_types") or [] if kind}
+
+
+def _values(data: Any, index: pd.DatetimeIndex) -> Hourly:
+    values = pd.Series(np.nan if not data else np.array(data, dtype=float), index, dtype=float)
+    return _in_order(values[np.isfinite(values) & index.notna()])
+
+
+def _in_order(readings: Hourly) -> Hourly:
+    return readings[~readings.index.duplicated()].sort_index()
+
+
+def _readings(reply: dict[str, Any], data: Any) -> Hourly:
+    seconds = np.array(reply.get("unix_seconds") or [], dtype=float)
+    return _values(data, pd.DatetimeIndex(pd.to_datetime(seconds, unit="s", utc=True)))
+
+
+def _prices(reply: dict[str, Any]) -> Hourly:
+    if reply.get("price") and str(reply.get("unit")).replace(" ", "").upper() != "EUR/MWH":
+        raise ValueError(f"prices in {reply.get('unit')}")
+    return _readings(reply, reply.get("price"))
+
+
+def _capacity_mw(reply: dict[str, Any], name: str) -> Hourly:
+    """The service gives GW at the end of each month."""
+    months = pd.DatetimeIndex(pd.to_datetime(reply.get("time") or [], format="%m.%Y"))
+    ends = (months + pd.offsets.MonthBegin()).tz_localize(_ZONE).tz_convert("UTC")
+    return _values(_by_name(reply).get(name), ends) * 1000

@@ -83,6 +83,18 @@ class Table:
         """The rows where the mask is true, with their line numbers."""
         return Table(self.path, keep_rows(self._grid, np.asarray(rows, dtype=bool)), self._options)
 
+    def with_text(self, name: str, text: "pd.Series[str]", *, day_first: bool = False) -> "Table":
+        """The table with one column respelt. `day_first` holds unless the user set an order."""
+        columns, options = list(self._grid.columns), self._options
+        columns[self._position(name)] = pa.array(text, pa.string())
+        if day_first and options.date_order == "auto":
+            options = replace(options, date_order="day-first")
+        return Table(self.path, replace(self._grid, columns=columns), options)
+
+    @property
+    def states_decimal_mark(self) -> bool:
+        return self._options.decimal != "auto"
+
     def left_out(self) -> LeftOut:
         """A new tally over these rows."""
         return LeftOut(self.lines, self.row_word)

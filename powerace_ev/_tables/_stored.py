@@ -107,6 +107,8 @@ def read_json(text: str, path: Path) -> Grid:
         ) from None
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path}: the JSON cannot be used: {error}. Export it again.") from None
+    if isinstance(document, dict) and "unix_seconds" in document:
+        document = _energy_charts_records(document, path)
     records = document.get("_items") if isinstance(document, dict) else document
     if not isinstance(records, list):
         raise InputError(
@@ -123,6 +125,24 @@ def read_json(text: str, path: Path) -> Grid:
         raise InputError(f"{path} holds half of a \\u escape pair. Export it again.") from None
     lines = np.arange(1, len(records) + 1, dtype=np.int64)
     return Grid([name.strip() for name in names], columns, lines, "record", stored_numbers=stored)
+
+
+def _energy_charts_records(reply: dict[str, Any], path: Path) -> list[dict[str, Any]]:
+    """A saved reply of that service has a list for each column."""
+    try:
+        lists = {
+            f"{kind['name']} (MW)": kind["data"] for kind in reply.get("production_types") or []
+        }
+        if "price" in reply:
+            lists[f"price ({reply['unit']})"] = reply["price"]
+        lists = {"unix_seconds": reply["unix_seconds"], **lists}
+        lists = {name: cells for name, cells in lists.items() if cells}
+        return [dict(zip(lists, row, strict=True)) for row in zip(*lists.values(), strict=True)]
+    except (KeyError, TypeError, ValueError):
+        raise InputError(
+            f"{path} is not a whole reply of Energy-Charts: it needs a value for each entry of "
+            "'unix_seconds', and their names or unit. Fetch it again."
+        ) from None
 
 
 def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

@@ -40,6 +40,7 @@ def _import(
     area: Annotated[
         str | None, typer.Option(metavar="CODE", help="Country or zone, such as FR or DK1.")
     ] = None,
+    year: Annotated[int | None, typer.Option(metavar="N", help="Keep one calendar year.")] = None,
     capacity_gw: Annotated[
         list[str] | None,
         typer.Option(metavar="TECHNOLOGY=GW", help="Installed capacity, such as solar=81.5."),
@@ -69,6 +70,7 @@ def _import(
         files,
         timezone=timezone,
         area=area,
+        year=year,
         capacity_gw={
             name: _gigawatts(text) for name, text in _pairs(capacity_gw, "--capacity-gw").items()
         },

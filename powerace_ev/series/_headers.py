@@ -66,6 +66,7 @@ _CAPACITY = re.compile(
     r"(?:^|_)(installed_capacity|capacity|installed|installierte_leistung)(?=_|$)"
 )
 _FILLER = re.compile(r"_(actual_aggregated|generation_actual|generation|erzeugung|feed_in)$")
+_GARBLED_EURO = re.compile(r"\[[^A-Za-z£$¥\[\]]{1,4}/MWh\]")  # Saved in another code page.
 _OPSD = re.compile(r"([A-Z]{2}(?:_\w+?)??)_((?:load|solar|wind|price)_\w+)", re.IGNORECASE)
 _OPSD_ENDINGS = ("_actual", "_profile", "_capacity", "_day_ahead", "_transparency", "_statistics")
 _ENTSOE_AREA = re.compile(r"(?:BZN|CTA|CTY|MBA)\|(.+)|.+\(([A-Z]{2})\)")
@@ -102,6 +103,7 @@ def area_key(area: str) -> str:
 
 
 def is_opsd(header: str) -> bool:
+    header = header.replace(" ", "_")
     return _OPSD.fullmatch(header) is not None and header.lower().endswith(_OPSD_ENDINGS)
 
 
@@ -113,14 +115,14 @@ def _names_an_area(suffix: re.Match[str]) -> bool:
 def meaning(header: str) -> Meaning | None:
     """None for a column that is of no use here, such as a forecast or coal."""
     area, unit = "", ""
-    if is_opsd(header) and (parts := _OPSD.fullmatch(header)):
+    if is_opsd(header) and (parts := _OPSD.fullmatch(header.replace(" ", "_"))):
         area, header = parts[1], parts[2]
         unit = "mw"
         if header.lower().startswith("price"):
             unit = "gbp_mwh" if area.upper().startswith("GB") else "eur_mwh"
     elif (suffix := _AREA_SUFFIX.search(header)) and _names_an_area(suffix):
         area, header = area_in(suffix["entsoe"] or suffix["zone"]), header[: suffix.start()]
-    header = SMARD_SUFFIX.sub("", header)
+    header = _GARBLED_EURO.sub("[€/MWh]", SMARD_SUFFIX.sub("", header))
     unit = unit_in(header) or unit
     key = _UNIT.sub("", name_key(header.replace("£", " gbp "))).removesuffix("_in")
     key, capacity = _CAPACITY.subn("", key)

@@ -5,8 +5,8 @@ import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
+from zoneinfo import available_timezones
 
-import numpy as np
 import pandas as pd
 
 from powerace_ev._errors import InputError, suggestion
@@ -15,7 +15,6 @@ from powerace_ev._tables import DateOrder, DecimalMark, TableOptions
 from powerace_ev.series._capacity import PLAUSIBLE_FACTOR, add_capacity_factor
 from powerace_ev.series._file import (
     COLUMNS,
-    COMPLETE_COLUMNS,
     LARGEST_CAPACITY_FACTOR,
     TECHNOLOGIES,
     tidy,
@@ -24,16 +23,14 @@ from powerace_ev.series._headers import area_key
 from powerace_ev.series._hours import (
     MAX_GAP_HOURS,
     Hourly,
-    counted,
-    fill_gaps,
-    patch_notes,
-    show,
     show_period,
 )
-from powerace_ev.series._row_times import check_span
+from powerace_ev.series._merge import merge
+from powerace_ev.series._row_times import BERLIN
 from powerace_ev.series._source_file import Piece, Reading, Wishes, read_source_file
 from powerace_ev.series._sources import quantity_of
 
+_DAY_HOURS = 24
 _File = str | os.PathLike[str]
 
 
@@ -42,6 +39,7 @@ def import_series(
     *,
     timezone: str | None = None,
     area: str | None = None,
+    year: int | None = None,
     capacity_gw: Mapping[str, float] | None = None,
     columns: Mapping[str, str] | None = None,
     max_gap_hours: int = MAX_GAP_HOURS,
@@ -56,6 +54,8 @@ def import_series(
     paths = [Path(files)] if isinstance(files, str | os.PathLike) else list(map(Path, files))
     capacity_gw, columns = capacity_gw or {}, columns or {}
     _check_arguments(paths, capacity_gw, columns)
+    if timezone is not None:
+        _check_zone(timezone)
     options, wishes = TableOptions(decimal, date_order), Wishes(timezone, area, columns)
     readings = {
         path: _read(path, options, wishes, several=len(paths) > 1)
@@ -73,8 +73,11 @@ def import_series(
         )
     notes = [note for reading in readings.values() for note in reading.notes]
     _note_areas(pieces, notes)
-    pieces, false = _without_false_factors(pieces, notes)
-    series = _merge(pieces, max_gap_hours, notes)
+    if year is not None:
+        pieces = _in_year(pieces, year, timezone or BERLIN)
+    false = _false_factors(pieces, notes)
+    pieces = [piece for piece in pieces if piece.name not in false]
+    series = merge(pieces, max_gap_hours, notes)
     capacities = [entry for reading in readings.values() for entry in reading.capacities_mw]
     for technology in TECHNOLOGIES:
         stated = [values for name, values in capacities if name == technology]
@@ -100,6 +103,11 @@ def _check_arguments(
     roles = ["time", *COLUMNS, *map(quantity_of, COLUMNS)]
     for role in columns.keys() - set(roles):
         raise InputError(f"--column: {role!r} is unknown. {suggestion(role, roles)}")
+
+
+def _check_zone(name: str) -> None:
+    if name.upper() != "UTC" and name not in available_timezones():
+        raise InputError(f"--timezone: {name!r} is not a time zone. Write it like Europe/Berlin.")
 
 
 def _read(path: Path, options: TableOptions, wishes: Wishes, *, several: bool) -> Reading:
@@ -135,95 +143,48 @@ def _note_areas(pieces: Sequence[Piece], notes: list[str]) -> None:
         notes.append(f"The files are of different countries: {', '.join(areas)}. See --area.")
 
 
-def _without_false_factors(pieces: list[Piece], notes: list[str]) -> tuple[list[Piece], set[str]]:
-    """Open Power System Data divides by registers that lag far behind."""
-    false: set[str] = set()
+def _in_year(pieces: Sequence[Piece], year: int, timezone: str) -> list[Piece]:
+    kept = []
     for piece in pieces:
-        peak = piece.hours.means.max()
-        if piece.name.endswith("_cf") and peak > PLAUSIBLE_FACTOR:
-            replaceable = any(other.name == f"{quantity_of(piece.name)}_mw" for other in pieces)
-            problem = (
-                f"{piece.path}: {piece.header!r} reaches {peak:.2f}, so its capacity is too low."
-            )
-            if not replaceable and peak > LARGEST_CAPACITY_FACTOR:
-                raise InputError(f"{problem} Give the feed-in in MW instead.")
-            notes.append(problem + " It is left out, and the MW are kept." * replaceable)
-            false |= {piece.name} if replaceable else set()
-    return [piece for piece in pieces if piece.name not in false], false
+        means = piece.hours.means
+        means = means[pd.DatetimeIndex(means.index).tz_convert(timezone).year == year]
+        if len(means):
+            kept.append(replace(piece, hours=piece.hours._replace(means=means)))
+    for path in {piece.path for piece in pieces} - {piece.path for piece in kept}:
+        raise InputError(f"{path} has no values in {year}. Leave it out, or change --year.")
+    return kept
 
 
-def _merge(pieces: Sequence[Piece], max_gap_hours: int, notes: list[str]) -> pd.DataFrame:
-    by_name = {name: own for name in COLUMNS if (own := [p for p in pieces if p.name == name])}
-    joined = {name: _join(own, notes) for name, own in by_name.items()}
-    files = {name: ", ".join(dict.fromkeys(str(p.path) for p in by_name[name])) for name in joined}
-    hours = _common_hours(joined, files)
-    series = pd.DataFrame(index=hours)
-    for name, values in joined.items():
-        start, end = values.index[0], values.index[-1]
-        if start < hours[0] or end > hours[-1]:
-            outside = int(((values.index < hours[0]) | (values.index > hours[-1])).sum())
-            notes.append(f"{name}: left out {counted(outside, 'hour')} beyond the common period.")
-        # One reading on either side lets a gap at the period's edge be interpolated.
-        first = values.index[values.index <= max(start, hours[0])][-1]
-        last = values.index[values.index >= min(end, hours[-1])][0]
-        refusal = (
-            f"{files[name]}: {name} has a gap of {{gap}}. Gaps of up to {max_gap_hours} hours are "
-            f"interpolated. Add a file that covers it, raise --max-gap-hours, or leave the column "
-            f"out with --column {name}=none."
+def _false_factors(pieces: Sequence[Piece], notes: list[str]) -> set[str]:
+    """The profiles of Open Power System Data rest on registers that lag behind, or end early."""
+    false = set()
+    for technology in TECHNOLOGIES:
+        factors, feed_in = (
+            [piece for piece in pieces if piece.name == f"{technology}_{kind}"]
+            for kind in ("cf", "mw")
         )
-        values = values.reindex(pd.date_range(first, last, freq="h"))
-        series[name] = fill_gaps(values, name, max_gap_hours, notes, refusal)
-        if empty := int(series[name].isna().sum()):
-            notes.append(
-                f"{name}: empty for {counted(empty, 'hour')}; it covers {show_period(start, end)}."
-            )
-    return series
+        if not factors:
+            continue
+        highest = max(factors, key=lambda piece: piece.hours.means.max())
+        peak = highest.hours.means.max()
+        if peak > PLAUSIBLE_FACTOR:
+            problem = f"reaches {peak:.2f}, so its capacity is too low"
+        elif _hours_in(factors) < _hours_in(feed_in) - _DAY_HOURS:
+            problem = "covers fewer hours than the feed-in"
+        else:
+            continue
+        note = f"{highest.path}: {highest.header!r} {problem}."
+        if feed_in:
+            false.add(highest.name)
+            note += " It is left out, and the MW are kept."
+        elif peak > LARGEST_CAPACITY_FACTOR:
+            raise InputError(f"{note} Give the feed-in in MW instead.")
+        notes.append(note)
+    return false
 
 
-def _join(pieces: Sequence[Piece], notes: list[str]) -> Hourly:
-    """Pieces may follow each other or overlap. Where they overlap, they must agree."""
-    parts = [piece.hours.means for piece in pieces]
-    rows = pd.DataFrame(
-        {
-            "value": pd.concat(parts),
-            "piece": np.repeat(range(len(parts)), list(map(len, parts))),
-            "patched": np.concatenate([p.hours.means.index.isin(p.hours.patched) for p in pieces]),
-        }
-    ).sort_values("patched", kind="stable")
-    kept = rows[~rows.index.duplicated()].sort_index()
-    first = kept.reindex(rows.index)
-    name = pieces[0].name
-    # Publishers round hours and quarter-hours apart.
-    rounding = {"mw": 1.0, "cf": 1e-3}.get(name[-2:], 0.011)
-    differs = ~np.isclose(rows["value"], first["value"], rtol=1e-4, atol=rounding)
-    if (clash := differs & ~rows["patched"].to_numpy()).any():
-        row = int(clash.argmax())
-        one, other = (
-            f"{side['value'].iloc[row]:g} in {pieces[side['piece'].iloc[row]].path}"
-            for side in (first, rows)
-        )
-        raise InputError(
-            f"{name} at {show(rows.index[row])} is {one}, but {other}. Leave out one of the "
-            f"files, or choose with --column {name}=FILE:NAME."
-        )
-    notes.extend(patch_notes(name, pd.DatetimeIndex(kept.index[kept["patched"]])))
-    return kept["value"]
-
-
-def _common_hours(joined: Mapping[str, Hourly], files: Mapping[str, str]) -> pd.DatetimeIndex:
-    """The hours that load, wind and sun all cover. Without those, the hours of all the rest."""
-    spans = {name: (values.index[0], values.index[-1]) for name, values in joined.items()}
-    needed = [span for name, span in spans.items() if name in COMPLETE_COLUMNS]
-    starts, ends = zip(*(needed or spans.values()), strict=True)
-    start, end = (max(starts), min(ends)) if needed else (min(starts), max(ends))
-    if start > end or any(first > end or last < start for first, last in spans.values()):
-        covered = {files[name]: show_period(*span) for name, span in spans.items()}
-        if len(covered) == 1:
-            covered = {name: show_period(*span) for name, span in spans.items()}
-        listed = "; ".join(f"{what} covers {period}" for what, period in covered.items())
-        raise InputError(f"The series share no hours: {listed}. Give files of the same period.")
-    check_span(start, end, next(iter(files.values())))
-    return pd.date_range(start, end, freq="h", name="time_utc")
+def _hours_in(pieces: Sequence[Piece]) -> int:
+    return pd.concat([piece.hours.means for piece in pieces]).index.nunique() if pieces else 0
 
 
 def _add_factor(

@@ -62,7 +62,7 @@ def _stamp_column(table: Table) -> str:
     if table.names[0] == "column 1" and _sample(table, "column 1").str.contains(":").any():
         return table.names[0]
     raise InputError(
-        f"{at_header(table)}: no column is known as the time. The first is {table.names[0][:40]!r}. "
+        f"{at_header(table)}: no column is known as the time. "
         "Name the column that holds the start of each interval with --column time=NAME."
     )
 
@@ -106,7 +106,12 @@ def _header_zone(
         return BERLIN
     else:
         stated = (word.replace("st", "t").replace("gmt", "utc") for word in words)
-        return next((_ZONES[word] for word in stated if word in _ZONES), None)
+        zone = next((_ZONES[word] for word in stated if word in _ZONES), None)
+        # A bare "CET" may also mean winter time all year, which the user can say.
+        bare = not re.search("[cew]est", header) and " - " not in table.text(columns.stamp).iloc[0]
+        if zone and zone != "UTC" and timezone and bare and _winter(zone) == _winter(timezone):
+            return timezone
+        return zone
     if re.search(f"{_OFFSET}|Z$", table.text(columns.stamp).iloc[0]):
         return None
     # Energy-Charts gives the offset that the browser's clock had at the start.
@@ -119,6 +124,10 @@ def _header_zone(
             notes.append(f"{table.path}: {columns.stamp!r} is read as the clock of {zone}.")
             return zone
     return None
+
+
+def _winter(zone: str) -> pd.Timestamp:
+    return pd.Timestamp("2020-01-01", tz=zone)
 
 
 def _mend_offsets(

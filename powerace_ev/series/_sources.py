@@ -12,9 +12,13 @@ from powerace_ev.series._headers import SMARD_SUFFIX, Meaning, area_key, is_opsd
 SMARD, ENTSOE, ENERGY_CHARTS = "SMARD", "ENTSO-E", "Energy-Charts"
 OPSD, NINJA, PLAIN = "Open Power System Data", "renewables.ninja", "plain table"
 
-_SMARD_TIMES = re.compile(
-    r"datum_von datum_bis|datum anfang ende|datum uhrzeit|date time_of_day|date start end"
-    r"|start_date end_date"
+_SMARD_TIMES = (
+    {"datum_von"},
+    {"datum", "anfang"},
+    {"datum", "uhrzeit"},
+    {"start_date"},
+    {"date", "start"},
+    {"date", "time_of_day"},
 )
 _SMARD_WORDS = re.compile(
     r"residuallast|residual_load|sonstige|other_renewable|luxemb|nettoexport|netzlast|grid_load"
@@ -34,16 +38,17 @@ class Choice(NamedTuple):
 
 def recognise(table: Table) -> str:
     keys = " ".join(map(name_key, table.names))
-    if "renewables.ninja" in " ".join(table.preamble).lower():
+    if NINJA in " ".join(table.preamble).lower():
         return NINJA
     marked = "[" in "".join(table.names) and _SMARD_WORDS.search(keys)
-    if _SMARD_TIMES.match(keys) and (marked or any(map(SMARD_SUFFIX.search, table.names))):
+    timed = any(names <= set(keys.split()) for names in _SMARD_TIMES)
+    if timed and (marked or any(map(SMARD_SUFFIX.search, table.names))):
         return SMARD
     if re.search(r"(^| )mtu|actual_total_load|actual_aggregated|^production_type", keys):
         return ENTSOE
     if any(map(is_opsd, table.names)):
         return OPSD
-    if re.match(r"(date|datum)_(gmt|utc|mes?z|ces?t)", keys):
+    if re.match(r"(date|datum)_(gmt|utc|mes?z|ces?t)|unix_seconds", keys):
         return ENERGY_CHARTS
     return PLAIN
 
@@ -74,9 +79,6 @@ def choose(
                 onshore = choice.meaning._replace(quantity="wind_onshore")
                 found[index] = choice._replace(meaning=onshore)
                 notes.append(f"{table.path}: {choice.header!r} is taken as onshore wind.")
-    for choice in found:
-        if choice.meaning.quantity == "wind" and source == NINJA and "wind_onshore" in settled:
-            notes.append(f"{table.path} is not used: --column takes onshore wind from elsewhere.")
     found = [c for c in found if _wanted(c.meaning, settled)]
     return by_user + _preferred(table, found)
 
@@ -118,8 +120,9 @@ def _by_user(table: Table, found: Sequence[Choice], role: str, header: str) -> C
 
 def _ninja(table: Table) -> list[Choice]:
     preamble = " ".join(table.preamble)
-    quantity = "solar" if re.search(r"solar|\bpv\b", table.preamble[0], re.I) else "wind"
-    if not re.search(r"solar|\bpv\b|wind", table.preamble[0], re.I):
+    title = next(line for line in table.preamble if NINJA in line.lower())
+    quantity = "solar" if re.search(r"solar|\bpv\b", title, re.I) else "wind"
+    if not re.search(r"solar|\bpv\b|wind", title, re.I):
         return []
     # The files for whole countries hold capacity factors.
     split = [

@@ -35,8 +35,11 @@ def convert(table: Table, choice: Choice, notes: list[str], *, smard: bool) -> C
         return None
     values /= choice.divisor
     if quantity == "price" and (column := table.find("Currency")):
-        foreign = set(table.text(column)[~table.missing(column)].str.lower()) - {"eur"}
-        unit = f"{min(foreign)[:9]}_mwh" if foreign else unit or "eur_mwh"
+        stated = ~table.missing(column)
+        foreign = stated & ~table.text(column).str.lower().isin(["eur", "€"]).to_numpy()
+        if (stated & ~foreign).any():
+            table.refuse(column, foreign, "is not EUR, as in other rows. Convert the price.")
+        unit = "foreign_mwh" if foreign.any() else unit or "eur_mwh"
     if not unit:
         small = quantity in TECHNOLOGIES and np.nanmax(values) <= LARGEST_CAPACITY_FACTOR
         unit, words = ("cf", "a capacity factor") if small and not capacity else ("mw", "MW")

@@ -95,7 +95,14 @@ def notes(series):
             "Date (GMT+1),Load\n,Power (MW)\n2024-01-01 01:00,5\n2024-01-01 02:00,6\n",
             {"load_mw": [5, 6]},
         ),
-        (NINJA.format("Solar PV"), {"solar_cf": [0.25, 0.5]}),
+        (
+            '{"unix_seconds": [1704067200, 1704070800], "price": [1.5, 2], "unit": "EUR / MWh",'
+            '"production_types": [{"name": "Load", "data": [7, 8]},'
+            '{"name": "Solar", "data": null}]}',
+            {"load_mw": [7, 8], "price_eur_per_mwh": [1.5, 2]},
+        ),
+        (plain("Preis [?/MWh]", 1, 2), {"price_eur_per_mwh": [1, 2]}),
+        ("sep=,\n" + NINJA.format("Solar PV"), {"solar_cf": [0.25, 0.5]}),
         (NINJA.format("Wind"), {"wind_onshore_cf": [0.25, 0.5]}),
         (
             plain("Demand [kW],PV (%),Price ct/kWh", "1500,20,3", "2500,40,4"),
@@ -149,6 +156,8 @@ def test_other_zones(load):
     with pytest.raises(InputError, match="--timezone"):
         load(text)
     assert load(text, timezone="America/New_York").index[0] == pd.Timestamp("2024-01-01 05:00Z")
+    july = plain("load_mw", 1, 2, start="2024-07-01").replace("Z", "").replace("time", "time (CET)")
+    assert [load(july, timezone=zone).index[0].hour for zone in ("UTC", "Etc/GMT-1")] == [22, 23]
     india = load(text, timezone="Asia/Kolkata")["load_mw"]
     assert (india.index[0], india.tolist()) == (pd.Timestamp("2023-12-31 19:00Z"), [15, 30])
 
@@ -200,6 +209,38 @@ def test_capacity_is_linear_between_its_dates(load, capacities):
         load(midyear, capacity_gw={"solar": 0.1})
 
 
+def test_one_year(load):
+    text = plain("load_mw", 1, 2, 3, 4, start="2023-12-31 22:00")
+    assert load(text, year=2024)["load_mw"].tolist() == [2, 3, 4]
+    assert load(text, year=2024, timezone="UTC")["load_mw"].tolist() == [3, 4]
+    with pytest.raises(InputError, match="no values in 2019"):
+        load(text, year=2019)
+
+
+def test_factors_that_end_early_do_not_shorten_the_series(load):
+    series = load(plain("solar_mw,solar_cf", *["5,0.5"] * 2, *["5,"] * 30))
+    assert series.to_dict("list") == {"solar_mw": [5] * 32}
+
+
+@pytest.mark.parametrize("form", ["xlsx", "us", "german", "reversed", "garbled"])
+def test_the_sample_after_a_spreadsheet(tmp_path, form):
+    table = pd.read_csv(SAMPLES[1], sep=";", decimal=",", thousands=".")
+    for name in table.columns[:2]:
+        table[name] = pd.to_datetime(table[name], dayfirst=True)
+    path = tmp_path / "saved.xlsx"
+    if form == "xlsx":
+        table.to_excel(path, index=False)
+    elif form == "us":
+        table.to_csv(path, index=False, date_format="%m/%d/%y %I:%M %p", encoding="cp1252")
+    elif form == "german":
+        table.to_csv(path, index=False, sep="\t", decimal=",", encoding="utf-16")
+    elif form == "reversed":
+        table.iloc[::-1, ::-1].to_csv(path, index=False)
+    else:
+        table.rename(columns=lambda name: name.encode().decode("cp1252")).to_csv(path, index=False)
+    pd.testing.assert_frame_equal(import_series(path), import_series(SAMPLES[1]))
+
+
 def test_chosen_columns(load):
     text = plain("Bedarf (GW),solar_mw", "1,2", "3,4").replace("time", "Stunde")
     columns = {"time": "stunde", "load_mw": "Bedarf (GW)", "solar": "none"}
@@ -232,6 +273,7 @@ def test_the_decimal_option_leaves_clear_files_alone(load):
         (plain("solar_cf", 0.5, 50), "line 3.*capacity factor"),
         (plain("load (%)", 1, 2), "unit.*does not fit"),
         (plain("load_mw,demand_mw", "1,2", "1,2"), "both 'load_mw' and 'demand_mw'"),
+        ('{"unix_seconds": [1, 2], "price": [1], "unit": "EUR / MWh"}', "not a whole reply"),
         (plain("coal_mw", 1, 2), "found no values.*--column"),
         ("a,load_mw\n1,2\n", "--column time=NAME"),
         (NINJA.format("Wind").replace("capacity", "other"), "simulated capacity"),

@@ -21,9 +21,8 @@ def add_capacity_factor(
     if dates.empty or hours[0] < dates[0] - _HELD_BEFORE or hours[-1] > dates[-1] + _HELD_AFTER:
         notes.append(f"{name} is left out: the capacities do not cover the period.")
         return False
-    installed_mw = np.interp(
-        (hours - dates[0]).total_seconds(), (dates - dates[0]).total_seconds(), capacity_mw
-    )
+    wanted, known = ((times - dates[0]).total_seconds().to_numpy() for times in (hours, dates))
+    installed_mw = np.asarray(np.interp(wanted, known, capacity_mw.to_numpy(np.float64)))
     factors = series[f"{technology}_mw"] / installed_mw
     if factors.max() > PLAUSIBLE_FACTOR:
         notes.append(

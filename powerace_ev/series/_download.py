@@ -113,7 +113,9 @@ def _download(year: int, max_gap_hours: int, notes: list[str]) -> pd.DataFrame:
     series = pd.DataFrame(index=hours.tz_convert("UTC").rename("time_utc"))
 
     def add(name: str, readings: Hourly) -> None:
-        means, patched, _ = hourly_means(pd.DatetimeIndex(readings.index), readings.to_numpy())
+        means, patched, _ = hourly_means(
+            pd.DatetimeIndex(readings.index), readings.to_numpy(np.float64)
+        )
         notes.extend(patch_notes(name, patched))
         refusal = (
             f"Energy-Charts has no {name} for {{gap}}. To interpolate that, run 'powerace-ev "

@@ -114,7 +114,7 @@ def _download(year: int, max_gap_hours: int, notes: list[str]) -> pd.DataFrame:
 
     def add(name: str, readings: Hourly) -> None:
         means, patched, _ = hourly_means(
-            pd.DatetimeIndex(readings.index), readings.to_numpy(np.float64)
+            pd.DatetimeIndex(readings.index), np.asarray(readings, np.float64)
         )
         notes.extend(patch_notes(name, patched))
         refusal = (

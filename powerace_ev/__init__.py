@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from powerace_ev.scenario._load import load_scenario as load_scenario
     from powerace_ev.scenario._scenario import Scenario as Scenario
     from powerace_ev.scenario._trips import trips as trips
+    from powerace_ev.studies._sweep import sweep as sweep
 
 # Each name is imported on first use, so that the command line starts at once.
 _HOMES = {
@@ -32,6 +33,7 @@ _HOMES = {
     "load_result": "results._result",
     "load_scenario": "scenario._load",
     "run": "agents._run",
+    "sweep": "studies._sweep",
     "trips": "scenario._trips",
 }
 __all__ = list(_HOMES)

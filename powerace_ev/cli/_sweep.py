@@ -1,0 +1,54 @@
+"""powerace-ev sweep"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from powerace_ev._progress import tell
+from powerace_ev.cli._options import Assignments, OutFolder, ScenarioArgument
+
+_VARY = (
+    "A key and its values, like seed=1,2,3 or series.source=2015..2024. Given many times, every "
+    "combination is run."
+)
+_WORKERS = "Processes on this computer. By default one for each core."
+_SCHEDULER = "Use the Dask cluster at this address. Its workers need no shared disk."
+_OVERWRITE = "Remove earlier runs that are no part of this sweep. Those that are stay."
+_INTERRUPTED = 130
+
+
+def command(
+    scenario: ScenarioArgument = "germany-2030",
+    vary: Annotated[list[str] | None, typer.Option(metavar="KEY=V1,V2,...", help=_VARY)] = None,
+    assignments: Assignments = None,
+    workers: Annotated[int | None, typer.Option(metavar="N", help=_WORKERS)] = None,
+    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help=_SCHEDULER)] = None,
+    no_report: Annotated[bool, typer.Option("--no-report", help="Skip report.html.")] = False,
+    out: OutFolder = Path("results/sweep"),
+    overwrite: Annotated[bool, typer.Option("--overwrite", help=_OVERWRITE)] = False,
+) -> None:
+    """Run every combination of some keys' values. Run it again to do only what is missing."""
+    from powerace_ev.report._sweep_page import page_of
+    from powerace_ev.scenario._load import parse_assignments
+    from powerace_ev.studies._sweep import sweep_into
+    from powerace_ev.studies._sweep_folder import SweepFolder
+    from powerace_ev.studies._vary import parse_vary
+
+    try:
+        result = sweep_into(
+            SweepFolder(out, None if no_report else page_of),
+            scenario,
+            parse_vary(vary or []),
+            parse_assignments(assignments or []),
+            workers=workers,
+            scheduler=scheduler,
+            overwrite=overwrite,
+        )
+    except KeyboardInterrupt:
+        tell(f"Interrupted. Finished runs are in {out}, and the same command does the rest.")
+        raise typer.Exit(_INTERRUPTED) from None
+    print(f"{result}\n\nResults are in {out}")
+    if failed := [run for run in result.summary["runs"] if run["error"]]:
+        tell(f"Error: {len(failed)} of the runs failed. The same command tries them again.")
+        raise typer.Exit(2 if all(run["bad_input"] for run in failed) else 1)

@@ -87,7 +87,7 @@ def page(
     notes: Iterable[str] = (),
     sections: Iterable[Section] = (),
 ) -> str:
-    """The page's HTML, to be written as UTF-8. `notes` are what to know before using the figures."""
+    """The page's HTML, to be written as UTF-8. `notes` are what to know about the figures."""
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("powerace_ev.report"),
         autoescape=True,

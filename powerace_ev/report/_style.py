@@ -25,8 +25,8 @@ from matplotlib.figure import Figure
 Format = Literal["png", "svg", "pdf"]
 
 # Okabe and Ito's colours, which people with any common colour blindness can tell apart.
-BLUE, RED, GREEN, PINK, ORANGE, SKY = "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9"
-PALETTE = (BLUE, RED, GREEN, PINK, ORANGE, SKY)
+PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
+BLUE, RED, GREEN, PINK, ORANGE, SKY = PALETTE
 INK, GREY, PALE = "#1F2933", "#6B7480", "#D9DEE3"
 SEQUENTIAL, DIVERGING = "cividis", "RdBu_r"
 WIDTH_IN = 5.0
@@ -141,7 +141,7 @@ def legend(figure: Figure, handles: Sequence[Artist] | None = None) -> None:
         handles = [
             artist
             for axes in figure.axes
-            for artist in (*axes.get_children(), *axes.containers)  # type: ignore[misc]
+            for artist in (*axes.lines, *axes.collections, *axes.patches, *axes.containers)
             if not _UNLABELLED.fullmatch(str(artist.get_label() or ""))
         ]
     entries: dict[str, Artist] = {}

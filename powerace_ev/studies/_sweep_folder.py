@@ -37,16 +37,17 @@ class SweepFolder:
         self._runs = folder / "runs"
         self._ledger = self._runs / "inputs.json"  # Serves only to say what has changed.
         self._names: dict[str, str] = {}
+        self._to_clear: tuple[list[Path], dict[str, Any]] | None = None
 
     def check(self, *, overwrite: bool) -> None:
-        names = (*_TABLES, *[REPORT] * bool(self._page))
+        names = (*_TABLES, *[REPORT] * bool(self._page and not self._has_own_report()))
         if self._earlier_summary().get("kind") == "sweep":
-            names, overwrite = _TABLES, True  # `begin` refuses if any of its runs would be lost.
+            overwrite = True  # `begin` refuses if any of its runs would be lost.
         check_folder(self._folder, names, overwrite=overwrite)
         check_folder(self._runs, (), overwrite=False)
 
     def begin(self, runs: Sequence[PlannedRun], *, overwrite: bool) -> dict[str, dict[str, Any]]:
-        """Make way for `runs`. Returns the summaries of those that are done, by fingerprint."""
+        """Compare `runs` with what is here. Returns the summaries of those done, by fingerprint."""
         found = {
             match[1]: path
             for path in sorted(self._runs.glob("*"))
@@ -63,9 +64,18 @@ class SweepFolder:
                 f"sweep does not have: {self._change(lost[0], runs, inputs)}. Choose another "
                 "--out, or add --overwrite to remove what no longer fits."
             )
+        self._to_clear = stale, inputs
+        done = {each: _whole_summary(found[each]) for each in self._names if each in found}
+        return {fingerprint: summary for fingerprint, summary in done.items() if summary}
+
+    def _clear(self) -> None:
+        """Earlier results stay until there is something to put in their place."""
+        if not self._to_clear:
+            return
+        (stale, inputs), self._to_clear = self._to_clear, None
         with _writing(self._folder):
-            if self._earlier_summary().get("kind") == "sweep":
-                (self._folder / REPORT).unlink(missing_ok=True)
+            if self._has_own_report():
+                (self._folder / REPORT).unlink()
             for path in (self._folder, *stale):
                 _remove_results(path)
             for path in stale:
@@ -74,13 +84,20 @@ class SweepFolder:
             for draft in self._runs.glob(".unfinished-*"):
                 shutil.rmtree(draft, ignore_errors=True)
         write_file(self._ledger, json.dumps(inputs, indent=2), overwrite=True)
-        done = {each: _whole_summary(found[each]) for each in self._names if each in found}
-        return {fingerprint: summary for fingerprint, summary in done.items() if summary}
+
+    def _has_own_report(self) -> bool:
+        """One that `powerace-ev report` added later, and that would go out of date."""
+        report = self._folder / REPORT
+        if not (report.is_file() and self._earlier_summary().get("kind") == "sweep"):
+            return False
+        with report.open("rb") as file:
+            return b'"generator" content="powerace-ev' in file.read(1000)
 
     def place(self, run: PlannedRun) -> str:
         return f"{self._runs.name}/{self._names[run.fingerprint]}"
 
     def save(self, run: PlannedRun, outcome: Outcome) -> None:
+        self._clear()
         folder = self._folder / self.place(run)
         with _writing(folder):
             for name in (SUMMARY, *outcome.files):  # What is left of a damaged run.
@@ -90,6 +107,7 @@ class SweepFolder:
                 (draft / name).write_bytes(content)
 
     def finish(self, sweep: Sweep) -> None:
+        self._clear()
         with result_folder(self._folder, sweep.summary, overwrite=False) as draft:
             write_csv(sweep.runs, draft / "summary.csv")
             if "seed" in sweep.summary["varied"]:

@@ -1,4 +1,4 @@
-"""What the experiments share: their command line, their fleets, and the look of their pictures."""
+"""What the experiments share: their command line, their sweeps, and the look of their pictures."""
 
 import argparse
 import sys
@@ -24,6 +24,8 @@ _STYLE: dict[Any, Any] = {
     "axes.grid": True,
     "axes.spines.right": False,
     "axes.spines.top": False,
+    "figure.constrained_layout.h_pad": 0.08,
+    "figure.constrained_layout.w_pad": 0.1,
     "grid.color": "#E9ECEF",
     "legend.frameon": False,
     "text.parse_math": False,
@@ -105,16 +107,6 @@ def _files_in(folder: str) -> list[str]:
 
 def year_name(source: object) -> str:
     return str(source) if str(source).startswith("synthetic:") else Path(str(source)).stem
-
-
-def fleet_of(millions: float) -> Keys:
-    """The paper's 12 million vehicles made more or fewer, behind the same transformers."""
-    keys: Keys = {"fleet.represents": round(millions * 1e6)}
-    for pool in pe.Scenario().fleet.pools:
-        for group in pool.groups:
-            key = f"fleet.pools.{pool.name}.groups.{group.name}.vehicles"
-            keys[key] = round(group.vehicles * millions / 12)
-    return keys
 
 
 def panels(rows: int, columns: int, height_in: float = 3.0) -> tuple[Figure, list[Axes]]:

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 import pandas as pd
-from _shared import MILLIONS, Keys, Study, fleet_of, lines, start
+from _shared import MILLIONS, Keys, Study, lines, start
 
 import powerace_ev as pe
 
@@ -15,11 +15,21 @@ CONTROLS: dict[str, Keys] = {
 }
 FIGURES = {
     "fleet_peak_gw": "System: fleet peak, GW",
-    "system_coincidence": "System: peak, % of all chargers",
-    "max_transformer_utilisation": "Worst transformer: load, 1 = full",
-    "transformer_coincidence": "Worst transformer: peak, % of its chargers",
+    "system_coincidence": "System: coincidence, %",
+    "max_transformer_utilisation": "Transformer: peak, 1 = full load",
+    "transformer_coincidence": "Transformer: coincidence, %",
 }
 POOLS = "Pools"
+
+
+def fleet_of(millions: float) -> Keys:
+    """The paper's 12 million vehicles made more or fewer, behind the same transformers."""
+    keys: Keys = {"fleet.represents": round(millions * 1e6)}
+    for pool in pe.Scenario().fleet.pools:
+        for group in pool.groups:
+            key = f"fleet.pools.{pool.name}.groups.{group.name}.vehicles"
+            keys[key] = round(group.vehicles * millions / 12)
+    return keys
 
 
 def pools(count: int) -> Keys:
@@ -53,7 +63,7 @@ def experiment(study: Study) -> None:
         runs = runs.join(pd.DataFrame([coincidence(folder) for folder in runs["folder"]]))
         means = runs.groupby(["control", along], sort=False)[list(FIGURES)].mean()
         title = f"The avalanche by {name.replace('_', ' ')}"
-        study.table(name, title, means.loc[list(CONTROLS)])
+        study.table(name, title, means.loc[list(CONTROLS)].rename(columns=FIGURES))
         figure = lines(runs, along, "control", FIGURES)
         figure.axes[2].axhline(1, color="0.3", linestyle=":", linewidth=1)
         for axes in figure.axes:

@@ -1,6 +1,6 @@
 """How much surplus of wind and sun a fleet takes up: by its size, their share and their mix."""
 
-from _shared import MILLIONS, Keys, Study, fleet_of, lines, start
+from _shared import MILLIONS, Keys, Study, lines, start
 
 import powerace_ev as pe
 
@@ -39,7 +39,7 @@ def mix(solar_percent: float) -> Keys:
 
 def experiment(study: Study) -> None:
     questions = {
-        "fleet_size": (MILLIONS, {n: fleet_of(n) for n in (6, 12, 24, 36, 48)}),
+        "fleet_size": (MILLIONS, {n: {"fleet.represents": n * 10**6} for n in (6, 12, 24, 48)}),
         "renewable_share": (SHARE, {percent: share(percent) for percent in (40, 50, 60, 70, 80)}),
         "solar_share": (MIX, {percent: mix(percent) for percent in (10, 25, 40, 55)}),
     }

@@ -111,7 +111,7 @@ def _readable(table: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
     table = table.copy()
     for key in keys:
         texts = [label_text(value) for value in table[key].tolist()]
-        shared = re.match(r"[^\[{]*[/\\]|", os.path.commonprefix(texts))
+        shared = re.match(r"[^\[{]*[/\\]|", os.path.commonprefix(texts))  # noqa: RUF071
         table[key] = [text[shared.end() if shared else 0 :] for text in texts]
     return table
 

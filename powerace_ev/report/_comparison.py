@@ -1,0 +1,116 @@
+"""Runs set against each other: the settings that differ, and their distance from the optimum."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from powerace_ev.report._findings import is_optimum
+from powerace_ev.report._page import number
+from powerace_ev.report._runs import same_system, with_fleet_gw
+from powerace_ev.results._result import Result
+
+_UNCONTROLLED = ("last-trip", "every-trip")  # In the order in which they serve as the start.
+
+
+class Gain(NamedTuple):
+    """A run's share in percent of what the optimum achieves. None where that is nothing."""
+
+    run: str
+    optimum: str
+    uncontrolled: str | None
+    squares_percent: float | None  # Of the fall from the uncontrolled run, as is the next.
+    surplus_percent: float | None
+    used_percent: float | None
+
+
+def gains(results: Mapping[str, Result]) -> list[Gain]:
+    """One for each run that has an optimum of the same system and fleet beside it."""
+    found = []
+    for name, result in results.items():
+        peers = {key: other for key, other in results.items() if _same_problem(result, other)}
+        optima = [key for key, other in peers.items() if is_optimum(other)]
+        if is_optimum(result) or not optima:
+            continue
+        v2g = result.scenario.control.v2g
+        optimum = min(optima, key=lambda key: peers[key].scenario.control.v2g != v2g)
+        start = _uncontrolled(peers)
+        squares = surplus = None
+        if start is not None:
+            trio = peers[start], result, peers[optimum]
+            squares = _share(*(float((with_fleet_gw(each) ** 2).sum()) for each in trio))
+            surplus = _share(*(each.summary["surplus_with_fleet_twh"] for each in trio))
+        left = (each.summary["surplus_with_fleet_twh"] for each in (result, peers[optimum]))
+        used = _share(result.summary["surplus_twh"], *left)
+        found.append(Gain(name, optimum, start, squares, surplus, used))
+    return found
+
+
+def _same_problem(one: Result, other: Result) -> bool:
+    a, b = one.scenario, other.scenario
+    vehicles = [(s.fleet.represents, s.fleet.types, s.driving) for s in (a, b)]
+    empty = [not s.fleet.vehicles for s in (a, b)]
+    return same_system(one, other) and vehicles[0] == vehicles[1] and not any(empty)
+
+
+def _uncontrolled(results: Mapping[str, Result]) -> str | None:
+    for strategy in _UNCONTROLLED:
+        for name, result in results.items():
+            if not is_optimum(result) and result.scenario.control.strategy == strategy:
+                return name
+    return None
+
+
+def _share(start: float, reached: float, best: float) -> float | None:
+    possible = start - best
+    return 100 * (start - reached) / possible if possible > 1e-12 * abs(start) else None
+
+
+def gain_sentences(found: list[Gain]) -> Iterator[str]:
+    for gain in found:
+        if gain.run == gain.uncontrolled:
+            continue
+        falls = [
+            f"{share:z.0f}% of the possible fall in {what}"
+            for share, what in (
+                (gain.squares_percent, "the sum of squared residual load"),
+                (gain.surplus_percent, "the surplus"),
+            )
+            if share is not None
+        ]
+        if falls:
+            yield (
+                f"On the way from “{gain.uncontrolled}” to the optimum, “{gain.run}” takes "
+                f"{', and '.join(falls)}."
+            )
+        if gain.used_percent is not None:
+            yield f"“{gain.run}” uses {gain.used_percent:z.0f}% as much surplus as the optimum."
+
+
+def gain_table(found: list[Gain]) -> pd.DataFrame:
+    rows = [
+        [gain.run, gain.optimum, gain.uncontrolled or "n/a", *map(number, gain[3:])]
+        for gain in found
+    ]
+    shares = ["Fall in squared residual load (%)", "Fall in surplus (%)", "Surplus used (%)"]
+    return pd.DataFrame(rows, columns=["Run", "Optimum", "Uncontrolled", *shares])
+
+
+def differing_settings(results: Mapping[str, Result]) -> pd.DataFrame:
+    settings = [dict(_flat(result.scenario.model_dump(), "")) for result in results.values()]
+    keys = dict.fromkeys(key for each in settings for key in each)
+    rows = [[key, *(each.get(key, "n/a") for each in settings)] for key in keys]
+    return pd.DataFrame([row for row in rows if len(set(row[1:])) > 1], columns=["Key", *results])
+
+
+def _flat(value: Any, key: str) -> Iterator[tuple[str, str]]:
+    """Settings under the dotted keys that `--set` takes."""
+    if isinstance(value, tuple | list) and all(isinstance(item, dict) for item in value):
+        value = {item.get("name", place): item for place, item in enumerate(value)}
+    if isinstance(value, dict):
+        for name, item in value.items():
+            yield from _flat(item, f"{key}.{name}" if key else name)
+    elif isinstance(value, bool):
+        yield key, str(value).lower()
+    else:
+        yield key, str(list(value) if isinstance(value, tuple) else value)

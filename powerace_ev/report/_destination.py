@@ -1,0 +1,72 @@
+"""Where a page goes: into one file or a folder of its own, and never over other results."""
+
+from collections.abc import Callable, Iterable, Mapping
+from pathlib import Path
+from typing import Any, get_args
+
+from matplotlib.figure import Figure
+
+from powerace_ev._errors import InputError
+from powerace_ev._output import check_folder, read_summary, result_folder, write_file
+from powerace_ev.report._style import Format, figure_bytes
+
+
+def formats(wanted: Iterable[str]) -> list[Format]:
+    """The formats that `--figures` names, one at a time or with commas."""
+    names = {name.strip(" .").lower() for item in wanted for name in item.split(",")}
+    if unknown := names - set(get_args(Format)):
+        raise InputError(f"--figures takes png, svg or pdf, not {min(unknown)!r}.")
+    return [known for known in get_args(Format) if known in names]
+
+
+def save_figures(figures: Mapping[str, Figure], wanted: Iterable[Format], folder: Path) -> None:
+    for ending in wanted:
+        for name, figure in figures.items():
+            (folder / f"{name}.{ending}").write_bytes(figure_bytes(figure, ending))
+
+
+def _summary(folder: Path) -> dict[str, Any]:
+    try:
+        return read_summary(folder)
+    except InputError:
+        return {}
+
+
+class Destination:
+    """`--out` for the page `kind`.html. Making one checks it, so make it before long work.
+
+    `home` is the result folder whose own page this is, if any. It may take the page alone.
+    """
+
+    def __init__(
+        self, out: Path, kind: str, *, figures: bool, overwrite: bool, home: Path | None = None
+    ) -> None:
+        self._kind, self._overwrite = kind, overwrite
+        one_file = out.suffix.lower() in (".html", ".htm") and not out.is_dir()
+        self.page = out if one_file else out / f"{kind}.html"
+        folder = self.page.parent
+        there = _summary(folder)
+        at_home = home is not None and folder.is_dir() and folder.samefile(home)
+        self._page_only = one_file or at_home
+        listed = self.page.name.lower() in there.get("files", ())
+        if there and there.get("kind") != kind and not at_home and (listed or not one_file):
+            raise InputError(f"{folder} holds other results, which stay. Choose another --out.")
+        if figures and self._page_only:
+            raise InputError("--figures needs a folder of its own. Choose another --out.")
+        if not self._page_only:
+            check_folder(folder, [self.page.name], overwrite=overwrite)
+        elif self.page.exists() and not overwrite:
+            raise InputError(f"{self.page} exists. Choose another --out, or add --overwrite.")
+
+    def write(
+        self, html: str, summary: Mapping[str, Any], more: Callable[[Path], object] | None = None
+    ) -> None:
+        """`more` writes the further files of a folder."""
+        if self._page_only:
+            write_file(self.page, html, overwrite=self._overwrite)
+            return
+        whole = {"kind": self._kind, **summary}
+        with result_folder(self.page.parent, whole, overwrite=self._overwrite) as draft:
+            (draft / self.page.name).write_bytes(html.encode())
+            if more:
+                more(draft)

@@ -1,0 +1,129 @@
+"""Figures of when the fleet charges."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from powerace_ev.report._runs import (
+    Runs,
+    Start,
+    clock_axis,
+    is_synthetic,
+    local_hours,
+    named,
+    say,
+    stairs,
+    stretch,
+    zero_line,
+)
+from powerace_ev.report._style import (
+    DIVERGING,
+    PALETTE,
+    SEQUENTIAL,
+    drawing,
+    legend,
+    series_style,
+    short,
+)
+from powerace_ev.results._result import Result
+
+
+def pool_demand(result: Result, *, start: Start = None, days: int = 3) -> Figure:
+    """Fig. 6 and 7: the pools' bids, stacked, for `days` from the date `start`.
+
+    Without `start`, these are the days around the fleet's highest load. Feed-in is below zero.
+    More than six pools are drawn in six bands, in the order in which they plan.
+    """
+    hours = stretch(result, start, days, result.hourly["fleet_gw"].idxmax())
+    pools = result.pools
+    with drawing(synthetic=is_synthetic(result)) as (figure, (axes,)):
+        if pools.empty:
+            say(axes, "These results have no pools")
+        else:
+            pools = pools[pools["time_utc"].between(hours[0], hours[-1])]
+            numbers = pools["pool"].unique()
+            bands = np.array_split(numbers, min(len(numbers), len(PALETTE)))
+            base = np.zeros((2, 2 * len(hours)))
+            for band, color in zip(bands, PALETTE, strict=False):
+                bids = pools[pools["pool"].isin(band)].groupby("time_utc").sum()
+                x, demand_gw = stairs(bids["demand_gw"])
+                top = base + np.array([demand_gw, -stairs(bids["supply_gw"])[1]])
+                label = _pool_label(result, int(band[0]), int(band[-1]))
+                axes.fill_between(x, base[0], top[0], color=color, linewidth=0, label=label)
+                axes.fill_between(x, base[1], top[1], color=color, linewidth=0)
+                base = top
+        zero_line(axes)
+        axes.set_ylabel("Demand (GW)")
+        clock_axis(axes, hours)
+        legend(figure)
+    return figure
+
+
+def _pool_label(result: Result, first: int, last: int) -> str:
+    if first != last:
+        return f"Pools {first} to {last}"
+    names = result.transformers.groupby("pool")["pool_name"].first()
+    return f"Pool {first}" + (f": {short(names[first], 20)}" if names.nunique() > 1 else "")
+
+
+def by_day_and_hour(result: Result) -> pd.DataFrame:
+    """The fleet's load by hour of the clock and date. An hour that comes twice has its mean."""
+    clock = local_hours(result).tz_localize(None)
+    load_gw = result.hourly["fleet_gw"].groupby([clock.hour, clock.normalize()]).mean()
+    return load_gw.unstack().reindex(range(24))
+
+
+def charging_map(result: Result) -> Figure:
+    """The fleet's load by day and by hour of the local clock."""
+    table = by_day_and_hour(result)
+    dates = pd.DatetimeIndex(table.columns)
+    with drawing(synthetic=is_synthetic(result)) as (figure, (axes,)):
+        image = axes.imshow(
+            table.to_numpy(),
+            aspect="auto",
+            origin="lower",
+            interpolation="nearest",
+            extent=(0, len(dates), 0, 24),
+        )
+        figure.colorbar(image, label="Fleet load (GW)", pad=0.02)
+        scale_map(figure, result.hourly["fleet_gw"].min(), result.hourly["fleet_gw"].max())
+        monthly = len(dates) > 92
+        marks = np.flatnonzero(dates.day == 1) if monthly else np.arange(len(dates))
+        marks = marks[:: -(-len(marks) // (6 if monthly else 5))]
+        pattern = "%Y-%m" if len(dates) > 366 else "%b" if monthly else "%d %b"
+        axes.set_xticks(marks + (0 if monthly else 0.5), dates[marks].strftime(pattern))
+        axes.set_yticks(range(0, 25, 6))
+        zone = result.scenario.series.timezone
+        axes.set(xlabel=f"Day, from {dates[0]:%Y-%m-%d}", ylabel=f"Hour ({zone})")
+        axes.grid(False)
+    return figure
+
+
+def scale_map(figure: Figure, low_gw: float, high_gw: float) -> None:
+    """Set a map's colours. With feed-in, they part at zero."""
+    image, reach = figure.axes[0].images[0], max(high_gw, -low_gw) or 1.0
+    feeds_in = low_gw < -1e-9 * reach
+    image.set(cmap=DIVERGING if feeds_in else SEQUENTIAL, clim=(-reach * feeds_in, reach))
+
+
+def mean_day(runs: Runs) -> Figure:
+    """The fleet's mean load by hour of the local clock, and the middle 80% of days around it."""
+    with drawing(synthetic=is_synthetic(runs)) as (figure, (axes,)):
+        results = named(runs)
+        for number, (name, result) in enumerate(results.items()):
+            by_hour = result.hourly["fleet_gw"].groupby(local_hours(result).hour)
+            mean, low, high = (
+                stairs(gw.reindex(range(24)))
+                for gw in (by_hour.mean(), by_hour.quantile(0.1), by_hour.quantile(0.9))
+            )
+            style = series_style(number)
+            label = name if len(results) > 1 else "Mean"
+            axes.plot(*mean, label=label, **style)
+            if len(results) <= 2:  # More bands would hide each other.
+                label = "Middle 80% of days" if len(results) == 1 else ""
+                axes.fill_between(*low, high[1], color=style["color"], alpha=0.2, lw=0, label=label)
+        zero_line(axes)
+        axes.set(xlabel="Hour of the local clock (h)", ylabel="Fleet load (GW)", xlim=(0, 24))
+        axes.set_xticks(range(0, 25, 6))
+        legend(figure)
+    return figure

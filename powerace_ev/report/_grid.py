@@ -1,0 +1,124 @@
+"""Figures of the transformers."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from powerace_ev._errors import InputError
+from powerace_ev._timegrid import STEP_HOURS
+from powerace_ev.report._runs import (
+    Runs,
+    Start,
+    clock_axis,
+    is_synthetic,
+    named,
+    say,
+    stairs,
+    stretch,
+)
+from powerace_ev.report._style import BLUE, GREY, INK, drawing, legend, series_style
+from powerace_ev.results._result import Result
+
+
+def transformer_load(
+    result: Result, *, group: int | None = None, start: Start = None, days: int = 3
+) -> Figure:
+    """Fig. 8: a transformer's utilisation without and with vehicles, and its grid fee.
+
+    By default this is the most loaded of the groups kept in detail, on the days around its peak.
+    """
+    with drawing(
+        2, sharex=True, height_ratios=(2, 1), height_in=4.1, synthetic=is_synthetic(result)
+    ) as (figure, (axes, below)):
+        axes.set_ylabel("Utilisation (%)")
+        below.set_ylabel("Fee (ct/kWh)")
+        if result.groups.empty and group is None:
+            say(axes, "No group was kept in detail")
+            below.set_xlabel("Time")
+            return figure
+        steps, transformer = _detail(result, group)
+        hours = stretch(result, start, days, steps["utilisation"].idxmax())
+        steps = steps[(steps.index >= hours[0]) & (steps.index < hours[-1] + pd.Timedelta("1h"))]
+        alone = 100 * steps["household_kw"].abs() / transformer["transformer_kva"]
+        axes.fill_between(*stairs(alone, STEP_HOURS), color=GREY, alpha=0.4, lw=0, label="No fleet")
+        corners = stairs(100 * steps["utilisation"], STEP_HOURS)
+        axes.plot(*corners, color=BLUE, linewidth=1.2, label="With the fleet")
+        _full_load(axes, corners[1].max())
+        axes.set_title(
+            f"Group {transformer['group']}: {transformer['vehicles']:,} vehicles, "
+            f"{transformer['transformer_kva']:,.0f} kVA"
+        )
+        fee = steps["fee_ct_per_kwh"]
+        below.plot(*stairs(fee, STEP_HOURS), color=INK, linewidth=1.2)
+        below.set_ylim(min(fee.min(), 0.0), None)
+        clock_axis(below, hours)
+        figure.align_ylabels()
+        legend(figure)
+    return figure
+
+
+def grid_fee(result: Result, *, group: int | None = None) -> Figure:
+    """Fig. 8: the fee against the utilisation in a transformer's quarter-hours.
+
+    By default this is the most loaded of the groups kept in detail.
+    """
+    with drawing(synthetic=is_synthetic(result)) as (figure, (axes,)):
+        axes.set(xlabel="Utilisation (%)", ylabel="Grid fee (ct/kWh)")
+        if result.groups.empty and group is None:
+            say(axes, "No group was kept in detail")
+            return figure
+        steps, transformer = _detail(result, group)
+        points = steps[["utilisation", "fee_ct_per_kwh"]]
+        x, y = points[~points.round(3).duplicated()].to_numpy().T
+        axes.plot(100 * x, y, ".", color=BLUE, markersize=3, rasterized=True)
+        axes.update_datalim([(0, 0)])
+        axes.set(title=f"Group {transformer['group']}", xlim=(0, None))
+    return figure
+
+
+def transformer_peaks(runs: Runs) -> Figure:
+    """The highest utilisation of every transformer, sorted."""
+    results = named(runs)
+    with drawing(synthetic=is_synthetic(runs)) as (figure, (axes,)):
+        drawn: list[list[float]] = []
+        highest = 0.0
+        for number, (name, result) in enumerate(results.items()):
+            if result.transformers.empty:
+                continue
+            alone, peaks = (
+                -np.sort(-100 * result.transformers[column].to_numpy())
+                for column in ("household_peak_utilisation", "peak_utilisation")
+            )
+            width = 100 / len(peaks)
+            if alone.tolist() not in drawn:
+                drawn.append(alone.tolist())
+                axes.plot(*stairs(alone, width), "--", color=GREY, label="No fleet")
+            axes.plot(*stairs(peaks, width), label=name, **series_style(number))
+            highest = max(highest, peaks[0])
+        _full_load(axes, highest)
+        axes.set(xlabel="Transformers, from the most loaded (%)", xlim=(0, 100))
+        axes.set_ylabel("Highest utilisation (%)")
+        legend(figure)
+    return figure
+
+
+def _detail(result: Result, group: int | None) -> tuple[pd.DataFrame, "pd.Series[float]"]:
+    """A group's quarter-hours, and its row of the transformers."""
+    groups = result.groups
+    if group is None:
+        group = int(groups["group"].iloc[int(groups["utilisation"].argmax())])
+    steps = groups[groups["group"] == group]
+    if steps.empty:
+        kept = ", ".join(map(str, groups["group"].unique())) or "none"
+        raise InputError(f"Group {group} was not kept in detail. Kept: {kept}.")
+    transformers = result.transformers
+    return steps.set_index("time_utc"), transformers[transformers["group"] == group].iloc[0]
+
+
+def _full_load(axes: Axes, highest_percent: float) -> None:
+    """Mark 100% if the load comes near it, and start the axis at zero."""
+    if highest_percent > 70:
+        axes.axhline(100, color=INK, linestyle=":", linewidth=1.2, label="Full load")
+        highest_percent = max(highest_percent, 100)
+    axes.set_ylim(0, 1.08 * highest_percent or 1.0)

@@ -1,0 +1,114 @@
+"""Figures of the market. Their numbers are those of Dallinger and Wietschel (2011)."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from powerace_ev._jit import Floats
+from powerace_ev.market._forecast import forecast_eur_per_mwh
+from powerace_ev.report._runs import is_synthetic, with_fleet_gw
+from powerace_ev.report._style import BLUE, GREEN, GREY, INK, PALE, PALETTE, drawing, legend
+from powerace_ev.results._result import Result
+
+
+def merit_order(result: Result) -> Figure:
+    """Fig. 2: the plants' bids, each hour's clearing price, and the price that pools forecast."""
+    hourly, blocks = result.hourly, result.merit_order
+    load_gw = (with_fleet_gw(result) + hourly.get("storage_gw", 0.0)).to_numpy()
+    price = hourly["price_eur_per_mwh"].to_numpy()
+    at_cap = price >= result.scenario.market.price_cap_eur_per_mwh
+    low, high = _price_range(np.append(blocks["bid_eur_per_mwh"], price[~at_cap]))
+    span_gw = np.linspace(
+        min(load_gw.min(), 0.0), max(load_gw.max(), blocks["capacity_gw"].sum(), 1e-3), 300
+    )
+    with drawing(
+        2, sharex=True, height_ratios=(4, 1), height_in=3.9, synthetic=is_synthetic(result)
+    ) as (figure, (axes, below)):
+        dots = _distinct(load_gw[~at_cap], price[~at_cap])
+        axes.plot(*dots, ".", color=INK, markersize=3, label="Clearing price", rasterized=True)
+        if (forecast := _forecast(result, span_gw)) is not None:
+            axes.plot(span_gw, forecast, "--", color=GREY, label="Forecast")
+        _fill_technologies(axes, blocks)
+        if at_cap.any():
+            words = f"Not shown: {at_cap.sum():,} h at the price cap"
+            axes.text(0.02, 0.97, words, transform=axes.transAxes, va="top", size=9)
+        axes.set(ylabel="Price (EUR/MWh)", ylim=(low, high))
+        hours, edges = np.histogram(load_gw, np.linspace(span_gw[0], span_gw[-1], 41))
+        below.fill_between(edges.repeat(2)[1:-1], hours.repeat(2), color=GREY, linewidth=0)
+        below.set(xlabel="Residual load with the fleet (GW)", ylabel="Hours", ylim=(0, None))
+        below.locator_params("y", nbins=2, integer=True)
+        legend(figure)
+    return figure
+
+
+def merit_order_shift(result: Result) -> Figure:
+    """Fig. 4 and 5: how far wind and sun push the plants' bids towards higher demand."""
+    hourly, blocks = result.hourly, result.merit_order
+    weather = [name for name in result.summary["renewables_twh"] if name[:4] in ("wind", "sola")]
+    weather_gw = hourly[[f"{name}_gw" for name in weather]].sum(axis=1)
+    other_gw = float((hourly["renewables_gw"] - weather_gw).mean())
+    demand_gw = hourly["load_gw"] + hourly["net_export_gw"]
+    cases = (
+        ("No wind or sun", 0.0, INK, "-"),
+        (f"Mean, {weather_gw.mean():,.0f} GW", weather_gw.mean(), BLUE, "--"),
+        (f"Highest, {weather_gw.max():,.0f} GW", weather_gw.max(), GREEN, "-."),
+    )
+    bids, capacity_gw = blocks["bid_eur_per_mwh"].to_numpy(), blocks["capacity_gw"].to_numpy()
+    renewables_bid = result.scenario.market.renewables_bid_eur_per_mwh
+    place = int(np.searchsorted(bids, renewables_bid))
+    heights = np.insert(bids, place, renewables_bid).repeat(2)
+    with drawing(height_in=4.1, synthetic=is_synthetic(result)) as (figure, (axes,)):
+        for label, gw, color, dashes in cases:
+            corners = _corners(np.insert(capacity_gw, place, other_gw + gw))
+            axes.plot(corners, heights, dashes, color=color, label=label)
+        band = demand_gw.min(), demand_gw.max()
+        axes.axvspan(*band, color=PALE, alpha=0.7, zorder=0, label="Range of demand, no fleet")
+        axes.set(xlabel="Demand (GW)", ylabel="Bid (EUR/MWh)", xlim=(0, None))
+        legend(figure)
+    return figure
+
+
+def _forecast(result: Result, residual_gw: Floats) -> Floats | None:
+    """The pools' curve, or None if they follow given prices."""
+    market, blocks = result.scenario.market, result.merit_order
+    if market.prices_from_series:
+        return None
+    capacity_gw, bids = blocks["capacity_gw"].to_numpy(), blocks["bid_eur_per_mwh"].to_numpy()
+    return forecast_eur_per_mwh(residual_gw, market, capacity_gw, bids)
+
+
+def _corners(capacity_gw: Floats) -> Floats:
+    return np.append(0.0, capacity_gw.cumsum()).repeat(2)[1:-1]
+
+
+def _price_range(prices: Floats) -> tuple[float, float]:
+    low, high = prices.min(initial=0.0), prices.max(initial=1.0)
+    return low - 0.15 * (high - low), high + 0.15 * (high - low)
+
+
+def _distinct(x: Floats, y: Floats) -> tuple[Floats, Floats]:
+    """One of each heap of points that would be drawn on the same spot."""
+    if not len(x):
+        return x, y
+    column, row = (np.round(500 * (v - v.min()) / (np.ptp(v) or 1.0)) for v in (x, y))
+    _, kept = np.unique(column * 501 + row, return_index=True)
+    return x[kept], y[kept]
+
+
+def _fill_technologies(axes: Axes, blocks: pd.DataFrame) -> None:
+    """Colour the bids by technology. The smallest share grey if colours run out."""
+    capacity_gw = blocks.groupby("technology", sort=False)["capacity_gw"].sum()
+    largest = capacity_gw.index[capacity_gw.index.isin(capacity_gw.nlargest(len(PALETTE)).index)]
+    technology = blocks["technology"]
+    parts = [
+        (str(name).replace("_", " "), technology == name, color)
+        for name, color in zip(largest, PALETTE, strict=False)
+    ]
+    parts.append(("all others", ~technology.isin(largest), GREY))
+    corners = _corners(blocks["capacity_gw"].to_numpy())
+    bids = blocks["bid_eur_per_mwh"].to_numpy().repeat(2)
+    for label, chosen, color in parts:
+        if chosen.any():
+            where = chosen.to_numpy().repeat(2).tolist()
+            axes.fill_between(corners, bids, where=where, color=color, lw=0, alpha=0.8, label=label)

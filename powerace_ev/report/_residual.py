@@ -1,0 +1,109 @@
+"""Figures of the residual load, for one run or for several by name."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from powerace_ev._jit import Floats
+from powerace_ev.report._runs import (
+    Runs,
+    Start,
+    clock_axis,
+    is_synthetic,
+    named,
+    one_system,
+    residual_curves,
+    say,
+    stairs,
+    stretch,
+    zero_line,
+)
+from powerace_ev.report._style import INK, drawing, legend, series_style
+
+_EXTREME_HOURS = 100
+
+
+def fleet_load(runs: Runs, *, start: Start = None, days: int = 7) -> Figure:
+    """Fig. 9: the residual load, and the fleet's load below it, for `days` from the date `start`.
+
+    Without `start`, these are the days around the lowest residual load of the first run. A run
+    that does not cover them is left out.
+    """
+    results = named(runs)
+    first = next(iter(results.values()))
+    hours = stretch(first, start, days, first.hourly["residual_gw"].idxmin())
+    utc = hours.tz_convert("UTC")
+    with drawing(
+        2, sharex=True, height_ratios=(3, 2), height_in=4.3, synthetic=is_synthetic(runs)
+    ) as (figure, (axes, below)):
+        for gw, style in residual_curves(runs):
+            if (shown := gw.reindex(utc)).notna().any():
+                line = {"linewidth": 1.2, "marker": "o" if len(utc) == 1 else ""}
+                axes.plot(np.arange(len(utc)) + 0.5, shown.to_numpy(), **(style | line))
+        for number, result in enumerate(results.values()):
+            corners = stairs(result.hourly["fleet_gw"].reindex(utc))
+            below.plot(*corners, linewidth=1.2, **series_style(number))
+            if len(results) == 1:
+                below.fill_between(*corners, alpha=0.25, linewidth=0)
+        zero_line(axes)
+        zero_line(below)
+        axes.set_ylabel("Residual load (GW)")
+        below.set_ylabel("Fleet (GW)")
+        clock_axis(below, hours)
+        figure.align_ylabels()
+        legend(figure)
+    return figure
+
+
+def duration_curves(runs: Runs) -> Figure:
+    """Fig. 10 and 11: the hours sorted by residual load, without and with the fleet."""
+    with drawing(synthetic=is_synthetic(runs)) as (figure, (axes,)):
+        if one_system(runs):
+            load_gw = next(iter(named(runs).values())).hourly["load_gw"].to_numpy()
+            _plot_sorted(axes, -np.sort(-load_gw), color=INK, linewidth=1, label="Load")
+        for gw, style in residual_curves(runs):
+            _plot_sorted(axes, -np.sort(-gw.to_numpy()), **style)
+        zero_line(axes)
+        axes.set(xlabel="Hours, from the highest (h)", ylabel="Load and residual load (GW)")
+        legend(figure)
+    return figure
+
+
+def surplus_hours(runs: Runs) -> Figure:
+    """Fig. 12: the negative end of the duration curves, enlarged."""
+    curves = residual_curves(runs)
+    negative = max(int((gw < 0).sum()) for gw, _ in curves)
+    count = round(1.15 * negative) + 1 if negative else _EXTREME_HOURS
+    with drawing(synthetic=is_synthetic(runs)) as (figure, (axes,)):
+        for gw, style in curves:
+            _plot_sorted(axes, np.sort(gw.to_numpy())[:count], **style)
+        zero_line(axes)
+        if not negative:
+            axes.set_title("No hour has a surplus")
+        axes.set(xlabel="Hours, from the lowest (h)", ylabel="Residual load (GW)")
+        axes.invert_xaxis()  # As on the whole curve, the lowest hour is on the right.
+        legend(figure)
+    return figure
+
+
+def ramps(runs: Runs) -> Figure:
+    """Fig. 13: the changes of the residual load from one hour to the next, sorted."""
+    curves = residual_curves(runs)
+    with drawing(synthetic=is_synthetic(runs)) as (figure, (axes,)):
+        for gw, style in curves:
+            _plot_sorted(axes, np.sort(np.diff(gw.to_numpy())), **style)
+        if all(len(gw) < 2 for gw, _ in curves):
+            say(axes, "One hour has no change")
+        zero_line(axes)
+        axes.set(
+            xlabel="Hours, from the steepest fall (h)", ylabel="Change of residual load (GW/h)"
+        )
+        legend(figure)
+    return figure
+
+
+def _plot_sorted(axes: Axes, values: Floats, **style: object) -> None:
+    """Each value at its rank from 1. A single one would make no line, and gets a dot."""
+    style = {"marker": "o" if len(values) == 1 else "", **style}
+    axes.plot(np.arange(len(values)) + 1, values, **style)  # type: ignore[arg-type]
+    axes.locator_params("x", integer=True, nbins=6, min_n_ticks=1)

@@ -1,0 +1,198 @@
+"""The report of one run, or of several side by side."""
+
+from collections.abc import Callable, Iterator, Mapping
+from typing import NamedTuple
+
+from matplotlib.figure import Figure
+
+from powerace_ev.report import _findings, _fleet, _grid, _market, _residual
+from powerace_ev.report._comparison import differing_settings, gain_sentences, gain_table, gains
+from powerace_ev.report._page import Chart, Picture, Section, Table, number, page
+from powerace_ev.report._runs import Runs, is_synthetic, named, one_system, stretch
+from powerace_ev.report._year_chart import year_chart
+from powerace_ev.results._result import Result
+
+_RESIDUAL, _CHARGING, _GRID, _MARKET = "Residual load", "Charging", "Transformers", "Market"
+_INTRODUCTIONS = {
+    _RESIDUAL: "Residual load is demand and net export less renewables. Below zero is surplus.",
+    _CHARGING: "Power is at the grid side, for all the vehicles that the fleet represents.",
+    _GRID: "Each group of households and vehicles shares one transformer. 100% is its rating.",
+    _MARKET: "Each hour, the cheapest bids meet the demand that renewables leave.",
+}
+_WORDS = {
+    "fleet_load": ("Fleet load against residual load", "The week of the lowest residual load."),
+    "mean_day": ("The fleet's mean day", "Any band holds the middle 80% of the days."),
+    "duration_curves": ("Duration curves", "Each curve is sorted by itself."),
+    "surplus_hours": ("The lowest hours, enlarged", "The area below zero is the surplus."),
+    "ramps": ("Sorted ramps", "The flatter the curve, the less the plants have to follow."),
+    "charging_map": ("Charging by day and hour", "Each column is one day."),
+    "pool_demand": (
+        "Demand by pool",
+        "Stacked, around the fleet's highest load. Pools that see the same price pile into the "
+        "same hours.",
+    ),
+    "transformer_load": (
+        "Utilisation and grid fee",
+        "The most loaded of the groups kept in detail, around its peak.",
+    ),
+    "grid_fee": ("Grid fee against utilisation", "The quarter-hours of that transformer."),
+    "transformer_peaks": ("Every transformer's peak", "The highest quarter-hour of each."),
+    "merit_order": (
+        "Merit order, clearing prices and forecast",
+        "The coloured blocks are the plants' bids. Below: how often each load occurs.",
+    ),
+    "merit_order_shift": (
+        "Shift by wind and sun",
+        "The bids with no wind and sun, with their mean output and with their highest. Other "
+        "renewables are at their mean.",
+    ),
+}
+
+
+class Drawn(NamedTuple):
+    section: str
+    name: str  # Of its file, without the ending.
+    picture: Picture
+
+
+def run_page(results: Mapping[str, Result]) -> str:
+    """The HTML of the report on these runs, by name."""
+    return page_of(results, pictures(results))
+
+
+def page_of(results: Mapping[str, Result], drawn: list[Drawn]) -> str:
+    results, runs = named(results), _as_drawn(results)
+    first = next(iter(results.values()))
+    if isinstance(runs, Result):
+        title, subtitle = next(iter(results)), _findings.description(first)
+        findings, key_figures = list(_findings.findings(first)), _findings.key_figures(first)
+    else:
+        title, subtitle = f"{len(results)} runs compared", ", ".join(results)
+        findings, key_figures = _findings.contests(results)
+        findings += gain_sentences(gains(results))
+    sections = [
+        Section(section, [each.picture for each in drawn if each.section == section], text)
+        for section, text in _INTRODUCTIONS.items()
+    ]
+    hint = "Drag to zoom, and double-click to go back. Click a name to show or hide its lines."
+    return page(
+        f"Electric vehicles in the power system: {title}",
+        subtitle=subtitle,
+        findings=findings,
+        key_figures=key_figures,
+        notes=_notes(results),
+        sections=[
+            *(section for section in sections if section.blocks),
+            Section("Every hour", [Chart(year_chart(runs), "", hint)]),
+            Section("Numbers", list(_tables(named(runs)))),
+        ],
+    )
+
+
+def _as_drawn(results: Mapping[str, Result]) -> Runs:
+    """A single run needs no name in a legend."""
+    return next(iter(results.values())) if len(results) == 1 else named(results)
+
+
+def pictures(results: Mapping[str, Result]) -> list[Drawn]:
+    """Every figure that these runs have the data for. Those of one run each share their scale."""
+    runs, drawn = _as_drawn(results), []
+
+    def add(section: str, function: Callable[..., Figure], figure: Figure, run: str = "") -> None:
+        title, caption = _WORDS[name := function.__name__]
+        if run and len(results) > 1:
+            title, name = f"{title}: {run}", f"{name}_{list(results).index(run) + 1}"
+        drawn.append(Drawn(section, name, Picture(figure, title, caption)))
+
+    def each(
+        section: str, function: Callable[..., Figure], chosen: Mapping[str, Result], **more: object
+    ) -> list[Figure]:
+        figures = [function(result, **more) for result in chosen.values()]
+        for run, figure in zip(chosen, figures, strict=True):
+            add(section, function, figure, run)
+        return figures
+
+    for together in (
+        _residual.fleet_load,
+        _residual.duration_curves,
+        _residual.surplus_hours,
+        _residual.ramps,
+    ):
+        add(_RESIDUAL, together, together(runs))
+
+    if fleets := {name: run for name, run in results.items() if _findings.has_fleet(run)}:
+        loads = [result.hourly["fleet_gw"] for result in fleets.values()]
+        for figure in each(_CHARGING, _fleet.charging_map, fleets):
+            _fleet.scale_map(figure, min(gw.min() for gw in loads), max(gw.max() for gw in loads))
+        pooled = {name: result for name, result in fleets.items() if not result.pools.empty}
+        _share_y(each(_CHARGING, _fleet.pool_demand, pooled, start=_busiest_days(pooled)))
+        add(_CHARGING, _fleet.mean_day, _fleet.mean_day(runs))
+
+    detailed = {name: result for name, result in results.items() if not result.groups.empty}
+    _share_y(each(_GRID, _grid.transformer_load, detailed))
+    if any(len(result.transformers) for result in results.values()):
+        add(_GRID, _grid.transformer_peaks, _grid.transformer_peaks(runs))
+    each(_GRID, _grid.grid_fee, _unlike(detailed, lambda result: result.scenario.grid))
+
+    each(_MARKET, _market.merit_order, results)
+    systems = _unlike(results, lambda result: (result.scenario.series, result.scenario.market))
+    each(_MARKET, _market.merit_order_shift, systems)
+    return drawn
+
+
+def _unlike(results: Mapping[str, Result], what: Callable[[Result], object]) -> dict[str, Result]:
+    """The first of each lot of runs that agree in `what`."""
+    kept: dict[str, Result] = {}
+    for name, result in results.items():
+        if what(result) not in map(what, kept.values()):
+            kept[name] = result
+    return kept
+
+
+def _busiest_days(results: Mapping[str, Result]) -> str | None:
+    """Where the days of the highest load of any run start, if all can show the same days."""
+    zones = {result.scenario.series.timezone for result in results.values()}
+    if len(zones) != 1 or not one_system(results):
+        return None
+    busiest = max(results.values(), key=lambda result: result.hourly["fleet_gw"].max())
+    return str(stretch(busiest, None, 3, busiest.hourly["fleet_gw"].idxmax())[0].date())
+
+
+def _share_y(figures: list[Figure]) -> None:
+    for alike in zip(*(figure.axes for figure in figures), strict=True):
+        lows, highs = zip(*(axes.get_ylim() for axes in alike), strict=True)
+        for axes in alike:
+            axes.set_ylim(min(lows), max(highs))
+
+
+def _notes(results: Mapping[str, Result]) -> Iterator[str]:
+    names_by_note: dict[str, list[str]] = {}
+    for name, result in results.items():
+        notes = list(result.summary["notes"])
+        if is_synthetic(result) and not any("synthetic" in note.lower() for note in notes):
+            notes.insert(0, "The weather is synthetic, not that of a real year.")
+        if (gap := result.summary.get("gap_percent")) is not None:
+            notes.append(f"The optimum's duality gap is {number(gap, 2)}% of its gain.")
+        for note in notes:
+            names_by_note.setdefault(note, []).append(name)
+    for note, names in names_by_note.items():
+        yield note if len(names) == len(results) else f"{', '.join(names)}: {note}"
+    if not one_system(results):
+        yield "These runs differ in their hours, load or renewables, not only in their fleets."
+    optima = sum(map(_findings.is_optimum, results.values()))
+    if optima and len(gains(results)) < len(results) - optima:
+        yield "Only runs with the optimum's residual load and vehicles are measured against it."
+
+
+def _tables(results: Mapping[str, Result]) -> Iterator[Table]:
+    yield Table(_findings.figure_table(results), "Main figures")
+    if found := gains(results):
+        yield Table(
+            gain_table(found),
+            "Share of the optimum's gain",
+            "The two falls count from the uncontrolled run; the surplus used counts from no fleet. "
+            "A share can pass 100%: the optimum minimises squared residual load, not surplus, and "
+            "a run may have freedoms that it lacks.",
+        )
+    if len(settings := differing_settings(results)):
+        yield Table(settings, "Settings that differ")

@@ -1,0 +1,129 @@
+"""What the figures of runs share: one run or several, and stretches of their time."""
+
+import datetime
+from collections.abc import Mapping
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from powerace_ev._errors import InputError
+from powerace_ev._jit import Floats
+from powerace_ev.report._style import GREY, series_style
+from powerace_ev.results._result import Result
+
+Runs: TypeAlias = Result | Mapping[str, Result]
+Start: TypeAlias = str | datetime.date | None
+
+_HOUR = pd.Timedelta(hours=1)
+
+
+class Curve(NamedTuple):
+    gw: "pd.Series[float]"
+    style: dict[str, Any]  # Arguments of `plot`, the label among them.
+
+
+def named(runs: Runs) -> dict[str, Result]:
+    if isinstance(runs, Result):
+        return {"With the fleet": runs}
+    if not (isinstance(runs, Mapping) and runs):
+        raise InputError("Give a result, or a dictionary of names and results.")
+    return {str(name): result for name, result in runs.items()}
+
+
+def is_synthetic(runs: Runs) -> bool:
+    return any(result.summary["synthetic_weather"] for result in named(runs).values())
+
+
+def same_system(one: Result, other: Result) -> bool:
+    """Whether two runs have the same hours, and the same residual load without the fleet."""
+    return one.hourly["residual_gw"].equals(other.hourly["residual_gw"])
+
+
+def one_system(runs: Runs) -> bool:
+    first, *others = named(runs).values()
+    return all(same_system(first, other) for other in others)
+
+
+def with_fleet_gw(result: Result) -> "pd.Series[float]":
+    return result.hourly["residual_gw"] + result.hourly["fleet_gw"]
+
+
+def residual_curves(runs: Runs) -> list[Curve]:
+    """The residual load without the fleet, once for each system, then with each run's fleet."""
+    results = named(runs)
+    alone: list[Curve] = []
+    for number, (name, result) in enumerate(results.items()):
+        gw = result.hourly["residual_gw"]
+        if not any(gw.equals(curve.gw) for curve in alone):
+            style = {"linestyle": (0, (1, 1)), "linewidth": 1.1, "label": f"{name}, no fleet"}
+            alone.append(Curve(gw, series_style(number) | style))
+    if len(alone) == 1:
+        alone = [Curve(alone[0].gw, {"color": GREY, "linestyle": "--", "label": "No fleet"})]
+    return alone + [
+        Curve(with_fleet_gw(result), series_style(number) | {"label": name})
+        for number, (name, result) in enumerate(results.items())
+    ]
+
+
+def local_hours(result: Result) -> pd.DatetimeIndex:
+    return pd.DatetimeIndex(result.hourly.index).tz_convert(result.scenario.series.timezone)
+
+
+def stretch(result: Result, start: Start, days: int, around: Any) -> pd.DatetimeIndex:
+    """The hours of some days on the local clock: from `start`, or else `around` a time."""
+    if days < 1:
+        raise InputError(f"days should be 1 or more, not {days}.")
+    hours = local_hours(result)
+    dates = hours.tz_localize(None).normalize()
+    known = dates.unique()
+    if start is None:
+        hour = hours.searchsorted(around, side="right") - 1
+        middle = int(known.searchsorted(dates[hour]))
+        first = max(min(middle - days // 2, len(known) - days), 0)
+    else:
+        matches = np.flatnonzero(known.strftime("%Y-%m-%d") == str(start)[:10])
+        if not len(matches):
+            raise InputError(
+                f"start should be a date from {known[0]:%Y-%m-%d} to {known[-1]:%Y-%m-%d}, "
+                f"not {start!r}."
+            )
+        first = int(matches[0])
+    return hours[dates.isin(known[first : first + days])]
+
+
+def stairs(values: Any, step_hours: float = 1.0) -> tuple[Floats, Floats]:
+    """The corners of a line that holds each value for its step, over hours from zero."""
+    heights = np.asarray(values, np.float64)
+    return (np.arange(len(heights) + 1) * step_hours).repeat(2)[1:-1], heights.repeat(2)
+
+
+def clock_axis(axes: Axes, times: pd.DatetimeIndex, step_hours: float = 1.0) -> None:
+    """Label an x axis of hours since the first of `times` with their clock times or dates."""
+    span = len(times) * step_hours
+    if span <= 50:
+        every = next(hours for hours in (1, 2, 4, 6, 12) if span / hours <= 6.5)
+        marks = times[(times.hour % every == 0) & (times.minute == times.minute.min())]
+        labels = [f"{mark:%H:%M}" for mark in marks]
+        axes.set_xlabel(f"Time, from {day_name(times[0])} ({times.tz})")
+    else:
+        midnights = times[np.append(times[0].hour == 0, np.diff(times.day) != 0)]
+        marks = midnights[:: -(-len(midnights) // 5)]
+        labels = [f"{mark:%a}\n{mark.day} {mark:%b}" for mark in marks]
+        axes.set_xlabel(f"Start of the day, {times[0].year} ({times.tz})")
+    axes.set_xticks(np.asarray((marks - times[0]) / _HOUR), labels)
+    axes.set_xlim(0, span)
+
+
+def day_name(day: datetime.date) -> str:
+    return f"{day:%a} {day.day} {day:%b %Y}"
+
+
+def say(axes: Axes, words: str) -> None:
+    """Stand in for data that a run does not have."""
+    axes.text(0.5, 0.6, words, transform=axes.transAxes, ha="center", color=GREY)
+
+
+def zero_line(axes: Axes) -> None:
+    axes.axhline(0, color=GREY, linewidth=0.8, zorder=1)

@@ -1,0 +1,85 @@
+"""The zoomable chart of all hours, as the plain data that plotly's script takes."""
+
+import html
+from typing import Any
+
+import pandas as pd
+
+from powerace_ev.report._runs import (
+    Runs,
+    is_synthetic,
+    named,
+    one_system,
+    residual_curves,
+)
+from powerace_ev.report._style import GREEN, GREY, INK, series_style, short
+
+_PANELS = (
+    ("Residual load (GW)", (0.54, 1.0)),
+    ("Fleet (GW)", (0.27, 0.5)),
+    ("Price (EUR/MWh)", (0.0, 0.23)),
+)
+_DASHES = {"-": "solid", "--": "dash", "-.": "dashdot"}
+
+
+def year_chart(runs: Runs) -> dict[str, Any]:
+    results = named(runs)
+    curves = residual_curves(runs)
+    traces = [_trace(gw, style, 1, f"alone {i}") for i, (gw, style) in enumerate(curves)]
+    del traces[-len(results) :]
+    for number, (name, result) in enumerate(results.items()):
+        style, hourly = series_style(number) | {"label": name}, result.hourly
+        panels = curves[number - len(results)].gw, hourly["fleet_gw"], hourly["price_eur_per_mwh"]
+        traces += [_trace(y, style, panel, f"run {number}") for panel, y in enumerate(panels, 1)]
+    if one_system(runs):
+        hourly = next(iter(results.values())).hourly
+        for label, color in (("Load", INK), ("Renewables", GREEN)):
+            style = {"label": label, "color": color, "linestyle": ":"}
+            trace = _trace(hourly[f"{label.lower()}_gw"], style, 1, label)
+            traces.append(trace | {"visible": "legendonly"})
+    return {"data": traces, "layout": _layout(is_synthetic(runs))}
+
+
+def _trace(
+    hourly: "pd.Series[float]", style: dict[str, Any], panel: int, group: str
+) -> dict[str, Any]:
+    dash = "solid" if style["color"] == GREY else _DASHES.get(style["linestyle"], "dot")
+    return {
+        "name": html.escape(short(style["label"]), quote=False),  # Plotly reads tags in names.
+        "x0": f"{hourly.index[0]:%Y-%m-%d %H:%M}",
+        "dx": 3_600_000,
+        "y": [float(f"{value:.5g}") for value in hourly.round(6).tolist()],
+        "yaxis": f"y{panel}" if panel > 1 else "y",
+        "mode": "lines" if len(hourly) > 1 else "markers",
+        "line": {"color": style["color"], "width": 1.2, "dash": dash},
+        "legendgroup": group,
+        "showlegend": panel == 1,
+    }
+
+
+def _layout(synthetic: bool) -> dict[str, Any]:
+    grid = {"gridcolor": "#E9ECEF", "zerolinecolor": GREY, "automargin": True}
+    spans = [
+        {"count": count, "step": step, "stepmode": "backward", "label": label}
+        for count, step, label in ((7, "day", "Week"), (1, "month", "Month"), (1, "all", "All"))
+    ]
+    panels = {
+        f"yaxis{number if number > 1 else ''}": grid | {"title": {"text": title}, "domain": domain}
+        for number, (title, domain) in enumerate(_PANELS, 1)
+    }
+    return {
+        **panels,
+        "xaxis": {
+            **grid,
+            "type": "date",
+            "anchor": "y3",
+            "title": {"text": "Time (UTC)" + ", synthetic weather" * synthetic},
+            "hoverformat": "%a %e %b %Y, %H:%M UTC",
+            "rangeselector": {"buttons": spans, "x": 0, "y": 1.01},
+        },
+        "font": {"color": INK, "size": 12},
+        "hovermode": "x unified",
+        "hoversubplots": "axis",
+        "legend": {"orientation": "h", "yref": "container", "y": 0, "yanchor": "bottom"},
+        "margin": {"l": 50, "r": 8, "t": 56, "b": 40},
+    }

@@ -23,12 +23,18 @@ _ROWS = (
     ("Steepest fall (GW/h)", "max_ramp_down_with_fleet_gw", "max_ramp_down_gw", 1, 1),
     ("Mean change (GW/h)", "mean_ramp_with_fleet_gw", "mean_ramp_gw", 1, 2),
     ("Worst transformer (%)", "max_transformer_utilisation", "max_household_utilisation", 100, 1),
-    ("Mean price (EUR/MWh)", "mean_price_eur_per_mwh", "mean_price_without_fleet_eur_per_mwh", 1, 1),
+    (
+        "Mean price (EUR/MWh)",
+        "mean_price_eur_per_mwh",
+        "mean_price_without_fleet_eur_per_mwh",
+        1,
+        1,
+    ),
     ("CO₂ of the plants (Mt)", "co2_mt", "co2_without_fleet_mt", 1, 2),
     ("Unserved demand (TWh)", "unserved_twh", None, 1, 3),
     ("Electric share of distance (%)", "electric_share_percent", None, 1, 1),
     ("Driver's cost (ct/kWh)", "cost_ct_per_kwh", None, 1, 1),
-)  # fmt: skip
+)
 
 # What is compared in words: label, key, factor, unit, and whether more is better.
 _CONTESTS = (

@@ -1,0 +1,137 @@
+"""The figures and the page of one vehicle's day."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from powerace_ev._errors import InputError
+from powerace_ev._timegrid import STEP_HOURS
+from powerace_ev.report._page import KeyFigure, Picture, Section, Table, number, page
+from powerace_ev.report._runs import clock_axis, stairs, zero_line
+from powerace_ev.report._style import BLUE, GREY, INK, ORANGE, PALE, PINK, RED, SKY, drawing, legend
+from powerace_ev.studies import _explanation as words
+from powerace_ev.studies._explanation import Explanation, Plan
+
+_PARTS = (("forecast", "Forecast", SKY), ("fee", "Grid fee", ORANGE), ("tax", "Tax", PINK))
+_FEW_NODES = 700  # More would merge into a blot.
+_FEW_EDGES = 3000  # More are stored as pixels.
+
+
+def vehicle_day(day: Explanation) -> Figure:
+    """The price by component, the power at the plug, the trips and the charge level of a day."""
+    steps, s = day.steps, day.summary
+    with drawing(
+        3, sharex=True, height_ratios=(3, 2, 3), height_in=5.2, synthetic=s["synthetic_weather"]
+    ) as (figure, (prices, power, level)):
+        _stack_prices(prices, steps)
+        x, power_kw = stairs(steps["power_kw"], STEP_HOURS)
+        power.fill_between(x, power_kw, color=BLUE, linewidth=0)
+        reach = 1.1 * s["charger_kw"]
+        power.set(ylabel="Power (kW)", ylim=(-reach if power_kw.min() < 0 else 0, reach))
+        zero_line(power)
+        levels = np.append(s["first_level_kwh"], steps["level_kwh"])
+        level.plot(np.arange(len(levels)) * STEP_HOURS, levels, color=BLUE)
+        level.set(ylabel="Level (kWh)", ylim=(0, 1.08 * s["battery_kwh"]))
+        if steps["away"].any():
+            away = steps["away"].repeat(2).tolist()
+            for axes in (power, level):
+                band = {"transform": axes.get_xaxis_transform(), "zorder": 0.9, "linewidth": 0}
+                axes.fill_between(x, 0, 1, where=away, color=PALE, label="On a trip", **band)
+        clock_axis(level, pd.DatetimeIndex(steps.index), STEP_HOURS)
+        figure.align_ylabels()
+        legend(figure)
+    return figure
+
+
+def charging_plan(day: Explanation, plan: int = 0) -> Figure:
+    """One of `day.plans`: the prices of its window, and its path through the charging graph."""
+    if not 0 <= plan < len(day.plans):
+        raise InputError(f"There is no plan {plan}: this day has {len(day.plans)}, from 0.")
+    chosen, synthetic = day.plans[plan], day.summary["synthetic_weather"]
+    with drawing(2, sharex=True, height_ratios=(2, 3), height_in=4.4, synthetic=synthetic) as (
+        figure,
+        (prices, axes),
+    ):
+        _stack_prices(prices, chosen.steps)
+        _draw_graph(axes, chosen)
+        levels = np.append(chosen.level_kwh, chosen.steps["level_kwh"])
+        hours = np.arange(len(levels)) * STEP_HOURS
+        axes.plot(hours, levels, color=RED, linewidth=2.4, label="Chosen path")
+        axes.set_ylabel("Level (kWh)")
+        axes.grid(False)
+        clock_axis(axes, pd.DatetimeIndex(chosen.steps.index), STEP_HOURS)
+        figure.align_ylabels()
+        legend(figure)
+    return figure
+
+
+def _stack_prices(axes: Axes, steps: pd.DataFrame) -> None:
+    """Parts above zero are stacked upwards and the others downwards. The line is their sum."""
+    above, below = np.zeros((2, 2 * len(steps)))
+    for part, label, color in _PARTS:
+        x, values = stairs(steps[f"{part}_eur_per_mwh"], STEP_HOURS)
+        base = np.where(values >= 0, above, below)
+        axes.fill_between(x, base, base + values, color=color, linewidth=0, label=label)
+        above, below = above + values.clip(min=0), below + values.clip(max=0)
+    axes.plot(*stairs(steps["price_eur_per_mwh"], STEP_HOURS), color=INK, lw=1, label="Price")
+    axes.set_ylabel("Price\n(EUR/MWh)")
+
+
+def _draw_graph(axes: Axes, plan: Plan) -> None:
+    if plan.graph is None:
+        return
+    # All edges are one line with gaps, which draws far faster than one line each.
+    ends = np.array([(a, b, (np.nan, np.nan)) for a, b in plan.graph.edges]).reshape(-1, 2)
+    dense = plan.graph.size() > _FEW_EDGES
+    style = {"color": GREY, "linewidth": 0.2 if dense else 0.4, "alpha": 0.5, "rasterized": dense}
+    axes.plot(ends[:, 0] * STEP_HOURS, ends[:, 1], label="Graph", **style)
+    if len(plan.graph) <= _FEW_NODES:
+        steps, levels = np.array(list(plan.graph)).T
+        axes.plot(steps * STEP_HOURS, levels, ".", color=GREY, markersize=2.5)
+
+
+def pictures(day: Explanation) -> dict[str, Picture]:
+    """The day, then each plan, by the name of its file."""
+    caption = (
+        "Each price is the one that the latest plan expected. A trip takes its energy as it leaves."
+    )
+    shown = {"day": Picture(vehicle_day(day), "Price, power and charge level", caption)}
+    for place, account in enumerate(words.plan_accounts(day)):
+        title = words.plan_title(day.plans[place])
+        shown[f"plan_{place}"] = Picture(charging_plan(day, place), title, account)
+    return shown
+
+
+def vehicle_page(day: Explanation, shown: dict[str, Picture]) -> str:
+    s, (overview, *plans) = day.summary, shown.values()
+    tables = (
+        Table(words.trip_table(day), "Trips"),
+        Table(words.charging_table(day), "At the plug", "Prices are in EUR/MWh."),
+    )
+    sections = (
+        Section("The day", [overview]),
+        Section(
+            "Its plans",
+            plans,
+            "A node of the graph is a time and a charge level. An edge charges, waits or feeds "
+            "back for a quarter-hour, and costs what that energy costs.",
+        ),
+        Section("Numbers", [table for table in tables if len(table.frame)]),
+    )
+    fed_back = f"{number(s['discharged_kwh'], 2)} fed back" if s["discharged_kwh"] else ""
+    return page(
+        words.title(day),
+        subtitle=words.description(day),
+        findings=words.findings(day),
+        key_figures=[
+            KeyFigure("Distance", number(day.trips["distance_km"].sum()), "km"),
+            KeyFigure("Charged", number(s["charged_kwh"], 2), "kWh", fed_back),
+            KeyFigure("Grid fee paid", number(100 * s["grid_fee_eur"]), "ct", "before tax"),
+            KeyFigure(
+                "Charge at the end", f"{100 * s['last_level_kwh'] / s['battery_kwh']:.0f}", "%"
+            ),
+        ],
+        notes=words.notes(day),
+        sections=[section for section in sections if section.blocks],
+    )

@@ -1,13 +1,17 @@
 """powerace-ev report"""
 
 import os
+import re
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from powerace_ev._errors import InputError
 from powerace_ev.cli._options import Overwrite
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 PageOut = typer.Option(
     "--out", metavar="DIR", help="Folder for the page, or one file that ends in .html."
@@ -42,7 +46,7 @@ def command(
     if sweep:
         from powerace_ev.report._sweep_page import sweep_page
 
-        html, drawn = sweep_page(folders[0]), {}
+        html, drawn = sweep_page(folders[0]), _sweep_figures(folders[0]) if wanted else {}
     else:
         results = {name: load_result(folder) for name, folder in zip(names, folders, strict=True)}
         shown = pictures(results)
@@ -51,6 +55,17 @@ def command(
     about = {"runs": names, "synthetic_weather": synthetic}
     target.write(html, about, lambda folder: save_figures(drawn, wanted, folder))
     print(f"The report is {target.page}" + ", with its figures beside it" * bool(wanted))
+
+
+def _sweep_figures(folder: Path) -> dict[str, "Figure"]:
+    from powerace_ev.report._page import Picture
+    from powerace_ev.report._sweep_page import _results
+    from powerace_ev.studies._sweep_result import load_sweep
+
+    sweep = load_sweep(folder)
+    sections = _results(sweep) if len(sweep.runs) > sweep.summary["runs_failed"] else ()
+    pictures = (each for part in sections for each in part.blocks if isinstance(each, Picture))
+    return {re.sub(r"\W+", "_", each.title.lower()): each.figure for each in pictures}
 
 
 def _names(folders: list[Path]) -> list[str]:

@@ -7,6 +7,7 @@ if TYPE_CHECKING:
     from powerace_ev.report._fleet import charging_map as charging_map
     from powerace_ev.report._fleet import mean_day as mean_day
     from powerace_ev.report._fleet import pool_demand as pool_demand
+    from powerace_ev.report._fleet import pool_stack as pool_stack
     from powerace_ev.report._grid import grid_fee as grid_fee
     from powerace_ev.report._grid import transformer_load as transformer_load
     from powerace_ev.report._grid import transformer_peaks as transformer_peaks
@@ -21,7 +22,7 @@ if TYPE_CHECKING:
 
 # Matplotlib is imported only when a figure is asked for.
 _MODULES = {
-    "_fleet": ("charging_map", "mean_day", "pool_demand"),
+    "_fleet": ("charging_map", "mean_day", "pool_demand", "pool_stack"),
     "_grid": ("grid_fee", "transformer_load", "transformer_peaks"),
     "_market": ("merit_order", "merit_order_shift"),
     "_residual": ("duration_curves", "fleet_load", "ramps", "surplus_hours"),

@@ -80,7 +80,8 @@ def is_optimum(result: Result) -> bool:
 
 
 def has_fleet(result: Result) -> bool:
-    return bool(result.scenario.fleet.vehicles and result.scenario.fleet.represents)
+    fleet = result.scenario.fleet
+    return bool((fleet.vehicles and fleet.represents) or result.hourly["fleet_gw"].any())
 
 
 def _moves(before: float, after: float, unit: str, digits: int = 1) -> str:
@@ -131,9 +132,11 @@ def _fleet_sentence(result: Result) -> str:
     s = result.summary
     if not has_fleet(result):
         return "This run has no fleet: it shows the power system alone."
+    fleet = result.scenario.fleet
+    size = f" of {counted(fleet.represents, 'vehicle')}" if fleet.vehicles else ""
     fed_back = f" and feeds back {' '.join(energy(s['discharged_twh']))}"
     return (
-        f"The fleet of {counted(result.scenario.fleet.represents, 'vehicle')} charges "
+        f"The fleet{size} draws "
         f"{' '.join(energy(s['charged_twh']))}{fed_back if s['discharged_twh'] else ''}. "
         f"Its highest hourly load is {number(s['fleet_peak_gw'])} GW."
     )
@@ -177,7 +180,7 @@ def key_figures(result: Result) -> list[KeyFigure]:
             "GW",
             f"{number(s['min_residual_gw'])} without the fleet",
         ),
-        ("Worst transformer", number(worst, 0), "%", f"{number(alone, 0)} without the fleet"),
+        ("Worst transformer", number(worst, 0), "%", f"{number(alone, 0)}% without the fleet"),
         (
             "Driver's cost",
             number(s["cost_ct_per_kwh"]),
@@ -208,6 +211,18 @@ def contests(results: Mapping[str, Result]) -> tuple[list[str], list[KeyFigure]]
         sentences.append(f"{words.format(best + unit)} {where}{against}.")
         cards.append(KeyFigure(f"{label}, at best", best, unit.strip(), where))
     return sentences, cards
+
+
+def transformer_table(result: Result) -> pd.DataFrame:
+    worst = result.transformers.nlargest(8, "peak_utilisation")
+    when = worst["peak_time_utc"].dt.tz_convert(result.scenario.series.timezone)
+    columns = {
+        "Group": worst["group"].astype(str) + ": " + worst["group_name"],
+        "Peak (%)": 100 * worst["peak_utilisation"],
+        "When": when.dt.strftime("%d %b %H:%M"),
+        "Overload (h)": worst["overloaded_hours"].map("{:,g}".format),
+    }
+    return pd.DataFrame(columns)
 
 
 def figure_table(results: Mapping[str, Result]) -> pd.DataFrame:

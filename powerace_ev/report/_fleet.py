@@ -1,9 +1,13 @@
 """Figures of when the fleet charges."""
 
+import math
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from powerace_ev._errors import InputError
 from powerace_ev.report._runs import (
     Runs,
     Start,
@@ -28,11 +32,39 @@ from powerace_ev.report._style import (
 from powerace_ev.results._result import Result
 
 
-def pool_demand(result: Result, *, start: Start = None, days: int = 3) -> Figure:
-    """Fig. 6 and 7: the pools' bids, stacked, for `days` from the date `start`.
+def pool_demand(
+    result: Result, *, pools: Sequence[int] | None = None, start: Start = None, days: int = 2
+) -> Figure:
+    """Fig. 6 and 7: the net demand of some pools, for `days` from the date `start`.
 
-    Without `start`, these are the days around the fleet's highest load. Feed-in is below zero.
-    More than six pools are drawn in six bands, in the order in which they plan.
+    By default these are the first, middle and last pool, around the fleet's highest load.
+    """
+    hours = stretch(result, start, days, result.hourly["fleet_gw"].idxmax())
+    known = result.pools["pool"].unique().tolist()
+    if pools is None:
+        pools = sorted({*known[:1], *known[len(known) // 2 :][:1], *known[-1:]})
+    with drawing(synthetic=is_synthetic(result)) as (figure, (axes,)):
+        for place, pool in enumerate(pools):
+            if pool not in known:
+                raise InputError(f"There is no pool {pool}: the run has {len(known)}, from 0.")
+            bids = result.pools[result.pools["pool"] == pool]
+            bids = bids[bids["time_utc"].between(hours[0], hours[-1])]
+            style = series_style(place) | {"linestyle": ("-", "--", ":")[place % 3]}
+            label = _pool_label(result, pool, pool)
+            axes.plot(*stairs(bids["demand_gw"] - bids["supply_gw"]), label=label, **style)
+        if not known:
+            say(axes, "These results have no pools")
+        axes.set_ylabel("Net demand (GW)")
+        clock_axis(axes, hours)
+        legend(figure)
+    return figure
+
+
+def pool_stack(result: Result, *, start: Start = None, days: int = 2) -> Figure:
+    """All pools' bids, stacked, for `days` from the date `start`. Feed-in is below zero.
+
+    Without `start`, these are the days around the fleet's highest load. More than six pools are
+    drawn in bands, in the order in which they plan.
     """
     hours = stretch(result, start, days, result.hourly["fleet_gw"].idxmax())
     pools = result.pools
@@ -42,7 +74,8 @@ def pool_demand(result: Result, *, start: Start = None, days: int = 3) -> Figure
         else:
             pools = pools[pools["time_utc"].between(hours[0], hours[-1])]
             numbers = pools["pool"].unique()
-            bands = np.array_split(numbers, min(len(numbers), len(PALETTE)))
+            size = math.ceil(len(numbers) / len(PALETTE))
+            bands = np.split(numbers, range(size, len(numbers), size))
             base = np.zeros((2, 2 * len(hours)))
             for band, color in zip(bands, PALETTE, strict=False):
                 bids = pools[pools["pool"].isin(band)].groupby("time_utc").sum()
@@ -63,7 +96,7 @@ def _pool_label(result: Result, first: int, last: int) -> str:
     if first != last:
         return f"Pools {first} to {last}"
     names = result.transformers.groupby("pool")["pool_name"].first()
-    return f"Pool {first}" + (f": {short(names[first], 20)}" if names.nunique() > 1 else "")
+    return f"Pool {first}" + (f": {short(names[first], 20)}" if names.nunique() > 1 and first in names else "")
 
 
 def by_day_and_hour(result: Result) -> pd.DataFrame:

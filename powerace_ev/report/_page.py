@@ -53,6 +53,8 @@ class Table:
     title: str = ""
     caption: str = ""
     digits: int = 2
+    narrow: bool = False
+    """It takes the place of one picture, and not the whole row."""
 
 
 @dataclass(frozen=True)
@@ -116,9 +118,9 @@ def page(
 def _block(block: Picture | Table | Chart) -> dict[str, Any]:
     common = {"title": block.title, "caption": block.caption}
     if isinstance(block, Chart):
-        return common | {"kind": "chart", "specification": block.specification}
+        return common | {"kind": "chart", "wide": True, "specification": block.specification}
     if isinstance(block, Table):
-        return common | {"kind": "table", **_cells(block)}
+        return common | {"kind": "table", "wide": not block.narrow, **_cells(block)}
     svg = figure_bytes(block.figure, "svg", dpi=_RASTER_DPI)
     width_in, height_in = block.figure.get_size_inches()
     return common | {

@@ -21,21 +21,22 @@ _INTRODUCTIONS = {
 }
 _WORDS = {
     "fleet_load": ("Fleet load against residual load", "The week of the lowest residual load."),
-    "mean_day": ("The fleet's mean day", "Any band holds the middle 80% of the days."),
+    "mean_day": ("The fleet's mean day", "Shading, if any, holds the middle 80% of the days."),
     "duration_curves": ("Duration curves", "Each curve is sorted by itself."),
     "surplus_hours": ("The lowest hours, enlarged", "The area below zero is the surplus."),
     "ramps": ("Sorted ramps", "The flatter the curve, the less the plants have to follow."),
     "charging_map": ("Charging by day and hour", "Each column is one day."),
     "pool_demand": (
         "Demand by pool",
-        "Stacked, around the fleet's highest load. Pools that see the same price pile into the "
-        "same hours.",
+        "The first, middle and last pool to plan, around the fleet's highest load. Pools that see "
+        "the same price pile into the same hours.",
     ),
+    "pool_stack": ("All pools together", "Stacked in the order in which they plan."),
     "transformer_load": (
         "Utilisation and grid fee",
         "The most loaded of the groups kept in detail, around its peak.",
     ),
-    "grid_fee": ("Grid fee against utilisation", "The quarter-hours of that transformer."),
+    "grid_fee": ("Grid fee against utilisation", "Each dot is a quarter-hour."),
     "transformer_peaks": ("Every transformer's peak", "The highest quarter-hour of each."),
     "merit_order": (
         "Merit order, clearing prices and forecast",
@@ -70,10 +71,14 @@ def page_of(results: Mapping[str, Result], drawn: list[Drawn]) -> str:
         title, subtitle = f"{len(results)} runs compared", ", ".join(results)
         findings, key_figures = _findings.contests(results)
         findings += gain_sentences(gains(results))
-    sections = [
-        Section(section, [each.picture for each in drawn if each.section == section], text)
-        for section, text in _INTRODUCTIONS.items()
-    ]
+    blocks: dict[str, list[Picture | Table]] = {
+        section: [each.picture for each in drawn if each.section == section]
+        for section in _INTRODUCTIONS
+    }
+    if isinstance(runs, Result) and len(runs.transformers):
+        busiest = _findings.transformer_table(runs)
+        blocks[_GRID].append(Table(busiest, "The most loaded", digits=1, narrow=True))
+    sections = [Section(name, blocks[name], text) for name, text in _INTRODUCTIONS.items()]
     hint = "Drag to zoom, and double-click to go back. Click a name to show or hide its lines."
     return page(
         f"Electric vehicles in the power system: {title}",
@@ -125,7 +130,8 @@ def pictures(results: Mapping[str, Result]) -> list[Drawn]:
         for figure in each(_CHARGING, _fleet.charging_map, fleets):
             _fleet.scale_map(figure, min(gw.min() for gw in loads), max(gw.max() for gw in loads))
         pooled = {name: result for name, result in fleets.items() if not result.pools.empty}
-        _share_y(each(_CHARGING, _fleet.pool_demand, pooled, start=_busiest_days(pooled)))
+        for by_pool in (_fleet.pool_demand, _fleet.pool_stack):
+            _share_y(each(_CHARGING, by_pool, pooled, start=_busiest_days(pooled)))
         add(_CHARGING, _fleet.mean_day, _fleet.mean_day(runs))
 
     detailed = {name: result for name, result in results.items() if not result.groups.empty}
@@ -155,7 +161,7 @@ def _busiest_days(results: Mapping[str, Result]) -> str | None:
     if len(zones) != 1 or not one_system(results):
         return None
     busiest = max(results.values(), key=lambda result: result.hourly["fleet_gw"].max())
-    return str(stretch(busiest, None, 3, busiest.hourly["fleet_gw"].idxmax())[0].date())
+    return str(stretch(busiest, None, 2, busiest.hourly["fleet_gw"].idxmax())[0].date())
 
 
 def _share_y(figures: list[Figure]) -> None:

@@ -174,9 +174,16 @@ def _legend_columns(widths: list[int], room: int) -> int:
 
 
 def figure_bytes(figure: Figure, file_format: Format, *, dpi: int = 300) -> bytes:
-    """The content of a PNG, SVG or PDF file. The same figure gives the same bytes."""
+    """The content of a PNG, SVG or PDF file. It carries no date."""
     buffer = io.BytesIO()
+    layout = figure.get_layout_engine()
     with _styled():
-        figure.savefig(buffer, format=file_format, dpi=dpi, metadata=_NO_DATE[file_format])
+        if layout:  # Left to `savefig`, this would take a whole drawing more.
+            layout.execute(figure)
+        figure.set_layout_engine(None)
+        try:
+            figure.savefig(buffer, format=file_format, dpi=dpi, metadata=_NO_DATE[file_format])
+        finally:
+            figure.set_layout_engine(layout)
     content = buffer.getvalue()
     return _NOT_XML.sub(b"", content) if file_format == "svg" else content

@@ -1,5 +1,6 @@
 """The figures and the page of one vehicle's day."""
 
+import networkx as nx
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -7,11 +8,12 @@ from matplotlib.figure import Figure
 
 from powerace_ev._errors import InputError
 from powerace_ev._timegrid import STEP_HOURS
+from powerace_ev.charging._graph import Node
 from powerace_ev.report._page import KeyFigure, Picture, Section, Table, number, page
 from powerace_ev.report._runs import clock_axis, stairs, zero_line
 from powerace_ev.report._style import BLUE, GREY, INK, ORANGE, PALE, PINK, RED, SKY, drawing, legend
 from powerace_ev.studies import _explanation as words
-from powerace_ev.studies._explanation import Explanation, Plan
+from powerace_ev.studies._explanation import Explanation
 
 _PARTS = (("forecast", "Forecast", SKY), ("fee", "Grid fee", ORANGE), ("tax", "Tax", PINK))
 _FEW_NODES = 700  # More would merge into a blot.
@@ -45,7 +47,10 @@ def vehicle_day(day: Explanation) -> Figure:
 
 
 def charging_plan(day: Explanation, plan: int = 0) -> Figure:
-    """One of `day.plans`: the prices of its window, and its path through the charging graph."""
+    """One of `day.plans`: the prices of its window, and its path through the charging graph.
+
+    A plan that has no graph shows its power instead.
+    """
     if not 0 <= plan < len(day.plans):
         raise InputError(f"There is no plan {plan}: this day has {len(day.plans)}, from 0.")
     chosen, synthetic = day.plans[plan], day.summary["synthetic_weather"]
@@ -54,12 +59,12 @@ def charging_plan(day: Explanation, plan: int = 0) -> Figure:
         (prices, axes),
     ):
         _stack_prices(prices, chosen.steps)
-        _draw_graph(axes, chosen)
-        levels = np.append(chosen.level_kwh, chosen.steps["level_kwh"])
-        hours = np.arange(len(levels)) * STEP_HOURS
-        axes.plot(hours, levels, color=RED, linewidth=2.4, label="Chosen path")
-        axes.set_ylabel("Level (kWh)")
-        axes.grid(False)
+        if chosen.graph is None:
+            corners = stairs(chosen.steps["power_kw"], STEP_HOURS)
+            axes.fill_between(*corners, color=BLUE, linewidth=0)
+            axes.set_ylabel("Planned power (kW)")
+        else:
+            _draw_graph(axes, chosen.graph, chosen.path)
         clock_axis(axes, pd.DatetimeIndex(chosen.steps.index), STEP_HOURS)
         figure.align_ylabels()
         legend(figure)
@@ -78,47 +83,49 @@ def _stack_prices(axes: Axes, steps: pd.DataFrame) -> None:
     axes.set_ylabel("Price\n(EUR/MWh)")
 
 
-def _draw_graph(axes: Axes, plan: Plan) -> None:
-    if plan.graph is None:
-        return
+def _draw_graph(axes: Axes, graph: "nx.DiGraph[Node]", path: list[Node]) -> None:
     # All edges are one line with gaps, which draws far faster than one line each.
-    ends = np.array([(a, b, (np.nan, np.nan)) for a, b in plan.graph.edges]).reshape(-1, 2)
-    dense = plan.graph.size() > _FEW_EDGES
-    style = {"color": GREY, "linewidth": 0.2 if dense else 0.4, "alpha": 0.5, "rasterized": dense}
+    ends = np.array([(a, b, (np.nan, np.nan)) for a, b in graph.edges]).reshape(-1, 2)
+    dense = graph.size() > _FEW_EDGES
+    style = {"color": GREY, "linewidth": 0.2 if dense else 0.5, "alpha": 0.6, "rasterized": dense}
     axes.plot(ends[:, 0] * STEP_HOURS, ends[:, 1], label="Graph", **style)
-    if len(plan.graph) <= _FEW_NODES:
-        steps, levels = np.array(list(plan.graph)).T
+    if len(graph) <= _FEW_NODES:
+        steps, levels = np.array(list(graph)).T
         axes.plot(steps * STEP_HOURS, levels, ".", color=GREY, markersize=2.5)
+    steps, levels = np.array(path).T
+    axes.plot(steps * STEP_HOURS, levels, color=RED, linewidth=2.4, label="Chosen path")
+    axes.set_ylabel("Level (kWh)")
+    axes.grid(False)
 
 
 def pictures(day: Explanation) -> dict[str, Picture]:
-    """The day, then each plan, by the name of its file."""
+    """The day, then each plan that moves energy, by the name of its file."""
     caption = (
         "Each price is the one that the latest plan expected. A trip takes its energy as it leaves."
     )
     shown = {"day": Picture(vehicle_day(day), "Price, power and charge level", caption)}
     for place, account in enumerate(words.plan_accounts(day)):
-        title = words.plan_title(day.plans[place])
-        shown[f"plan_{place}"] = Picture(charging_plan(day, place), title, account)
+        if day.plans[place].steps["power_kw"].any():
+            title = words.plan_title(day.plans[place])
+            shown[f"plan_{place}"] = Picture(charging_plan(day, place), title, account)
     return shown
 
 
 def vehicle_page(day: Explanation, shown: dict[str, Picture]) -> str:
     s, (overview, *plans) = day.summary, shown.values()
-    tables = (
-        Table(words.trip_table(day), "Trips"),
-        Table(words.charging_table(day), "At the plug", "Prices are in EUR/MWh."),
+    idle = [repr(plan) for plan in day.plans if not plan.steps["power_kw"].any()]
+    graph = (
+        "A node of the graph is a time and a charge level. An edge charges, waits or feeds back "
+        "for a quarter-hour, and costs what that energy costs."
     )
-    sections = (
-        Section("The day", [overview]),
-        Section(
-            "Its plans",
-            plans,
-            "A node of the graph is a time and a charge level. An edge charges, waits or feeds "
-            "back for a quarter-hour, and costs what that energy costs.",
-        ),
-        Section("Numbers", [table for table in tables if len(table.frame)]),
-    )
+    trips = Table(words.trip_table(day), "Trips", narrow=True)
+    plugged = Table(words.charging_table(day), caption="Prices are in EUR/MWh.")
+    sections = [Section("The day", [overview, trips] if len(trips.frame) else [overview])]
+    if day.plans:
+        with_graph = any(plan.graph and plan.steps["power_kw"].any() for plan in day.plans)
+        sections.append(Section("Its plans", plans, " ".join([graph] * with_graph + idle)))
+    if len(plugged.frame):
+        sections.append(Section("At the plug", [plugged]))
     fed_back = f"{number(s['discharged_kwh'], 2)} fed back" if s["discharged_kwh"] else ""
     return page(
         words.title(day),
@@ -133,5 +140,5 @@ def vehicle_page(day: Explanation, shown: dict[str, Picture]) -> str:
             ),
         ],
         notes=words.notes(day),
-        sections=[section for section in sections if section.blocks],
+        sections=sections,
     )

@@ -17,7 +17,7 @@ from powerace_ev.report._style import GREEN, GREY, INK, series_style, short
 _PANELS = (
     ("Residual load (GW)", (0.54, 1.0)),
     ("Fleet (GW)", (0.27, 0.5)),
-    ("Price (EUR/MWh)", (0.0, 0.23)),
+    ("Price<br>(EUR/MWh)", (0.0, 0.23)),
 )
 _DASHES = {"-": "solid", "--": "dash", "-.": "dashdot"}
 

@@ -1,8 +1,11 @@
 """One vehicle's day, found by running the scenario again with that vehicle watched."""
 
+import itertools
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
+import networkx as nx
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
@@ -13,13 +16,13 @@ from powerace_ev._progress import tell, track
 from powerace_ev._timegrid import STEP_HOURS
 from powerace_ev.agents._device import Device, Window
 from powerace_ev.agents._group import Group
-from powerace_ev.agents._model import Choice, Model, _chosen
-from powerace_ev.agents._pool import Pool
+from powerace_ev.agents._model import Model
 from powerace_ev.charging._battery import TINY_KWH
+from powerace_ev.charging._graph import cheapest_path
 from powerace_ev.results._result import Result, load_result
 from powerace_ev.scenario._trips import trips
 from powerace_ev.studies._explanation import Explanation, Plan
-from powerace_ev.studies._plan_graph import graph_and_path
+from powerace_ev.studies._plan_graph import path_of, window_graph
 
 _ROUNDING = 1e-9  # Another computer may differ in the last bits.
 
@@ -36,9 +39,7 @@ class _Call(NamedTuple):
 class _Watched(Device):
     """Goes in front of the vehicle's own class, and changes nothing that it does."""
 
-    def __init__(self, model: Model, group: Group, number: int) -> None:
-        super().__init__(model, group, number)
-        self._calls: list[_Call] = []
+    _calls: Sequence[_Call] = ()
 
     def step(self) -> None:
         today = self.model.day
@@ -50,8 +51,12 @@ class _Watched(Device):
     def plan(self, window: Window) -> ArrayLike:
         change_kwh = super().plan(window)
         kept = np.array(change_kwh, np.float64)
-        self._calls.append(_Call(self.model.day, window, self.level_kwh, kept))
+        self._calls = [*self._calls, _Call(self.model.day, window, self.level_kwh, kept)]
         return change_kwh
+
+    def _adopt(self, plan: ArrayLike, start: int) -> None:
+        if getattr(super().plan, "__func__", None) is not Device.plan:  # That is in force already.
+            super()._adopt(plan, start)
 
 
 def explain(
@@ -59,15 +64,13 @@ def explain(
     vehicle: int,
     day: int,
     *,
-    pool_class: Choice[Pool] = Pool,
-    group_class: Choice[Group] = Group,
-    device_class: Choice[Device] = Device,
     progress: bool = True,
+    **agents: Any,
 ) -> Explanation:
     """What a vehicle did on a day of a run, and why. Both are numbered from 0.
 
     `result` is a result or its folder. The run is repeated up to that day, and must come out as it
-    is stored. A run with classes of your own needs them here too, as for `Model`.
+    is stored. If it had agents of your own, give them as you gave them to `Model`.
     """
     result = result if isinstance(result, Result) else load_result(result)
     if result.summary["kind"] != "run":
@@ -75,21 +78,20 @@ def explain(
     _require_within("vehicle", vehicle, result.scenario.fleet.vehicles)
     _require_within("day", day, result.summary["days"])
 
-    def choose(number: int) -> type[Device]:
-        own = _chosen(device_class, Device, number)
-        return type(own.__name__, (_Watched, own), {}) if number == vehicle else own
-
     with announcing_compilation(tell if progress else lambda _: None):
-        model = Model(
-            result.scenario, pool_class=pool_class, group_class=group_class, device_class=choose
-        )
+        model = Model(result.scenario, **agents)
         try:
-            device = model.devices[vehicle]
-            assert isinstance(device, _Watched)
+            device = _watch(next(each for each in model.devices if each.number == vehicle))
             _replay(model, result, device.group, day, progress)
             return _explanation(model, result, device, day)
         finally:
             model.release()
+
+
+def _watch(device: Device) -> _Watched:
+    """Extend the class that the scenario has dealt to this vehicle, whichever that is."""
+    device.__class__ = type(type(device).__name__, (_Watched, type(device)), {})
+    return cast(_Watched, device)
 
 
 def _require_within(what: str, number: int, count: int) -> None:
@@ -208,7 +210,7 @@ def _levels(device: _Watched, steps: pd.DataFrame, today: pd.DataFrame) -> tuple
     if abs(level - device.level_kwh) > 1e-5:
         raise InputError(
             f"The scenario's trips do not lead to the charge level of vehicle {device.number}. "
-            "Its class changes how it drives, which cannot be explained."
+            "Its class drives or draws power in its own way, which cannot be explained."
         )
     return levels, missing
 
@@ -222,14 +224,15 @@ def _plan(device: _Watched, call: _Call) -> Plan:
     grid_kwh = change_kwh * _grid_kwh_per_battery_kwh(device, change_kwh)
     buy, sell = window.price_eur_per_mwh[:count], window.feed_in_eur_per_mwh[:count]
     wear = device._battery["wear_eur_per_mwh"] * -change_kwh.clip(max=0)
-    columns: dict[str, Any] = {
-        "power_kw": grid_kwh / STEP_HOURS,
-        "level_kwh": call.level_kwh + change_kwh.cumsum(),
-        "cost_eur": (grid_kwh * np.where(grid_kwh > 0, buy, sell) + wear) / 1000,
-    }
-    may_sell = control.v2g and control.strategy not in ("last-trip", "every-trip")
-    graph, path, cheapest_eur = graph_and_path(
-        device._battery, call.level_kwh, change_kwh, buy, sell if may_sell else None
-    )
-    steps = _components(device, window).iloc[:count].assign(**columns)
-    return Plan(call.level_kwh, steps, graph, path, cheapest_eur)
+    cost_eur = (grid_kwh * np.where(grid_kwh > 0, buy, sell) + wear) / 1000
+    steps = _components(device, window).iloc[:count].assign(power_kw=grid_kwh / STEP_HOURS)
+    strategy: str = control.strategy
+    graph = None
+    if strategy != "look-ahead":  # It plans across trips, which the graph does not know.
+        sells = control.v2g and strategy == "price"
+        graph = window_graph(device._battery, call.level_kwh, buy, sell if sells else None)
+    if graph is None or not (path := path_of(graph, change_kwh)):
+        return Plan(call.level_kwh, steps.assign(cost_eur=cost_eur), None, [], None)
+    costs = [graph.edges[edge]["cost_eur"] for edge in itertools.pairwise(path)]
+    cheapest_eur = nx.path_weight(graph, cheapest_path(graph), "cost_eur")
+    return Plan(call.level_kwh, steps.assign(cost_eur=costs), graph, path, cheapest_eur)

@@ -25,7 +25,7 @@ class Plan:
     level_kwh: float
     """In the battery when the plan was made."""
     steps: pd.DataFrame
-    """The window's prices, and the planned `power_kw`, `level_kwh` and `cost_eur`."""
+    """The window's prices, and the planned `power_kw` and `cost_eur`."""
     graph: "nx.DiGraph[Node] | None"
     """Nodes are (step, level in kWh). None if too large, or if the plan is no path in it."""
     path: list[Node]
@@ -107,7 +107,8 @@ def _actions(steps: pd.DataFrame, charge: str, feed_back: str) -> str:
 def _spells(times: "pd.Index[Any]", active: Any) -> str:
     """The stretches of time in which `active` holds."""
     edges = np.flatnonzero(np.diff(np.concatenate([[0], active, [0]]))).reshape(-1, 2)
-    return ", ".join(f"{times[a]:%H:%M}-{times[b - 1] + _STEP:%H:%M}" for a, b in edges)
+    start = "%a %H:%M" if times[-1] - times[0] > pd.Timedelta(hours=25) else "%H:%M"
+    return ", ".join(f"{times[a]:{start}}-{times[b - 1] + _STEP:%H:%M}" for a, b in edges)
 
 
 def plan_title(plan: Plan) -> str:
@@ -140,10 +141,13 @@ def plan_accounts(day: Explanation) -> Iterator[str]:
         if later is not None:
             ends.append((later.steps.index[0], "The next plan"))
         words = plan_account(plan)
-        if ends:
-            time, cause = min(ends)
-            if plan.steps["power_kw"][plan.steps.index >= time].any():
-                words += f" {cause} at {time:%H:%M} cancels what is left."
+        time, cause = min(ends, default=(plan.steps.index[-1] + _STEP, ""))
+        power_kw = plan.steps["power_kw"]
+        planned, done = power_kw[power_kw.index < time].align(day.steps["power_kw"], join="inner")
+        if not np.allclose(planned, done, atol=1e-6):
+            words += " The grid's limit changes what is carried out."
+        if power_kw[power_kw.index >= time].any():
+            words += f" {cause} at {time:%H:%M} cancels what is left."
         yield words
 
 

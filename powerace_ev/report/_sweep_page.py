@@ -116,15 +116,16 @@ def _readable(table: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
     return table
 
 
-def _is_quantity(key: str, values: "pd.Series[Any]") -> bool:
-    return key != "seed" and values.dtype.kind in "iuf" and values.nunique() > 1
+def _is_quantity(key: str, rows: pd.DataFrame) -> bool:
+    numbers = rows[key].dtype.kind in "iuf" and rows[key].nunique() > 1
+    return numbers and key not in ("seed", "series.source")
 
 
 def _figure(rows: pd.DataFrame, keys: list[str], label: str, synthetic: bool) -> Figure:
     """Lines along a key that is a quantity; or else a row of dots for each value of a key."""
-    along = max(keys, key=lambda key: (_is_quantity(key, rows[key]), rows[key].nunique()))
+    along = max(keys, key=lambda key: (_is_quantity(key, rows), rows[key].nunique()))
     others = [key for key in keys if key != along and rows[key].nunique() > 1]
-    texts, as_lines = _readable(rows, keys), _is_quantity(along, rows[along])
+    texts, as_lines = _readable(rows, keys), _is_quantity(along, rows)
     codes, names = pd.factorize(texts[along])
     rows = rows.assign(place=rows[along] if as_lines else codes, bar=rows["ci_high"] - rows["mean"])
     cases = [describe({key: short(row[key]) for key in others}) for _, row in texts.iterrows()]
@@ -149,6 +150,8 @@ def _figure(rows: pd.DataFrame, keys: list[str], label: str, synthetic: bool) ->
                 axes.errorbar(part["mean"], part["place"] + shift, xerr=bars, **style)
         if as_lines:
             axes.set(xlabel=short(along, 55), ylabel=label)
+            axes.locator_params(axis="x", nbins=4, integer=rows[along].dtype.kind != "f")
+            axes.xaxis.set_major_formatter("{x:z,.12g}")
         else:
             step = -(-len(names) // _MOST_NAMED_ROWS)
             axes.set_yticks(range(0, len(names), step), [short(n, 24) for n in names[::step]])

@@ -1,5 +1,7 @@
 """A Dask client: for workers that are started here, or for a scheduler that the user names."""
 
+# mypy: allow-untyped-calls
+
 import logging
 import os
 import re
@@ -21,7 +23,7 @@ from powerace_ev.studies import _local_worker
 _CONNECT_SECONDS = 10
 _FAILED_STARTS = 3
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "MKL_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")
-_LOCAL_CONFIG = {
+_LOCAL_CONFIG: dict[str, object] = {
     "distributed.scheduler.http.routes": [],
     "distributed.scheduler.worker-ttl": None,  # A laptop may sleep; a dead process is seen anyway.
     "distributed.scheduler.idle-timeout": None,

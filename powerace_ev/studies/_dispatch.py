@@ -1,5 +1,7 @@
 """Handing runs to workers, and taking their outcomes back as they finish."""
 
+# mypy: allow-untyped-calls
+
 import queue
 import uuid
 from collections import deque

@@ -1,5 +1,7 @@
 """A Dask worker on this computer: `python -m` this, with the scheduler's address and a folder."""
 
+# mypy: allow-untyped-calls
+
 import asyncio
 import gc
 import os

@@ -19,7 +19,7 @@ HEADLINES = {
     "surplus_used_percent": "Surplus used, %",
     "fleet_peak_gw": "Fleet peak, GW",
     "peak_residual_with_fleet_gw": "Peak residual load, GW",
-    "max_transformer_utilisation": "Worst transformer, 1 = full load",
+    "max_transformer_utilisation": "Worst transformer, utilisation",
     "cost_ct_per_kwh": "Driver's cost, ct/kWh",
 }
 _PRINTED = ("fleet_twh", "surplus_used_percent", "fleet_peak_gw", "max_transformer_utilisation")

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from powerace_ev._progress import tell
-from powerace_ev.cli._options import Assignments, OutFolder, ScenarioArgument
+from powerace_ev.cli._options import AgentFiles, Assignments, OutFolder, ScenarioArgument
 
 _VARY = (
     "A key and its values, like seed=1,2,3 or series.source=2015..2024. Given many times, every "
@@ -22,6 +22,7 @@ def command(
     scenario: ScenarioArgument = "germany-2030",
     vary: Annotated[list[str] | None, typer.Option(metavar="KEY=V1,V2,...", help=_VARY)] = None,
     assignments: Assignments = None,
+    agents: AgentFiles = None,
     workers: Annotated[int | None, typer.Option(metavar="N", help=_WORKERS)] = None,
     scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help=_SCHEDULER)] = None,
     no_report: Annotated[bool, typer.Option("--no-report", help="Skip report.html.")] = False,
@@ -41,6 +42,7 @@ def command(
             scenario,
             parse_vary(vary or []),
             parse_assignments(assignments or []),
+            agents=agents or (),
             workers=workers,
             scheduler=scheduler,
             overwrite=overwrite,

@@ -11,7 +11,7 @@ from powerace_ev._progress import tell, track
 from powerace_ev._version import __version__
 from powerace_ev.scenario._load import ScenarioLike
 from powerace_ev.studies._sweep_folder import SweepFolder
-from powerace_ev.studies._sweep_plan import PlannedRun, plan
+from powerace_ev.studies._sweep_plan import AgentPaths, PlannedRun, plan
 from powerace_ev.studies._sweep_result import Sweep, flat_figures
 from powerace_ev.studies._sweep_task import Outcome
 from powerace_ev.studies._vary import Vary, axes_of, describe
@@ -24,6 +24,7 @@ def sweep(
     vary: Vary,
     overrides: Mapping[str, Any] | None = None,
     *,
+    agents: AgentPaths = (),
     out: str | Path | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
@@ -35,7 +36,8 @@ def sweep(
 
     `vary` maps a dotted key to its values, or any name to named cases that each set several keys:
     `{"seed": [1, 2], "control": {"paper": {}, "no fee": {"grid.fee": "none"}}}`. `scenario` and
-    `overrides` are as for `load_scenario`, and hold for every run.
+    `overrides` are as for `load_scenario`, and hold for every run. `agents` are the Python files
+    of the classes that the scenarios name.
 
     With `out`, each run is saved there as it finishes, and runs found there are not repeated.
     Earlier runs that are no part of this sweep are an error; `overwrite` removes them.
@@ -47,6 +49,7 @@ def sweep(
         scenario,
         vary,
         overrides or {},
+        agents=agents,
         workers=workers,
         scheduler=scheduler,
         overwrite=overwrite,
@@ -60,6 +63,7 @@ def sweep_into(
     vary: Vary,
     overrides: Mapping[str, Any],
     *,
+    agents: AgentPaths,
     workers: int | None,
     scheduler: str | None,
     overwrite: bool,
@@ -70,7 +74,7 @@ def sweep_into(
     axes = axes_of(vary, overrides)
     if folder:
         folder.check(overwrite=overwrite)
-    runs = plan(scenario, axes, overrides, ())
+    runs = plan(scenario, axes, overrides, agents)
     done = folder.begin(runs, overwrite=overwrite) if folder else {}
     outcomes = {fingerprint: Outcome(summary) for fingerprint, summary in done.items()}
     missing = list({run.fingerprint: run for run in runs if run.fingerprint not in done}.values())

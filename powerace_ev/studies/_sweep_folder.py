@@ -152,7 +152,7 @@ def _name(run: PlannedRun) -> str:
 
 def _inputs(runs: Sequence[PlannedRun]) -> dict[str, Any]:
     files = {str(f.path): f.sha256 for run in runs for f in (*run.files.values(), *run.agents)}
-    agents = [str(file.path) for file in runs[0].agents]
+    agents = list(dict.fromkeys(str(file.path) for run in runs for file in run.agents))
     return {"version": __version__, "files": files, "agents": agents}
 
 

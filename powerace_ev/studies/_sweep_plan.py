@@ -5,10 +5,10 @@ import hashlib
 import itertools
 import json
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 from powerace_ev._errors import InputError
 from powerace_ev._version import __version__
@@ -17,6 +17,7 @@ from powerace_ev.scenario._load import ScenarioLike, load_scenario
 from powerace_ev.scenario._scenario import Scenario
 from powerace_ev.studies._vary import MOST_RUNS, Axis, Choice, Label, describe
 
+AgentPaths: TypeAlias = Iterable[str | Path] | str | Path
 FINGERPRINT_DIGITS = 12
 _FAULTS_SHOWN = 5
 
@@ -50,7 +51,7 @@ def plan(
     scenario: ScenarioLike,
     axes: Sequence[Axis],
     overrides: Mapping[str, Any],
-    agents: Sequence[Path],
+    agents: AgentPaths,
 ) -> list[PlannedRun]:
     """The product of the axes, with the last changing fastest."""
     if (count := math.prod(len(axis.choices) for axis in axes)) > MOST_RUNS:
@@ -75,11 +76,27 @@ def plan(
     _refuse_repeats(axes, load)
 
     known = functools.cache(lambda path: Input(path, hashlib.sha256(_read(path)).hexdigest()))
-    code = tuple(known(path) for path in agents)
-    return [
-        PlannedRun(labels, each, {key: known(p) for key, p in input_files(each).items()}, code)
-        for labels, each in loaded
-    ]
+    code = tuple(map(known, _agent_paths(agents, [each for _, each in loaded])))
+    runs = []
+    for labels, each in loaded:
+        files = {key: known(path) for key, path in input_files(each).items()}
+        runs.append(PlannedRun(labels, each, files, code if each.agents else ()))
+    return runs
+
+
+def _agent_paths(agents: AgentPaths, scenarios: Sequence[Scenario]) -> list[Path]:
+    """The files, once it is clear that they have each class and parameter that a run names."""
+    given = [agents] if isinstance(agents, str | Path | type) else list(agents)
+    if not all(isinstance(each, str | Path) for each in given):
+        raise InputError("agents: a sweep sends files to its workers. Give each class's .py file.")
+    paths = list(dict.fromkeys(Path(each).resolve() for each in given))
+    named = {repr(each.agents): each.agents for each in scenarios if each.agents}
+    if paths or named:
+        from powerace_ev.agents._cast import Cast  # Mesa takes a second to import.
+
+        for entries in named.values() or [()]:
+            Cast(entries, paths, {})
+    return paths
 
 
 def _refuse_repeats(axes: Sequence[Axis], load: Callable[[Sequence[Choice]], Scenario]) -> None:

@@ -84,7 +84,8 @@ def _perform(task: Task, scratch: Path, originals: dict[Path, str]) -> Outcome:
     for key, parcel in task.files.items():
         copy = unpack(parcel)
         as_set[copy] = _exchange(values, key, str(copy))
-    result = run(Scenario._checked(values, "scenario"), progress=False)
+    agents = [unpack(parcel) for parcel in task.agents]
+    result = run(Scenario._checked(values, "scenario"), agents=agents, progress=False)
     summary = _restored(result.summary, originals | as_set)
     if not task.wants_files:
         return Outcome(summary)

@@ -3,6 +3,7 @@
 import json
 import socket
 
+import dask
 import psutil
 import pytest
 
@@ -162,3 +163,17 @@ def test_workers_that_cannot_start_do_not_hang_the_sweep(monkeypatch):
     monkeypatch.setattr(_cluster._local_worker, "__name__", "no_such_module")
     with pytest.raises(pe.InputError, match=r"No worker could be started.*no_such_module"):
         pe.sweep("germany-2030", {"seed": [1]})
+
+
+def test_a_run_that_kills_every_worker_fails_alone(series_file, tmp_path):
+    file = tmp_path / "fatal.py"
+    file.write_text(
+        "import os, powerace_ev as pe\nclass Fatal(pe.Pool):\n    def step(self): os._exit(1)",
+        "utf-8",
+    )
+    vary = {"agents": [[{"name": "Fatal"}], []]}
+    keys = {"fleet.vehicles": 24, "series.source": series_file()}
+    with dask.config.set({"distributed.scheduler.allowed-failures": 0}):
+        runs = pe.sweep("germany-2030", vary, keys, agents=file, workers=1).runs
+    assert "Its worker died" in runs["error"][0]
+    assert runs["fleet_twh"][1] > 0

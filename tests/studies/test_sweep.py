@@ -158,3 +158,27 @@ def test_odd_values_give_safe_folders_and_stay_text(sweep, tmp_path):
     assert all(re.fullmatch(r"runs/[a-z0-9_-]{13,61}", folder) for folder in folders)
     assert len(list((tmp_path / "out").glob("runs/*/summary.json"))) == len(names)
     assert pd.read_csv(tmp_path / "out" / "summary.csv").iloc[2, 0] == f"'{names[2]}"
+
+
+def test_agents_travel_are_checked_first_and_their_faults_are_located(sweep, keys, tmp_path):
+    file = tmp_path / "mine.py"
+    file.write_text(
+        "import powerace_ev as pe\n"
+        "class Mine(pe.Pool):\n"
+        "    x = 1\n"
+        "    def step(self):\n"
+        "        1 / self.x\n"
+        "        super().step()\n",
+        "utf-8",
+    )
+    with pytest.raises(pe.InputError, match="Did you mean 'Mine'"):
+        sweep({"agents": [[], [{"name": "Mina"}]]}, agents=file)
+    vary = {"agents": [[], *([{"name": "Mine", "parameters": {"x": x}}] for x in (0, 1))]}
+    result = sweep(vary, agents=file)
+    assert result.runs["error"].notna().tolist() == [False, True, False]
+    assert result.runs["error"][1].endswith(f"by zero ({file.resolve()}, line 5)")
+    alone = pe.run(overrides=keys | {"agents": vary["agents"][2]}, agents=file)
+    assert pe.load_result(tmp_path / "out" / result.runs["folder"][2]).summary == alone.summary
+    file.write_text(file.read_text("utf-8") + "# Changed.\n", "utf-8")
+    with pytest.raises(pe.InputError, match=r"1 earlier run .*mine.py has changed"):
+        sweep(vary, agents=file)

@@ -35,7 +35,7 @@ class Dispatcher:
         self._idle_polls = 0
 
     def outcomes(self, runs: Sequence[PlannedRun]) -> Iterator[tuple[PlannedRun, Outcome]]:
-        self._compile_once_on_each_computer()
+        self._compile_once_on_each_computer(sorted({run.scenario.control.strategy for run in runs}))
         waiting, under_way = deque(runs), dict[object, tuple[PlannedRun, object]]()
         while waiting or under_way:
             places = sum(self._threads().values())
@@ -49,13 +49,15 @@ class Dispatcher:
             if done := self._next_finished():
                 yield under_way.pop(done.key)[0], _outcome(done)
 
-    def _compile_once_on_each_computer(self) -> None:
+    def _compile_once_on_each_computer(self, strategies: list[str]) -> None:
         while not (workers := self._threads()):
             self._next_finished()
         topic = f"powerace-ev-{uuid.uuid4().hex}"
         self._client.subscribe_topic(topic, lambda event: self._tell(event[1]))
         one_a_host = {address.rpartition(":")[0]: address for address in workers}
-        futures = [self._submit(warm_up, topic, address) for address in one_a_host.values()]
+        futures = [
+            self._submit(warm_up, topic, strategies, worker=each) for each in one_a_host.values()
+        ]
         while futures:
             self._threads()
             if done := self._next_finished():
@@ -64,12 +66,12 @@ class Dispatcher:
         self._client.unsubscribe_topic(topic)
 
     def _submit(
-        self, function: Callable[..., object], argument: object, worker: str | None = None
+        self, function: Callable[..., object], *arguments: object, worker: str | None = None
     ) -> "Future[object]":
         place = {"workers": [worker], "allow_other_workers": True} if worker else {}
         key = f"{function.__name__}-{uuid.uuid4().hex}"
         with dask.config.set({"distributed.admin.large-graph-warning-threshold": "1 TB"}):
-            future: Future[object] = self._client.submit(function, argument, key=key, **place)
+            future: Future[object] = self._client.submit(function, *arguments, key=key, **place)
         future.add_done_callback(self._finished.put)
         return future
 

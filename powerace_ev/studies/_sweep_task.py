@@ -122,7 +122,7 @@ def _described(error: BaseException, originals: Mapping[Path, str]) -> str:
     return f"{type(error).__name__}: {error} ({frame.filename}, line {frame.lineno})"
 
 
-def warm_up(topic: str) -> None:
+def warm_up(topic: str, strategies: list[str]) -> None:
     """Fill this computer's cache of compiled code, and say so under `topic` if it was empty."""
     from distributed import get_worker
 
@@ -130,4 +130,6 @@ def warm_up(topic: str) -> None:
     from powerace_ev.agents._run import run
 
     with announcing_compilation(lambda notice: get_worker().log_event(topic, notice)):
-        run(overrides={"days": 1, "fleet.vehicles": 24}, progress=False)
+        for strategy in strategies:
+            keys = {"days": 1, "fleet.vehicles": 24, "control.strategy": strategy}
+            run(overrides=keys, progress=False)

@@ -44,7 +44,7 @@ class HeatPump(pe.Device):
                 kwh = min(offers[0][2], -stored)
                 made[int(offers[0][1])] += kwh
                 stored, offers[0][2] = stored + kwh, offers[0][2] - kwh
-                offers = offers[offers[0][2] <= 0 :]
+                offers = offers[1:] if offers[0][2] <= 0 else offers
             unmet, stored = unmet - min(stored, 0.0) * (step < window.steps), max(stored, 0.0)
             room = self.store_kwh - stored
             for offer in offers:  # What would overfill the store lapses, dearest first.

@@ -74,7 +74,7 @@ def test_look_ahead_drives_as_electric_as_can_be_and_surprises_cost():
     assert surprised["electric_share_percent"] < careful["electric_share_percent"] < most
     assert careful["cost_ct_per_kwh"] > surprised["cost_ct_per_kwh"]
     key = "missing_energy_eur_per_vehicle"
-    assert surprised[key] > careful[key] > ahead[key]
+    assert surprised[key] > careful[key] > run(strategy="look-ahead").summary[key]
 
 
 def test_look_ahead_in_2019(outside):

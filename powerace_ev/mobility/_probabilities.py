@@ -1,4 +1,4 @@
-"""The probability tables that trips are drawn from (Eq. 10 to 12)."""
+"""The probability tables that trips are drawn from (Eq. 10 to 14)."""
 
 from typing import NamedTuple
 
@@ -6,8 +6,11 @@ import numpy as np
 
 from powerace_ev._errors import InputError
 from powerace_ev._jit import Floats
+from powerace_ev.mobility._destinations import destination_edges
+from powerace_ev.mobility._diaries import Diaries, diaries, no_diaries
 from powerace_ev.mobility._random import Distributions, distributions
 from powerace_ev.mobility._settings import DrivingSettings
+from powerace_ev.mobility._survey import survey_of
 from powerace_ev.mobility._table_files import read_distances, read_starts, read_travel_shares
 
 DAY_TYPE_OF_WEEKDAY = (0, 1, 1, 1, 2, 3, 4)
@@ -23,6 +26,14 @@ class TripTables(NamedTuple):
     class_edges_km: Floats
     minutes_per_km: float
     minutes_per_trip: float
+    destination_edges: Floats
+    commuter_share: float
+    diaries: Diaries  # A survey's days. If there are any, they take the place of all the above.
+
+
+def driving_notes(settings: DrivingSettings) -> list[str]:
+    """What the survey's reader left out and assumed, as sentences. None without a survey."""
+    return list(survey_of(settings.survey).notes) if settings.survey.file else []
 
 
 def trip_tables(settings: DrivingSettings) -> TripTables:
@@ -36,13 +47,18 @@ def trip_tables(settings: DrivingSettings) -> TripTables:
             )
         edges_km.append(settings.longest_trip_km)
     travel_share = read_travel_shares(settings)
+    starts = read_starts(settings)
+    survey = settings.survey
     return TripTables(
         trip_count=distributions(_count_weights(travel_share, settings.trips_per_travel_day)),
-        start_slot=distributions(read_starts(settings)),
+        start_slot=distributions(starts),
         distance_class=distributions(distance_weights),
         class_edges_km=np.array(edges_km),
         minutes_per_km=settings.minutes_per_km,
         minutes_per_trip=settings.minutes_per_trip,
+        destination_edges=destination_edges(starts, settings.trips_per_travel_day),
+        commuter_share=settings.commuter_share,
+        diaries=diaries(survey_of(survey), MOST_TRIPS) if survey.file else no_diaries(),
     )
 
 

@@ -1,10 +1,32 @@
 """Settings of driving."""
 
+import datetime as dt
 from typing import Annotated
 
 from pydantic import Field
 
-from powerace_ev._settings import Decimal, InputFile, Settings
+from powerace_ev._settings import Decimal, Fraction, InputFile, Settings
+from powerace_ev.mobility._survey_settings import SurveySettings
+
+_Factor = Annotated[float, Field(ge=0.1, le=10)]
+
+
+class SeasonSettings(Settings):
+    """Factors on the consumption per km, by season of the northern hemisphere."""
+
+    winter: _Factor = 1.0
+    """December to February."""
+    spring: _Factor = 1.0
+    """March to May."""
+    summer: _Factor = 1.0
+    """June to August."""
+    autumn: _Factor = 1.0
+    """September to November."""
+
+
+def consumption_factor(seasons: SeasonSettings, date: dt.date) -> float:
+    """What the consumption per km is multiplied by on a date."""
+    return (seasons.winter, seasons.spring, seasons.summer, seasons.autumn)[date.month % 12 // 3]
 
 
 class DrivingSettings(Settings):
@@ -26,3 +48,7 @@ class DrivingSettings(Settings):
     """Your own distances (Eq. 12)."""
     decimal: Decimal = "auto"
     """The decimal mark in these files, where their numbers leave that open."""
+    commuter_share: Fraction = 0.6
+    """Share of drivers whose trips from the tables can end at work (Eq. 14; assumed)."""
+    seasons: SeasonSettings = SeasonSettings()
+    survey: SurveySettings = SurveySettings()

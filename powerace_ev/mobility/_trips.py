@@ -5,13 +5,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from powerace_ev._jit import Ints, Records, kernel
-from powerace_ev._timegrid import NO_STEP, STEP_MINUTES, TimeGrid
+from powerace_ev._jit import Ints, Records, kernel, wide
+from powerace_ev._timegrid import NO_STEP, SLOTS_PER_DAY, STEP_MINUTES, TimeGrid
+from powerace_ev.mobility._diaries import Diaries
+from powerace_ev.mobility._places import HOME, WORK
 from powerace_ev.mobility._probabilities import DAY_TYPE_OF_WEEKDAY, TripTables
-from powerace_ev.mobility._random import pick, uniform, vehicle_day_key
+from powerace_ev.mobility._random import branch, pick, uniform, vehicle_day_key
 
 # The vehicle is away from step `start` up to, but not in, step `end`.
 TRIP = np.dtype([("start", np.int32), ("end", np.int32), ("distance_km", np.float64)], align=True)
+
+# Branches of a key, clear of the numbers that a day's trips take.
+_DESTINATIONS, _CHARGERS, _COMMUTER = 1000, 1001, 1002
+_ANY_DAY = -1  # Keys what a vehicle keeps from day to day.
 
 
 class TravelDay(NamedTuple):
@@ -19,11 +25,12 @@ class TravelDay(NamedTuple):
     number: int
     day_type: int
     slot_steps: Ints
+    weekday: int
 
 
 def travel_day(grid: TimeGrid, day: int, seed: int) -> TravelDay:
-    day_type = DAY_TYPE_OF_WEEKDAY[grid.dates[day].day_of_week]
-    return TravelDay(seed, day, day_type, grid.slot_steps(day))
+    weekday = grid.dates[day].day_of_week
+    return TravelDay(seed, day, DAY_TYPE_OF_WEEKDAY[weekday], grid.slot_steps(day), weekday)
 
 
 @kernel
@@ -54,6 +61,39 @@ def _insert_start(trips: Records, count: int, start: int) -> None:
 
 
 @kernel
+def _diary(diaries: Diaries, day: TravelDay, key: np.uint64) -> tuple[int, int]:
+    """The range of entries of a vehicle-day, drawn by weekday and weight."""
+    diary = pick(diaries.by_weekday, day.weekday, uniform(key, 0))
+    return wide(diaries.first_entry[diary]), wide(diaries.first_entry[diary + 1])
+
+
+@kernel
+def _step_of(day: TravelDay, slot: int) -> int:
+    """The step of a slot that may lie after midnight, or NO_STEP outside a partial day."""
+    today = min(slot, SLOTS_PER_DAY - 1)
+    step = wide(day.slot_steps[today])
+    return step if step == NO_STEP else step + slot - today
+
+
+@kernel
+def _copy_diary(
+    diaries: Diaries, day: TravelDay, key: np.uint64, back_at: int, trips: Records
+) -> int:
+    first, end = _diary(diaries, day, key)
+    count = 0
+    for i in range(first, end):
+        entry = diaries.entries[i]
+        start = _step_of(day, wide(entry["slot"]))
+        if start != NO_STEP:
+            trip = trips[count]
+            trip["start"] = max(start, back_at)
+            back_at = trip["start"] + wide(entry["steps"])
+            trip["end"], trip["distance_km"] = back_at, entry["distance_km"]
+            count += 1
+    return count
+
+
+@kernel
 def draw_trips(
     tables: TripTables, day: TravelDay, vehicle: int, back_at: int, trips: Records
 ) -> int:
@@ -63,6 +103,8 @@ def draw_trips(
     `back_at`, so the last ones may start or end after midnight.
     """
     key = vehicle_day_key(day.seed, vehicle, day.number)
+    if len(tables.diaries.first_entry):
+        return _copy_diary(tables.diaries, day, key, back_at, trips)
     count = 0
     for i in range(pick(tables.trip_count, day.day_type, uniform(key, 0))):
         start = day.slot_steps[pick(tables.start_slot, day.day_type, uniform(key, 2 * i + 1))]
@@ -76,3 +118,53 @@ def draw_trips(
         back_at = trip["start"] + trip_steps(tables, trip["distance_km"])
         trip["end"] = back_at
     return count
+
+
+@kernel
+def _diary_place(diaries: Diaries, day: TravelDay, key: np.uint64, number: int) -> int:
+    first, end = _diary(diaries, day, key)
+    while first < end - 1 and _step_of(day, wide(diaries.entries[first]["slot"])) == NO_STEP:
+        first += 1
+    return wide(diaries.entries[first + number]["place"])
+
+
+@kernel
+def _slot_of(day: TravelDay, step: int) -> int:
+    slot = min(step, SLOTS_PER_DAY - 1)  # Right at once, but for partial days and clock changes.
+    while slot < SLOTS_PER_DAY - 1 and day.slot_steps[slot] < step:
+        slot += 1
+    while slot > 0 and day.slot_steps[slot - 1] >= step:
+        slot -= 1
+    return slot
+
+
+@kernel
+def trip_place(
+    tables: TripTables, day: TravelDay, vehicle: int, trips: Records, number: int, count: int
+) -> int:
+    """Where trip `number` of the `count` from `draw_trips` ends, as an index into PLACES.
+
+    A survey's trip ends where it did. Of trips from the tables, the day's last ends at home, and
+    the others by Eq. 14.
+    """
+    key = vehicle_day_key(day.seed, vehicle, day.number)
+    if len(tables.diaries.first_entry):
+        return _diary_place(tables.diaries, day, key, number)
+    if number == count - 1:
+        return HOME
+    own_key = vehicle_day_key(day.seed, vehicle, _ANY_DAY)
+    commutes = wide(uniform(own_key, _COMMUTER) < tables.commuter_share)
+    slot = _slot_of(day, wide(trips[number]["start"]))
+    draw, place = uniform(branch(key, _DESTINATIONS), number), 0
+    while draw >= tables.destination_edges[commutes, day.day_type, slot, place]:
+        place += 1
+    return place
+
+
+@kernel
+def charger_draw(seed: int, vehicle: int, day: int, number: int, place: int) -> float:
+    """A draw from [0, 1) for the stay after a day's trip `number`. There is a charger if it is
+    below the place's probability. At home and at work, a vehicle's draw is always the same."""
+    if place == HOME or place == WORK:  # noqa: SIM109
+        day, number = _ANY_DAY, place
+    return uniform(branch(vehicle_day_key(seed, vehicle, day), _CHARGERS), number)

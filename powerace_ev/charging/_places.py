@@ -1,0 +1,77 @@
+"""Charging by place: where there is a charger, how strong it is, and when drivers plug in."""
+
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from pydantic import BeforeValidator, Field
+
+from powerace_ev._jit import Floats, Record, Records, kernel
+from powerace_ev._settings import Efficiency, Fraction, Settings
+from powerace_ev._timegrid import STEP_HOURS
+from powerace_ev.mobility._places import PLACES, Place
+
+
+def _as_list(value: Any) -> Any:
+    if isinstance(value, str):
+        return tuple(name.strip().lower() for name in value.split(",") if name.strip())
+    return value
+
+
+class ChargerSettings(Settings):
+    """The chargers at one kind of place."""
+
+    probability: Fraction = 1.0
+    """That there is one: drawn once a vehicle at home and at work, and elsewhere once a stay."""
+    charger_kw: Annotated[float, Field(ge=0.1, le=2000)] | Literal["auto"] = "auto"
+    """Grid-side power. `auto` is the vehicle's own `charger_kw`."""
+    efficiency: Efficiency | Literal["auto"] = "auto"
+    """Battery side over grid side. `auto` is the general efficiency of charging."""
+
+
+class PlacesSettings(Settings):
+    """Where vehicles can charge. By default they plug in after every trip, as in the paper."""
+
+    charge_at: Annotated[tuple[Place, ...], BeforeValidator(_as_list)] = PLACES
+    """The places with chargers, such as `"home"` or `["home", "work"]`."""
+    plug_in_below_soc: Fraction = 1.0
+    """A driver plugs in only on arriving with a state of charge below this. 1 is always."""
+    home: ChargerSettings = ChargerSettings()
+    work: ChargerSettings = ChargerSettings()
+    school: ChargerSettings = ChargerSettings()
+    shopping: ChargerSettings = ChargerSettings()
+    leisure: ChargerSettings = ChargerSettings()
+    other: ChargerSettings = ChargerSettings()
+
+    @property
+    def _chargers(self) -> list[ChargerSettings]:
+        return [getattr(self, place) for place in PLACES]
+
+    @property
+    def _alike_everywhere(self) -> bool:
+        """Whether every stay has the vehicle's own charger, so that places need not be drawn."""
+        usual = all(charger == ChargerSettings() for charger in self._chargers)
+        return usual and set(self.charge_at) == set(PLACES)
+
+
+def charger_probabilities(places: PlacesSettings) -> Floats:
+    """For each of PLACES, the probability that a stay has a charger."""
+    pairs = zip(PLACES, places._chargers, strict=True)
+    return np.array([charger.probability * (place in places.charge_at) for place, charger in pairs])
+
+
+def batteries_by_place(by_type: Records, places: PlacesSettings) -> Records:
+    """Each BATTERY as it is behind each place's charger: a row a type, a column a place."""
+    table = np.repeat(by_type[:, np.newaxis], len(PLACES), axis=1)
+    for here, charger in zip(table.T, places._chargers, strict=True):
+        if charger.efficiency != "auto":
+            here["step_kwh"] *= charger.efficiency / here["charge_efficiency"]
+            here["charge_efficiency"] = charger.efficiency
+        if charger.charger_kw != "auto":
+            here["step_kwh"] = charger.charger_kw * STEP_HOURS * here["charge_efficiency"]
+    return table
+
+
+@kernel
+def plugs_in(battery: Record, level_kwh: float, below_soc: float) -> bool:
+    """Whether a driver who finds a charger uses it."""
+    return bool(below_soc >= 1 or level_kwh < below_soc * battery["capacity_kwh"])

@@ -1,0 +1,93 @@
+"""Settings of a travel survey."""
+
+import re
+from typing import Annotated, Any, Literal, NamedTuple, Self
+
+from pydantic import AfterValidator, Field, model_validator
+
+from powerace_ev._errors import suggestion
+from powerace_ev._settings import ClockTime, DateOrder, Decimal, InputFile, Settings
+from powerace_ev.mobility._places import Place
+
+ROLES = (
+    *("vehicle", "household", "weekday", "date", "start", "end", "distance", "purpose", "weight"),
+    *("start_hour", "start_minute", "end_hour", "end_minute", "next_day"),
+    *("driver", "own_car", "intermodal", "household_weight", "cars"),
+)
+
+
+class Rule(NamedTuple):
+    """A filter: Eq. 2 to 5 of Wulff et al. (2021)."""
+
+    text: str
+    column: str
+    sign: str
+    values: tuple[str, ...]
+
+
+def parse_rule(text: str) -> Rule:
+    match = re.fullmatch(r"\s*([^<>=!]*[^<>=!\s])\s*(==?|!=|<=?|>=?)\s*([^<>=\s].*)", text)
+    if not match:
+        raise ValueError(
+            f"{text!r} is no filter. Write one like 'STATE=CA,NY', 'purpose!=3' or 'km<500'."
+        )
+    column, sign, rest = match.groups()
+    if sign[0] in "<>" and not re.fullmatch(r"-?\d+(\.\d+)?", rest.strip()):
+        raise ValueError(f"the bound in {text!r} should be one number, written like 12.5.")
+    values = tuple(value.strip().strip("'\"") for value in rest.split(","))
+    return Rule(text.strip(), column, sign.replace("==", "="), values)
+
+
+def _known_roles(columns: dict[str, str]) -> dict[str, str]:
+    for role in sorted(columns.keys() - ROLES):
+        raise ValueError(f"there is no role {role!r}. {suggestion(role, ROLES)}")
+    return columns
+
+
+class SurveySettings(Settings):
+    """A travel survey, whose days take the place of the probability tables."""
+
+    file: InputFile = ""
+    """The trips: MiD 2017 or 2008, NHTS 2017 or 2022, or a table of your own. Empty is none."""
+    households: InputFile = ""
+    """The survey's households, for their weights and weekdays."""
+    vehicles: InputFile = ""
+    """The survey's vehicles, for those that stayed at home."""
+    at_home_share: Annotated[float, Field(ge=0, lt=1)] | Literal["auto"] = "auto"
+    """Share of cars that do not move on a day. `auto` takes it from the files."""
+    filters: tuple[Annotated[str, AfterValidator(lambda text: parse_rule(text).text)], ...] = ()
+    """Conditions on any column of the files, such as `["HHSTATE=CA,NY", "TRPMILES<500"]`."""
+    format: Literal["auto", "own", "mid2017", "mid2008", "nhts"] = "auto"
+    """`auto` tells it from the header."""
+    columns: Annotated[dict[str, str], AfterValidator(_known_roles)] = Field(default_factory=dict)
+    """The column for each role that the format names otherwise, such as `{ distance = "KM" }`."""
+    purposes: dict[str, Place] = Field(default_factory=dict)
+    """The place for each purpose that the format does not know, such as `{ 7 = "work" }`."""
+    distance_unit: Literal["auto", "km", "miles", "m"] = "auto"
+    """`auto` is miles for the NHTS, and else km."""
+    time_unit: Literal["auto", "hhmm", "seconds", "minutes", "hours"] = "auto"
+    """What a time of day means that is a plain number."""
+    monday: Annotated[int, Field(ge=0, le=2)] | Literal["auto"] = "auto"
+    """The number that stands for Monday, where weekdays are numbers."""
+    day_starts: Literal["auto"] | ClockTime = "auto"
+    """Earlier times belong to the next morning. `auto` is 04:00 for the NHTS, and else 00:00."""
+    nights_at_home: bool = True
+    """A day's last trip ends at home, unless its first trip shows that the night was spent away."""
+    decimal: Decimal = "auto"
+    """The decimal mark in the files, where their numbers leave that open."""
+    date_order: DateOrder = "auto"
+    """The same for the order of day and month."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _accept_lists_and_numpy(cls, values: Any) -> Any:
+        """A path alone stands for `file`."""
+        values = {"file": values} if isinstance(values, str) else values
+        return Settings._accept_lists_and_numpy(values)  # type: ignore[operator]
+
+    @model_validator(mode="after")
+    def _needs_trips(self) -> Self:
+        for key, field in type(self).model_fields.items():
+            if not self.file and getattr(self, key) != field.get_default(call_default_factory=True):
+                raise ValueError(f"{key} is set, but no survey is. Name its file of trips.")
+        return self

@@ -1,0 +1,1 @@
+"""Flexibility profiles, their aggregation and their exports."""

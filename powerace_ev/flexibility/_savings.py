@@ -1,0 +1,141 @@
+"""What smart charging saves vehicle by vehicle, beside what each aggregate of them claims."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from powerace_ev._jit import Floats
+from powerace_ev._progress import track
+from powerace_ev._timegrid import STEP_MINUTES, STEPS_PER_HOUR, TimeGrid, hourly_mean
+from powerace_ev.flexibility import _profiles as row
+from powerace_ev.flexibility._aggregate import Tails, meeting
+from powerace_ev.flexibility._cheapest import Offers, least_cost_eur
+from powerace_ev.flexibility._cycle import Cycles, cycles, within_period
+from powerace_ev.flexibility._prices import Prices
+from powerace_ev.flexibility._programs import Dispatch, Plug, one_stock, two_stocks
+from powerace_ev.flexibility._settings import FlexSettings
+from powerace_ev.mobility._diaries import diaries
+from powerace_ev.mobility._probabilities import MOST_TRIPS, trip_tables
+from powerace_ev.mobility._sample import trips_in_steps
+from powerace_ev.mobility._settings import DrivingSettings, consumption_factor
+from powerace_ev.mobility._survey import Survey
+
+
+class _Fleet(NamedTuple):
+    """The average of the vehicles, by hour."""
+
+    mean: Floats  # By row. Energies are the hour's, levels those at its start.
+    plugging: Floats
+    quantile_low: Floats
+    quantile_high: Floats
+    least_cost_eur: float
+
+
+def efficiency_of(profiles: Floats, settings: FlexSettings) -> Floats:
+    """That of the chargers in use at each step, or the general one where none is."""
+    offer, grid = profiles[row.OFFER], profiles[row.GRID_OFFER]
+    return np.divide(offer, grid, out=np.full(len(grid), settings.efficiency), where=grid > 0)
+
+
+def _drawn_fleet(survey: Survey, prices: Prices, settings: FlexSettings) -> Cycles:
+    """Vehicles that draw their days from the survey, as those of a market simulation do."""
+    grid = TimeGrid(prices.index[0], len(prices), settings.timezone)
+    tables = trip_tables(DrivingSettings())._replace(diaries=diaries(survey, MOST_TRIPS))
+    numbers, minutes = np.arange(settings.priced_vehicles), 60 * len(prices)
+    trips = trips_in_steps(tables, grid, settings.seed, numbers, grid.days, places=True)
+    trips = trips.assign(
+        vehicle_day=trips["vehicle"],
+        start_minute=trips["start"] * STEP_MINUTES,
+        end_minute=trips["end"] * STEP_MINUTES,
+    )
+    trips = within_period(trips, minutes)
+    fleet = cycles(trips, numbers, minutes, settings)
+    factors = np.array([consumption_factor(settings.driving.seasons, day) for day in grid.dates])
+    fleet.legs["factor"] = factors[trips["day"]]
+    return fleet
+
+
+def _own_cost_eur(own: Floats, price: Floats, span_kwh: float, settings: FlexSettings) -> float:
+    """`price` is in EUR/kWh, by step."""
+    sell = price * settings.discharge_efficiency - settings.wear_ct_per_kwh / 100
+    buy = price / efficiency_of(own, settings)
+    offers = Offers(own[row.DRAIN], own[row.OFFER], own[row.OFFER] * settings.v2g, buy, sell)
+    return least_cost_eur(offers, span_kwh, own[row.HIGH, 0])
+
+
+def _add_up(fleet: Cycles, prices: Prices, settings: FlexSettings) -> _Fleet:
+    count, hours = settings.priced_vehicles, len(prices)
+    price = np.repeat(prices.to_numpy(), STEPS_PER_HOUR) / 1000
+    total, plugging, cost = np.zeros((row.ROWS, len(price))), np.zeros(hours), 0.0
+    levels = np.zeros((2, count, hours))
+    vehicles = (
+        pair
+        for batch in row.in_batches(fleet, np.arange(count), len(price))
+        for pair in zip(*batch, strict=True)
+    )
+    for vehicle, own in track(vehicles, "Vehicles", total=count):
+        total += own
+        levels[:, vehicle] = own[[row.LOW, row.HIGH], ::STEPS_PER_HOUR]
+        plugged = hourly_mean(own[row.PLUGGED])
+        plugging += np.maximum(plugged - np.roll(plugged, 1), 0)
+        cost += _own_cost_eur(own, price, fleet.span_kwh, settings)
+    mean = hourly_mean(total) * (STEPS_PER_HOUR / count)
+    mean[row.PLUGGED] /= STEPS_PER_HOUR
+    mean[[row.LOW, row.HIGH]] = levels.mean(axis=1)
+    needed, used = Tails(hours, settings.quantile), Tails(hours, settings.quantile)
+    needed.add(levels[0], np.full(count, 1 / count))
+    used.add(fleet.span_kwh - levels[1], np.full(count, 1 / count))
+    bounds = meeting(needed.limits(), fleet.span_kwh - used.limits())
+    return _Fleet(mean, plugging / count, *bounds, cost / count)
+
+
+def _claims(fleet: _Fleet, prices: Prices, settings: FlexSettings) -> dict[str, Dispatch | None]:
+    mean, floor, top = fleet.mean, settings._floor_kwh, settings._top_kwh
+    plug = Plug(
+        prices.to_numpy(),
+        mean[row.DRAIN],
+        mean[row.GRID_OFFER],
+        mean[row.OFFER] * settings.discharge_efficiency * settings.v2g,
+        efficiency_of(mean, settings),
+        settings.discharge_efficiency,
+        10 * settings.wear_ct_per_kwh,
+    )
+    plugged = mean[row.PLUGGED]
+
+    def between(low: Floats, high: Floats) -> Dispatch | None:
+        return one_stock(plug, np.roll(low, -1), np.roll(high, -1))
+
+    return {
+        "mean_bounds": between(mean[row.LOW], mean[row.HIGH]),
+        "quantile_bounds": between(fleet.quantile_low, fleet.quantile_high),
+        "one_stock": one_stock(plug, floor * plugged, top * plugged),
+        "two_stocks": two_stocks(plug, plugged, fleet.plugging, floor, top),
+    }
+
+
+def compare(
+    survey: Survey, prices: Prices, settings: FlexSettings
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The savings by model, and the hourly load by model (Eq. 5), for the average vehicle."""
+    fleet = _add_up(_drawn_fleet(survey, prices, settings), prices, settings)
+    claims, share = _claims(fleet, prices, settings), settings.controllable_share
+    reference_kw = fleet.mean[row.GRID_CHARGE]
+    reference_eur = float(reference_kw @ prices.to_numpy()) / 1000
+    costs = {"uncontrolled": reference_eur, "vehicles": fleet.least_cost_eur}
+    dispatch = prices.to_frame().assign(uncontrolled_kw=reference_kw)
+    for name, claim in claims.items():
+        costs[name] = claim.cost_eur if claim else np.nan
+        controlled_kw = claim.power_kw if claim else np.nan
+        dispatch[f"{name}_kw"] = (1 - share) * reference_kw + share * controlled_kw
+    saving = share * (reference_eur - pd.Series(costs))
+    true_eur = saving["vehicles"] if saving["vehicles"] > 1e-9 else np.nan
+    savings = pd.DataFrame(
+        {
+            "cost_eur": reference_eur - saving,
+            "saving_eur": saving,
+            "overstated_percent": (100 * (saving / true_eur - 1))[list(claims)],
+        },
+        index=saving.index,
+    )
+    return savings.rename_axis("model"), dispatch

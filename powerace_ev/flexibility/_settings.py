@@ -1,0 +1,87 @@
+"""Settings of the flexibility analysis."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from powerace_ev._jit import Records
+from powerace_ev._settings import Amount, DateOrder, Decimal, Efficiency, Fraction, Timezone
+from powerace_ev.charging._battery import batteries
+from powerace_ev.charging._places import PlacesSettings, batteries_by_place
+from powerace_ev.charging._settings import ControlSettings, VehicleType
+from powerace_ev.mobility._settings import DrivingSettings
+
+
+class FlexSettings(PlacesSettings):
+    """One kind of vehicle, where it charges, and how the fleet's profiles are formed."""
+
+    battery_kwh: Annotated[float, Field(ge=0.1, le=2000)] = 60.0
+    min_soc: Fraction = 0.0
+    max_soc: Fraction = 1.0
+    kwh_per_100km: Annotated[float, Field(ge=1, le=500)] = 18.0
+    litres_per_100km: Annotated[float, Field(gt=0, le=200)] = 6.0
+    charger_kw: Annotated[float, Field(ge=0.1, le=2000)] = 11.0
+    efficiency: Efficiency = 0.9
+    short_stop_minutes: Annotated[float, Field(ge=0, le=1440)] = 0.0
+    v2g: bool = False
+    discharge_efficiency: Efficiency = 0.9
+    wear_ct_per_kwh: Annotated[float, Field(ge=0, le=1000)] = 5.0
+
+    max_fuel_l: Amount | Literal["off"] = "off"
+    min_daily_km: Amount = 0.0
+    only_rechargeable: bool = False
+    only_within_range: bool = False
+
+    period: Literal["day", "week", "year"] = "week"
+    step_minutes: Literal[15, 60] = 15
+    year: Annotated[int, Field(ge=1980, le=2200)] = 2030
+    timezone: Timezone = "Europe/Berlin"
+    bounds: Literal["quantile", "mean"] = "quantile"
+    quantile: Annotated[float, Field(ge=0, le=0.5)] = 0.05
+
+    controllable_share: Fraction = 1.0
+    fleet_size: Annotated[int, Field(ge=1, le=2_000_000_000)] = 1_000_000
+    priced_vehicles: Annotated[int, Field(ge=1, le=10_000)] = 500
+    table_vehicles: Annotated[int, Field(ge=1, le=1_000_000)] = 10_000
+    seed: Annotated[int, Field(ge=-(2**63), lt=2**63)] = 1
+    decimal: Decimal = "auto"
+    date_order: DateOrder = "auto"
+    driving: DrivingSettings = DrivingSettings()
+
+    @model_validator(mode="after")
+    def _has_room(self) -> Self:
+        if self.min_soc >= self.max_soc:
+            raise ValueError(f"min_soc is {self.min_soc:g}, and should be below max_soc.")
+        if self.plug_in_below_soc <= self.min_soc:
+            raise ValueError("plug_in_below_soc should be above min_soc, or nobody plugs in.")
+        return self
+
+    @property
+    def _floor_kwh(self) -> float:
+        """Eq. 6."""
+        return self.battery_kwh * self.min_soc
+
+    @property
+    def _top_kwh(self) -> float:
+        """Eq. 7."""
+        return self.battery_kwh * self.max_soc
+
+    @property
+    def _steps_per_day(self) -> int:
+        return 1440 // self.step_minutes
+
+    @property
+    def _batteries(self) -> Records:
+        """The BATTERY at each place."""
+        kind = VehicleType(
+            name="vehicle",
+            battery_kwh=self.battery_kwh,
+            charger_kw=self.charger_kw,
+            kwh_per_km=self.kwh_per_100km / 100,
+        )
+        control = ControlSettings(
+            charge_efficiency=self.efficiency,
+            discharge_efficiency=self.discharge_efficiency,
+            wear_ct_per_kwh=self.wear_ct_per_kwh,
+        )
+        return batteries_by_place(batteries([kind], control), self)[0]

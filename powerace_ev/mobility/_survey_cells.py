@@ -27,6 +27,7 @@ _DAY_NAMES = (
     "sun sunday su so sonntag",
 )
 _WEEKDAY_OF = {name: day for day, names in enumerate(_DAY_NAMES) for name in names.split()}
+_DAY_CODES = (range(7), range(8), range(1, 8))  # By the code of Monday. Sunday may be 0 or 7.
 _COMPARE = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 
 
@@ -98,8 +99,7 @@ def weekdays(table: Table, form: Format) -> tuple[Ints, Ints]:
     text = codes(table, name).str.lower().str.rstrip(".")
     known = dict(_WEEKDAY_OF)
     if form.monday is not None:
-        first = min(form.monday, 1)
-        known |= {str(code): (code - form.monday) % 7 for code in range(first, first + 7)}
+        known |= {str(code): (code - form.monday) % 7 for code in _DAY_CODES[form.monday]}
     days = _look_up(text, known)
     if not form.published:
         table.refuse(

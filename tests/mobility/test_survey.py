@@ -1,0 +1,220 @@
+import io
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from powerace_ev._errors import InputError
+from powerace_ev.mobility._survey import read_survey
+
+OWN = "vehicle,weekday,start,end,distance_km,purpose,weight\n"
+MID_2017 = """,HP_ID_Reg,W_VM_G,W_GEW,ST_WOTAG,W_SZ,W_AZ,W_FOLGETAG,wegkm,zweck,BLAND
+0,11.0,1.0,1.0,7.0,7:00:00,7:30:00,0.0,12.5,3.0,5
+1,11.0,1.0,3.0,7.0,23:50:00,0:20:00,1.0,12.5,99.0,5
+2,11.0,703.0,1.0,7.0,9:00:00,9:30:00,0.0,4.0,4.0,5
+3,11.0,1.0,1.0,7.0,10:00:00,10:30:00,0.0,9994.0,4.0,5
+4,11.0,1.0,1.0,7.0,701,701,0.0,0.5,4.0,5
+"""
+NHTS = """HOUSEID,PERSONID,VEHID,TRAVDAY,STRTTIME,ENDTIME,TRPMILES,DRVR_FLG,TRPHHVEH,WHYTRP1S,WTTRDFIN
+1,01,01,01,130,0145,10,01,01,01,700
+1,02,01,01,2000,2030,10,01,01,50,900
+1,03,-1,01,2000,2030,10,02,01,50,900
+2,01,01,01,0800,0830,5,01,01,01,100
+2,01,-1,01,0900,0930,5,01,02,01,100
+"""
+HOUSEHOLDS = "HOUSEID,WTHHFIN,TRAVDAY,HHVEHCNT,HHFAMINC\n1,2,1,2,9\n2,3,1,1,-7\n3,5,2,1,04\n"
+VEHICLES = "HOUSEID,VEHID,VEHTYPE\n1,1,1\n1,2,4\n2,1,1\n3,1,1\n"
+
+
+@pytest.fixture
+def read(tmp_path):
+    def call(text, **settings):
+        for name in {"households", "vehicles"} & settings.keys():
+            (tmp_path / f"{name}.csv").write_text(settings[name])
+            settings[name] = tmp_path / f"{name}.csv"
+        (tmp_path / "trips.csv").write_text(text)
+        return read_survey(tmp_path / "trips.csv", **settings)
+
+    return call
+
+
+def rows(table):
+    return [tuple(row) for row in table.to_numpy()]
+
+
+def check_mid(survey):
+    assert rows(survey.trips) == [(0, 420, 450, 12.5, "school"), (0, 1430, 1460, 12.5, "home")]
+    assert rows(survey.days[["weekday", "weight"]]) == [("Sun", 2)]
+
+
+def test_mid_2017_with_codes_as_floats_and_no_household(read):
+    survey = read(MID_2017)
+    check_mid(survey)
+    assert list(survey.removed.values()) == [1, 1, 1]
+    assert "1 row left out: no start or end time (line 6)." in survey.notes
+    assert "per car that drove" in str(survey)
+
+
+@pytest.mark.parametrize("suffix", ["dta", "xlsx"])
+def test_mid_2017_in_other_files_with_times_in_seconds(tmp_path, suffix):
+    table = pd.read_csv(io.StringIO(MID_2017), index_col=0)[:4]
+    for name in ("W_SZ", "W_AZ"):
+        table[name] = pd.to_timedelta(table[name]).dt.total_seconds()
+    (table.to_stata if suffix == "dta" else table.to_excel)(tmp_path / f"mid.{suffix}")
+    check_mid(read_survey(tmp_path / f"mid.{suffix}"))
+
+
+def test_mid_2008(read):
+    survey = read(
+        "hhid;pid;pkw_f;w_gew;stichtag;st_std;st_min;en_std;en_min;en_dat;wegkm_k;w04\n"
+        "5;1;1;1;7;7;0;7;30;0;12,5;3\n5;1;1;3;7;23;50;0;20;1;12,5;8\n6;1;1;1;2;301;301;9;0;0;1;8\n"
+    )
+    check_mid(survey)
+    assert survey.days["vehicle"].tolist() == ["5/1"]
+
+
+def test_nhts_joins_drivers_and_runs_from_four(read):
+    survey = read(NHTS)
+    assert rows(survey.trips)[:2] == [
+        (0, 1200, 1230, 16.09344, "leisure"),
+        (0, 1530, 1545, 16.09344, "home"),
+    ]
+    assert rows(survey.days) == [("1/1", "Sun", 800), ("2/1", "Sun", 100)]
+
+
+@pytest.mark.parametrize("vehicles", [{}, {"vehicles": VEHICLES}])
+def test_households_give_weights_and_cars_at_home(read, vehicles):
+    days = read(NHTS, households=HOUSEHOLDS, **vehicles).days
+    assert rows(days[["weekday", "weight"]]) == [("Sun", 2), ("Sun", 3), ("Sun", 2), ("Mon", 5)]
+
+
+@pytest.mark.parametrize(
+    ("settings", "weight"), [({"vehicles": VEHICLES}, 900), ({"at_home_share": 0.1}, 100)]
+)
+def test_a_share_of_cars_at_home(read, settings, weight):
+    assert rows(read(NHTS, **settings).days)[2] == ("", "Sun", pytest.approx(weight))
+
+
+@pytest.mark.parametrize(
+    ("rule", "vehicles"),
+    [
+        ("HHFAMINC=9,4", "1/1 1/2 3/1"),
+        ("hhfaminc < 10", "1/1 1/2 3/1"),  # -7 is a refusal to answer.
+        ("HHFAMINC!=04", "1/1 2/1 1/2"),
+        ("VEHTYPE=1", "1/1 2/1 3/1"),
+        ("TRPMILES>=10", "1/1 1/2 3/1"),
+    ],
+)
+def test_filters_act_on_the_file_that_has_the_column(read, rule, vehicles):
+    survey = read(NHTS, households=HOUSEHOLDS, vehicles=VEHICLES, filters=[rule])
+    assert survey.days["vehicle"].tolist() == vehicles.split()
+    assert f"filter {rule}" in str(survey)
+
+
+def test_a_car_that_loses_its_trips_does_not_count_as_at_home(read):
+    survey = read(NHTS.replace("0800", "-9"), households=HOUSEHOLDS, vehicles=VEHICLES)
+    weights = survey.days["weight"]
+    assert weights[1:].sum() / weights.sum() == pytest.approx(7 / 12)
+
+
+def test_each_rule_counts_its_rows(read):
+    survey = read(
+        OWN + "a,Mon,08:00,09:00,30,work,1\n"
+        "a,Mon,08:00,09:00,30,work,1\n"
+        "a,Mon,08:30,11:00,9,work,1\n"
+        "a,Mon,10:00,10:30,9,shopping,1\n"
+        "a,Mon,23:00,08:10,9,home,1\n"
+        "a,Mon,12:00,11:50,9,home,1\n"
+        "a,Mon,13:00,13:05,90,home,1\n"
+        "a,Mon,14:00,14:05,-1,home,1\n"
+        "a,Mon,15:00,15:05,1,home,0\n"
+        "a,,16:00,16:05,1,home,1\n"
+        ",Mon,17:00,17:05,1,home,1\n"
+        "a,Tue,,,,,4\n"
+    )
+    assert rows(survey.trips) == [(0, 480, 540, 30, "work"), (0, 600, 630, 9, "home")]
+    assert rows(survey.days) == [("a", "Mon", 1), ("a", "Tue", 4)]
+    assert survey.removed.pop("the car is still on another trip") == 2
+    assert list(survey.removed.values()) == [1] * 7
+
+
+def test_a_night_away_is_kept_if_the_first_trip_goes_home(read):
+    survey = read(OWN + "a,Mon,06:00,06:30,9,home,1\na,Mon,21:30,22:00,9,work,1\n")
+    assert survey.trips["place"].tolist() == ["home", "work"]
+
+
+def test_any_survey_through_a_mapping(read):
+    roles = {"vehicle": "hh+car", "date": "tag", "start": "ab", "end": "an", "distance": "meter"}
+    survey = read(
+        "hh,car,tag,ab,an,meter,why\n1,1,2024-01-02,450,480,9000,07\n1,1,2024-01-09,450,480,50,H\n",
+        columns=roles | {"purpose": "why"},
+        purposes={"7": "work", "h": "home"},
+        distance_unit="m",
+        time_unit="minutes",
+        nights_at_home=False,
+    )
+    assert rows(survey.trips) == [(0, 450, 480, 9, "work"), (1, 450, 480, 0.05, "home")]
+    assert rows(survey.days) == [("1/1", "Tue", 1)] * 2
+
+
+@pytest.mark.parametrize(
+    ("monday", "code", "name"), [(0, 0, "Mon"), (0, 6, "Sun"), (1, 7, "Sun"), (1, 0, "Sun")]
+)
+def test_weekdays_as_numbers(read, monday, code, name):
+    survey = read(OWN + f"a,{code},08:00,09:00,5,home,1", monday=monday)
+    assert survey.days["weekday"].tolist() == [name]
+
+
+@pytest.mark.parametrize(
+    ("text", "settings", "message"),
+    [
+        (OWN + "a,1,08:00,09:00,5,home,1", {}, "line 2.*--monday"),
+        (OWN + "a,Mon,800,900,5,home,1", {}, "line 2.*--time-unit"),
+        (OWN + "a,Mon,08:00,09:00,5,hme,1", {}, "line 2.*no known purpose"),
+        (OWN + "a,Mon,08:00,09:00,far,home,1", {}, "line 2.*'far'"),
+        (OWN + "a,Mon,08:00,09:00,5,home,0", {}, "no usable trip.*no weight"),
+        (OWN.replace("_km", "_mi") + "a,Mon,08:00,09:00,5,home,1", {}, "--column distance="),
+        (OWN + "9.00001E+09,Mon,08:00,09:00,5,home,1", {}, "has rounded"),
+        (NHTS.replace("DRVR_FLG", "X"), {}, "no column 'DRVR_FLG'"),
+        (NHTS, {"households": VEHICLES}, "line 3.*second time"),
+        (NHTS, {"filters": ["TRAVDAY=9"]}, "no row meets"),
+        (NHTS, {"filters": ["TRPMILES<1,5"]}, "one number"),
+        (MID_2017, {"vehicles": VEHICLES}, "--at-home-share"),
+    ],
+)
+def test_bad_input_is_named(read, text, settings, message):
+    with pytest.raises(InputError, match=message):
+        read(text, **settings)
+
+
+@pytest.mark.parametrize("year", [2017, 2022])
+def test_nhts_files_with_all_their_columns(outside, year):
+    path = outside / "surveys" / f"nhts{year}_three_households.csv"
+    driven = pd.read_csv(path).query("DRVR_FLG == 1 and TRPHHVEH == 1")
+    assert read_survey(path).trips["distance_km"].sum() == pytest.approx(
+        driven["TRPMILES"].sum() * 1.609344
+    )
+
+
+def test_the_distance_of_nhts_2022_is_accounted_for(outside):
+    paths = [outside / "surveys" / f"nhts2022_{n}.csv" for n in ("trips", "households", "vehicles")]
+    trips, homes, cars = map(pd.read_csv, paths)
+    weight = homes.set_index("HOUSEID")["WTHHFIN"]
+    fleet_weight = weight[cars["HOUSEID"]].sum()
+    trips = trips.query("DRVR_FLG == 1 and TRPHHVEH == 1 and TRPMILES >= 0")
+    km = trips["TRPMILES"] * 1.609344 * weight[trips["HOUSEID"]].to_numpy() / fleet_weight
+    assert km.sum() == pytest.approx(23.35, abs=0.005)
+
+    # The rules again, row by row.
+    start, end = (trips[n] // 100 * 60 + trips[n] % 100 for n in ("STRTTIME", "ENDTIME"))
+    trips = trips.assign(start=(start - 240) % 1440, minutes=(end - start) % 1440, km=km)
+    trips = trips.query("minutes <= 1080 and TRPMILES * 1.609344 <= 250 * (minutes + 5) / 60")
+    kept_km, back = 0.0, {}
+    for trip in trips.sort_values(["start", "minutes"], kind="stable").itertuples():
+        first, free = back.get((trip.HOUSEID, trip.VEHID), (trip.start, 0))
+        if free <= trip.start and trip.start + trip.minutes <= first + 1440:
+            back[trip.HOUSEID, trip.VEHID] = first, trip.start + trip.minutes
+            kept_km += trip.km
+    survey = read_survey(paths[0], households=paths[1], vehicles=paths[2])
+    weights = survey.days["weight"].to_numpy()[survey.trips["vehicle_day"]]
+    assert np.dot(weights, survey.trips["distance_km"]) / fleet_weight == pytest.approx(kept_km)

@@ -33,7 +33,8 @@ def coming_days(grid: TimeGrid, today: int, seed: int, steps: int) -> ComingDays
 
 @kernel
 def coming_day(coming: ComingDays, today: TravelDay, i: int) -> TravelDay:
-    return TravelDay(today.seed, today.number + 1 + i, coming.day_types[i], coming.slot_steps[i])
+    number, weekday = today.number + 1 + i, (today.weekday + 1 + i) % 7
+    return TravelDay(today.seed, number, coming.day_types[i], coming.slot_steps[i], weekday)
 
 
 @kernel

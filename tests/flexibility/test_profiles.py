@@ -231,7 +231,7 @@ def beside_vencopy(outside):
     def pair(column, name="drain"):
         theirs = pd.read_csv(outside / "vencopy" / f"{name}.csv", index_col=0)
         ours = table.pivot(index="vehicle", columns="time", values=column)
-        return ours.loc[theirs.index.astype(str)].to_numpy(), theirs.to_numpy()
+        return ours.to_numpy(), theirs.loc[[int(name) for name in ours.index]].to_numpy()
 
     return pair
 

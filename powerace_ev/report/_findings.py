@@ -217,7 +217,8 @@ def transformer_table(result: Result) -> pd.DataFrame:
     worst = result.transformers.nlargest(8, "peak_utilisation")
     when = worst["peak_time_utc"].dt.tz_convert(result.scenario.series.timezone)
     columns = {
-        "Group": worst["group"].astype(str) + ": " + worst["group_name"],
+        "Group": worst["group"],
+        **({"Name": worst["group_name"]} if result.transformers["group_name"].nunique() > 1 else {}),
         "Peak (%)": 100 * worst["peak_utilisation"],
         "When": when.dt.strftime("%d %b %H:%M"),
         "Overload (h)": worst["overloaded_hours"].map("{:,g}".format),

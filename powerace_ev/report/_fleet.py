@@ -96,7 +96,9 @@ def _pool_label(result: Result, first: int, last: int) -> str:
     if first != last:
         return f"Pools {first} to {last}"
     names = result.transformers.groupby("pool")["pool_name"].first()
-    return f"Pool {first}" + (f": {short(names[first], 20)}" if names.nunique() > 1 and first in names else "")
+    return f"Pool {first}" + (
+        f": {short(names[first], 20)}" if names.nunique() > 1 and first in names else ""
+    )
 
 
 def by_day_and_hour(result: Result) -> pd.DataFrame:

@@ -23,7 +23,7 @@ from powerace_ev.report._style import INK, drawing, legend, series_style
 _EXTREME_HOURS = 100
 
 
-def fleet_load(runs: Runs, *, start: Start = None, days: int = 7) -> Figure:
+def fleet_load(runs: Runs, *, start: Start = None, days: int = 4) -> Figure:
     """Fig. 9: the residual load, and the fleet's load below it, for `days` from the date `start`.
 
     Without `start`, these are the days around the lowest residual load of the first run. A run

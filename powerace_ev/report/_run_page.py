@@ -20,7 +20,7 @@ _INTRODUCTIONS = {
     _MARKET: "Each hour, the cheapest bids meet the demand that renewables leave.",
 }
 _WORDS = {
-    "fleet_load": ("Fleet load against residual load", "The week of the lowest residual load."),
+    "fleet_load": ("Fleet load against residual load", "The days around the lowest residual load."),
     "mean_day": ("The fleet's mean day", "Shading, if any, holds the middle 80% of the days."),
     "duration_curves": ("Duration curves", "Each curve is sorted by itself."),
     "surplus_hours": ("The lowest hours, enlarged", "The area below zero is the surplus."),
@@ -117,12 +117,12 @@ def pictures(results: Mapping[str, Result]) -> list[Drawn]:
             add(section, function, figure, run)
         return figures
 
-    for together in (
-        _residual.fleet_load,
-        _residual.duration_curves,
-        _residual.surplus_hours,
-        _residual.ramps,
-    ):
+    first, *others = (result.hourly.index for result in results.values())
+    if all(first.equals(hours) for hours in others):
+        add(_RESIDUAL, _residual.fleet_load, _residual.fleet_load(runs))
+    else:
+        _share_y(each(_RESIDUAL, _residual.fleet_load, results))
+    for together in (_residual.duration_curves, _residual.surplus_hours, _residual.ramps):
         add(_RESIDUAL, together, together(runs))
 
     if fleets := {name: run for name, run in results.items() if _findings.has_fleet(run)}:

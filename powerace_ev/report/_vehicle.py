@@ -113,7 +113,11 @@ def pictures(day: Explanation) -> dict[str, Picture]:
 
 def vehicle_page(day: Explanation, shown: dict[str, Picture]) -> str:
     s, (overview, *plans) = day.summary, shown.values()
-    idle = [repr(plan) for plan in day.plans if not plan.steps["power_kw"].any()]
+    idle = [
+        f"The plan of {plan.steps.index[0]:%a %H:%M} is to stay idle."
+        for plan in day.plans
+        if not plan.steps["power_kw"].any()
+    ]
     graph = (
         "A node of the graph is a time and a charge level. An edge charges, waits or feeds back "
         "for a quarter-hour, and costs what that energy costs."

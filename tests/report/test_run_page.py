@@ -1,0 +1,59 @@
+"""The page of runs at the edges of what a run can be."""
+
+import dataclasses
+
+import numpy as np
+import pytest
+
+import powerace_ev as pe
+from powerace_ev.report._run_page import pictures, run_page
+
+TINY = {"fleet.vehicles": 20, "days": 1}
+
+
+def test_one_hour_without_surplus_or_detailed_groups(series_file):
+    source = series_file("2019-06-01 12:00", hours=1)
+    calm = {"series.wind_and_solar_twh": 1, "grid.detailed_groups": 0}
+    html = run_page({"hour": pe.run(overrides=TINY | calm | {"series.source": source})})
+    assert "there is no surplus to use" in html
+    assert "Utilisation and grid fee" not in html
+    assert "synthetic" not in html.partition("<script>")[0].lower()
+
+
+def test_an_empty_fleet_in_a_system_without_plants():
+    html = run_page({"none": pe.run(overrides=TINY | {"fleet.vehicles": 0, "market.plants": []})})
+    assert "This run has no fleet" in html
+    assert "cannot meet demand" in html
+    assert "Charging by day and hour" not in html
+
+
+def test_a_leap_year_of_v2g_in_many_pools(series_file):
+    group = {"name": "g", "vehicles": 1, "households": 1, "transformer_kva": 10}
+    pools = [{"name": "p", "count": 40, "groups": [group]}]
+    settings = {"fleet.pools": pools, "fleet.vehicles": 40, "control.v2g": True}
+    source = series_file("2020-01-01", hours=8784)
+    result = pe.run(overrides=settings | {"series.source": source, "grid.detailed_groups": 1})
+    figures = {each.name: each.picture.figure for each in pictures({"leap": result})}
+    image = figures["charging_map"].axes[0].images[0]
+    assert image.get_array().shape == (24, 366)
+    assert image.get_clim()[0] == -image.get_clim()[1] < 0
+    assert figures["pool_stack"].legends[0].get_texts()[-1].get_text() == "Pools 35 to 39"
+
+
+def test_runs_side_by_side_share_their_scales(price, last_trip):
+    figures = {each.name: each.picture.figure for each in pictures({"a": price, "b": last_trip})}
+    peak_gw = max(run.summary["fleet_peak_gw"] for run in (price, last_trip))
+    for run in "12":
+        assert figures[f"charging_map_{run}"].axes[0].images[0].get_clim() == (0, peak_gw)
+    one, other = (figures[f"pool_stack_{run}"].axes[0] for run in "12")
+    assert (one.get_ylim(), one.get_xlabel()) == (other.get_ylim(), other.get_xlabel())
+
+
+@pytest.mark.parametrize("alone", [True, False])
+def test_an_optimum_needs_no_pools_or_transformers(price, altered, alone):
+    unknown = dict.fromkeys(["max_transformer_utilisation", "max_household_utilisation"])
+    best = altered(price, {"fleet_gw": np.ones(96)}, kind="optimum", gap_percent=0.25, **unknown)
+    empty = {name: getattr(best, name).iloc[:0] for name in ("pools", "groups", "transformers")}
+    html = run_page({"best": dataclasses.replace(best, **empty)} | ({} if alone else {"a": price}))
+    assert "duality gap is 0.25%" in html
+    assert ("Share of the optimum" in html) != alone

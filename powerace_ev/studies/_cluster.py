@@ -1,5 +1,7 @@
 """A Dask client: for workers that are started here, or for a scheduler that the user names."""
 
+# mypy: allow-untyped-calls
+
 import logging
 import os
 import re
@@ -21,7 +23,7 @@ from powerace_ev.studies import _local_worker
 _CONNECT_SECONDS = 10
 _FAILED_STARTS = 3
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "MKL_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")
-_LOCAL_CONFIG = {
+_LOCAL_CONFIG: dict[str, object] = {
     "distributed.scheduler.http.routes": [],
     "distributed.scheduler.worker-ttl": None,  # A laptop may sleep; a dead process is seen anyway.
     "distributed.scheduler.idle-timeout": None,
@@ -90,13 +92,15 @@ def local_cluster(workers: int) -> Iterator[Cluster]:
 @contextmanager
 def _quiet() -> Iterator[None]:
     """Dask logs a lost worker or scheduler with tracebacks. The sweep reports what came of it."""
-    logger = logging.getLogger("distributed")
-    level = logger.level
-    logger.setLevel(logging.CRITICAL + 1)
+    names = [name for name in logging.root.manager.loggerDict if name.startswith("distributed")]
+    levels = {logger: logger.level for logger in map(logging.getLogger, names)}
+    for logger in levels:
+        logger.setLevel(logging.CRITICAL + 1)
     try:
         yield
     finally:
-        logger.setLevel(level)
+        for logger, level in levels.items():
+            logger.setLevel(level)
 
 
 class _Keeper(threading.Thread):

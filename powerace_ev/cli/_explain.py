@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from powerace_ev.cli._options import Overwrite
+from powerace_ev.cli._options import AgentFiles, Overwrite
 from powerace_ev.cli._report import Figures, PageOut
 
 
@@ -13,6 +13,7 @@ def command(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="The results of a run.")],
     vehicle: Annotated[int, typer.Option("--vehicle", metavar="N", help="Its number, from 0.")],
     day: Annotated[int, typer.Option("--day", metavar="N", help="The day of the run, from 0.")],
+    agents: AgentFiles = None,
     out: Annotated[Path | None, PageOut] = None,
     figures: Figures = None,
     overwrite: Overwrite = False,
@@ -26,7 +27,7 @@ def command(
     wanted = formats(figures or [])
     out = out or Path(f"results/explain-vehicle-{vehicle}-day-{day}")
     target = Destination(out, "explain", figures=bool(wanted), overwrite=overwrite)
-    found = explain(folder, vehicle, day)
+    found = explain(folder, vehicle, day, agents=agents or ())
     shown = pictures(found)
 
     def write_more(draft: Path) -> None:

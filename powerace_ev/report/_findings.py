@@ -218,7 +218,9 @@ def transformer_table(result: Result) -> pd.DataFrame:
     when = worst["peak_time_utc"].dt.tz_convert(result.scenario.series.timezone)
     columns = {
         "Group": worst["group"],
-        **({"Name": worst["group_name"]} if result.transformers["group_name"].nunique() > 1 else {}),
+        **(
+            {"Name": worst["group_name"]} if result.transformers["group_name"].nunique() > 1 else {}
+        ),
         "Peak (%)": 100 * worst["peak_utilisation"],
         "When": when.dt.strftime("%d %b %H:%M"),
         "Overload (h)": worst["overloaded_hours"].map("{:,g}".format),

@@ -1,6 +1,5 @@
 """One vehicle's day, found by running the scenario again with that vehicle watched."""
 
-import itertools
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple, cast
@@ -11,13 +10,13 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from powerace_ev._errors import InputError
-from powerace_ev._jit import Floats, announcing_compilation
+from powerace_ev._jit import Floats, Record, announcing_compilation
 from powerace_ev._progress import tell, track
 from powerace_ev._timegrid import STEP_HOURS
 from powerace_ev.agents._device import Device, Window
 from powerace_ev.agents._group import Group
 from powerace_ev.agents._model import Model
-from powerace_ev.charging._battery import TINY_KWH
+from powerace_ev.charging._battery import TINY_KWH, wear_from_full
 from powerace_ev.charging._graph import cheapest_path
 from powerace_ev.results._result import Result, load_result
 from powerace_ev.scenario._trips import trips
@@ -65,12 +64,12 @@ def explain(
     day: int,
     *,
     progress: bool = True,
-    **agents: Any,
+    **own_agents: Any,
 ) -> Explanation:
     """What a vehicle did on a day of a run, and why. Both are numbered from 0.
 
     `result` is a result or its folder. The run is repeated up to that day, and must come out as it
-    is stored. If it had agents of your own, give them as you gave them to `Model`.
+    is stored. If it had agents of your own, give the same `agents`, or classes, as for `Model`.
     """
     result = result if isinstance(result, Result) else load_result(result)
     if result.summary["kind"] != "run":
@@ -79,7 +78,7 @@ def explain(
     _require_within("day", day, result.summary["days"])
 
     with announcing_compilation(tell if progress else lambda _: None):
-        model = Model(result.scenario, **agents)
+        model = Model(result.scenario, **own_agents)
         try:
             device = _watch(next(each for each in model.devices if each.number == vehicle))
             _replay(model, result, device.group, day, progress)
@@ -215,6 +214,14 @@ def _levels(device: _Watched, steps: pd.DataFrame, today: pd.DataFrame) -> tuple
     return levels, missing
 
 
+def _wear(battery: Record, level_kwh: float, change_kwh: Floats) -> Floats:
+    """Of each step, in kWh times EUR/MWh."""
+    if battery["wear_exponent"] == 1:  # Needs no levels, which a plan across trips does not give.
+        return np.asarray(battery["wear_eur_per_mwh"] * -change_kwh.clip(max=0))
+    levels = level_kwh + np.append(0.0, change_kwh).cumsum()
+    return np.diff([wear_from_full(battery, level) for level in levels]).clip(min=0)
+
+
 def _plan(device: _Watched, call: _Call) -> Plan:
     window, control = call.window, device.model.settings.control
     moving = np.flatnonzero(np.abs(call.change_kwh) > TINY_KWH)
@@ -223,16 +230,14 @@ def _plan(device: _Watched, call: _Call) -> Plan:
     change_kwh[moving] = call.change_kwh[moving]
     grid_kwh = change_kwh * _grid_kwh_per_battery_kwh(device, change_kwh)
     buy, sell = window.price_eur_per_mwh[:count], window.feed_in_eur_per_mwh[:count]
-    wear = device._battery["wear_eur_per_mwh"] * -change_kwh.clip(max=0)
-    cost_eur = (grid_kwh * np.where(grid_kwh > 0, buy, sell) + wear) / 1000
+    wear = _wear(device._battery, call.level_kwh, change_kwh)
     steps = _components(device, window).iloc[:count].assign(power_kw=grid_kwh / STEP_HOURS)
-    strategy: str = control.strategy
+    steps["cost_eur"] = (grid_kwh * np.where(grid_kwh > 0, buy, sell) + wear) / 1000
     graph = None
-    if strategy != "look-ahead":  # It plans across trips, which the graph does not know.
-        sells = control.v2g and strategy == "price"
+    if control.strategy != "look-ahead":  # It plans across trips, which the graph does not know.
+        sells = control.v2g and control.strategy == "price"
         graph = window_graph(device._battery, call.level_kwh, buy, sell if sells else None)
     if graph is None or not (path := path_of(graph, change_kwh)):
-        return Plan(call.level_kwh, steps.assign(cost_eur=cost_eur), None, [], None)
-    costs = [graph.edges[edge]["cost_eur"] for edge in itertools.pairwise(path)]
+        return Plan(call.level_kwh, steps, None, [], None)
     cheapest_eur = nx.path_weight(graph, cheapest_path(graph), "cost_eur")
-    return Plan(call.level_kwh, steps.assign(cost_eur=costs), graph, path, cheapest_eur)
+    return Plan(call.level_kwh, steps, graph, path, cheapest_eur)

@@ -33,6 +33,11 @@ def test_shares_of_the_optimums_gain(trio):
     assert second == "“smart” uses 67% as much surplus as the optimum."
 
 
+def test_no_run_beats_a_real_optimum(price, last_trip):
+    _, gain = gains({"a": last_trip, "b": price, "best": pe.optimum(price.scenario)})
+    assert 0 < gain.squares_percent < 100
+
+
 def test_without_an_uncontrolled_run_only_the_surplus_used_is_compared(trio):
     (smart,) = gains({name: trio[name] for name in ("smart", "best")})
     assert smart[2:] == (None, None, None, pytest.approx(100 * 4 / 6))

@@ -20,8 +20,13 @@ class Lazy(pe.Device):
 
 @pytest.mark.parametrize(
     "control",
-    [{}, {"control.v2g": True, "control.wear_ct_per_kwh": 0}, {"control.strategy": "last-trip"}],
-    ids=["price", "v2g", "last-trip"],
+    [
+        {},
+        {"control.v2g": True, "control.wear_ct_per_kwh": 1, "control.wear": "depth"},
+        {"control.strategy": "last-trip"},
+        {"control.strategy": "look-ahead"},
+    ],
+    ids=["price", "v2g", "last-trip", "look-ahead"],
 )
 def test_it_is_what_the_vehicle_did_in_the_run(control, series_file):
     source = series_file("2019-03-29", hours=95)  # The clock changes on day 2.
@@ -40,7 +45,10 @@ def test_it_is_what_the_vehicle_did_in_the_run(control, series_file):
     assert any(plan.steps["power_kw"].any() for plan in plans)
     assert any((plan.steps["power_kw"] < 0).any() for plan in plans) == ("control.v2g" in control)
     for plan in plans:
-        assert nx.is_path(plan.graph, plan.path)
+        if control.get("control.strategy") == "look-ahead":
+            assert plan.graph is None
+            continue
+        assert plan.cost_eur == pytest.approx(nx.path_weight(plan.graph, plan.path, "cost_eur"))
         if "control.strategy" not in control:
             assert plan.cost_eur == pytest.approx(plan.cheapest_eur, abs=1e-6)
 
@@ -79,6 +87,14 @@ def test_a_run_with_own_agents_is_explained_only_with_them():
     place = next(i for i, plan in enumerate(day.plans) if plan.graph is None)
     assert charging_plan(day, place).axes[1].get_ylabel() == "Planned power (kW)"
     assert vehicle_day(day).axes[2].lines[0].get_ydata()[-1] == pytest.approx(busy.level_kwh)
+
+
+def test_an_agent_that_the_scenario_names_is_the_one_watched():
+    settings = ALONE | {"days": 2, "agents": [{"name": "Lazy"}]}
+    result = pe.run(overrides=settings, agents=[Lazy])
+    stored_kw = result.groups.query("group == 1")["fleet_kw"][96:]
+    assert stored_kw.any()
+    assert explain(result, 1, 1, agents=[Lazy]).steps["power_kw"].tolist() == stored_kw.tolist()
 
 
 def test_changed_results_and_inputs_are_noticed(series_file):

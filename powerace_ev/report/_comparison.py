@@ -11,6 +11,7 @@ from powerace_ev.report._runs import same_system, with_fleet_gw
 from powerace_ev.results._result import Result
 
 _UNCONTROLLED = ("last-trip", "every-trip")  # In the order in which they serve as the start.
+_SAME_ENERGY = 0.02
 
 
 class Gain(NamedTuple):
@@ -85,6 +86,18 @@ def gain_sentences(found: list[Gain]) -> Iterator[str]:
             )
         if gain.used_percent is not None:
             yield f"“{gain.run}” uses {gain.used_percent:z.0f}% as much surplus as the optimum."
+
+
+def unequal_energy(results: Mapping[str, Result]) -> Iterator[str]:
+    """Less energy lowers the residual load with no better timing, so a share can mislead."""
+    for gain in gains(results):
+        own, best = (results[name].summary["fleet_twh"] for name in (gain.run, gain.optimum))
+        if best > 0 and abs(own / best - 1) > _SAME_ENERGY:
+            yield (
+                f"“{gain.run}” takes {abs(own / best - 1):.0%} {'less' if own < best else 'more'} "
+                "energy from the grid than the optimum, so the shares of the optimum's gain "
+                "measure more than timing."
+            )
 
 
 def gain_table(found: list[Gain]) -> pd.DataFrame:

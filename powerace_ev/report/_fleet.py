@@ -49,7 +49,8 @@ def pool_demand(
                 raise InputError(f"There is no pool {pool}: the run has {len(known)}, from 0.")
             bids = result.pools[result.pools["pool"] == pool]
             bids = bids[bids["time_utc"].between(hours[0], hours[-1])]
-            style = series_style(place) | {"linestyle": ("-", "--", ":")[place % 3]}
+            style = series_style(place)
+            style["linestyle"] = ("-", "--", ":")[place % 3]  # They often lie on each other.
             label = _pool_label(result, pool, pool)
             axes.plot(*stairs(bids["demand_gw"] - bids["supply_gw"]), label=label, **style)
         if not known:

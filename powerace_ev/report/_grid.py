@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 
 from powerace_ev._errors import InputError
 from powerace_ev._timegrid import STEP_HOURS
+from powerace_ev.report._findings import counted
 from powerace_ev.report._runs import (
     Runs,
     Start,
@@ -46,7 +47,7 @@ def transformer_load(
         axes.plot(*corners, color=BLUE, linewidth=1.2, label="With the fleet")
         _full_load(axes, corners[1].max())
         axes.set_title(
-            f"Group {transformer['group']}: {transformer['vehicles']:,} vehicles, "
+            f"Group {transformer['group']}: {counted(int(transformer['vehicles']), 'vehicle')}, "
             f"{transformer['transformer_kva']:,.0f} kVA"
         )
         fee = steps["fee_ct_per_kwh"]

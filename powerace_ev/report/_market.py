@@ -26,7 +26,7 @@ def merit_order(result: Result) -> Figure:
     with drawing(
         2, sharex=True, height_ratios=(4, 1), height_in=3.9, synthetic=is_synthetic(result)
     ) as (figure, (axes, below)):
-        dots = _distinct(load_gw[~at_cap], price[~at_cap])
+        dots = _distinct(np.asarray(load_gw[~at_cap], np.float64), price[~at_cap])
         axes.plot(*dots, ".", color=INK, markersize=3, label="Clearing price", rasterized=True)
         if (forecast := _forecast(result, span_gw)) is not None:
             axes.plot(span_gw, forecast, "--", color=GREY, label="Forecast")

@@ -1,10 +1,12 @@
 """Figures of the residual load, for one run or for several by name."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from numpy.typing import NDArray
 
-from powerace_ev._jit import Floats
 from powerace_ev.report._runs import (
     Runs,
     Start,
@@ -38,7 +40,7 @@ def fleet_load(runs: Runs, *, start: Start = None, days: int = 4) -> Figure:
     ) as (figure, (axes, below)):
         for gw, style in residual_curves(runs):
             if (shown := gw.reindex(utc)).notna().any():
-                line = {"linewidth": 1.2, "marker": "o" if len(utc) == 1 else ""}
+                line: dict[str, Any] = {"linewidth": 1.2, "marker": "o" if len(utc) == 1 else ""}
                 axes.plot(np.arange(len(utc)) + 0.5, shown.to_numpy(), **(style | line))
         for number, result in enumerate(results.values()):
             corners = stairs(result.hourly["fleet_gw"].reindex(utc))
@@ -102,8 +104,8 @@ def ramps(runs: Runs) -> Figure:
     return figure
 
 
-def _plot_sorted(axes: Axes, values: Floats, **style: object) -> None:
+def _plot_sorted(axes: Axes, values: NDArray[Any], **style: Any) -> None:
     """Each value at its rank from 1. A single one would make no line, and gets a dot."""
     style = {"marker": "o" if len(values) == 1 else "", **style}
-    axes.plot(np.arange(len(values)) + 1, values, **style)  # type: ignore[arg-type]
+    axes.plot(np.arange(len(values)) + 1, values, **style)
     axes.locator_params("x", integer=True, nbins=6, min_n_ticks=1)

@@ -6,7 +6,13 @@ from typing import NamedTuple
 from matplotlib.figure import Figure
 
 from powerace_ev.report import _findings, _fleet, _grid, _market, _residual
-from powerace_ev.report._comparison import differing_settings, gain_sentences, gain_table, gains
+from powerace_ev.report._comparison import (
+    differing_settings,
+    gain_sentences,
+    gain_table,
+    gains,
+    unequal_energy,
+)
 from powerace_ev.report._page import Chart, Picture, Section, Table, number, page
 from powerace_ev.report._runs import Runs, is_synthetic, named, one_system, stretch
 from powerace_ev.report._year_chart import year_chart
@@ -185,6 +191,7 @@ def _notes(results: Mapping[str, Result]) -> Iterator[str]:
         yield note if len(names) == len(results) else f"{', '.join(names)}: {note}"
     if not one_system(results):
         yield "These runs differ in their hours, load or renewables, not only in their fleets."
+    yield from unequal_energy(results)
     optima = sum(map(_findings.is_optimum, results.values()))
     if optima and len(gains(results)) < len(results) - optima:
         yield "Only runs with the optimum's residual load and vehicles are measured against it."
@@ -198,7 +205,7 @@ def _tables(results: Mapping[str, Result]) -> Iterator[Table]:
             "Share of the optimum's gain",
             "The two falls count from the uncontrolled run; the surplus used counts from no fleet. "
             "A share can pass 100%: the optimum minimises squared residual load, not surplus, and "
-            "a run may have freedoms that it lacks.",
+            "a run may take less energy, or have freedoms that the optimum lacks.",
         )
     if len(settings := differing_settings(results)):
         yield Table(settings, "Settings that differ")

@@ -96,7 +96,8 @@ def stretch(result: Result, start: Start, days: int, around: Any) -> pd.Datetime
 def stairs(values: Any, step_hours: float = 1.0) -> tuple[Floats, Floats]:
     """The corners of a line that holds each value for its step, over hours from zero."""
     heights = np.asarray(values, np.float64)
-    return (np.arange(len(heights) + 1) * step_hours).repeat(2)[1:-1], heights.repeat(2)
+    edges = np.linspace(0.0, len(heights) * step_hours, len(heights) + 1)
+    return edges.repeat(2)[1:-1], heights.repeat(2)
 
 
 def clock_axis(axes: Axes, times: pd.DatetimeIndex, step_hours: float = 1.0) -> None:
@@ -105,7 +106,7 @@ def clock_axis(axes: Axes, times: pd.DatetimeIndex, step_hours: float = 1.0) -> 
     if span <= 50:
         every = next(hours for hours in (1, 2, 4, 6, 12) if span / hours <= 6.5)
         marks = times[(times.hour % every == 0) & (times.minute == times.minute.min())]
-        labels = [f"{mark:%H:%M}" for mark in marks]
+        labels = [f"{m:%H:%M}" + f"\n{m:%a}" * (span > 26 and m.hour == 0) for m in marks]
         axes.set_xlabel(f"Time, from {day_name(times[0])} ({times.tz})")
     else:
         midnights = times[np.append(times[0].hour == 0, np.diff(times.day) != 0)]

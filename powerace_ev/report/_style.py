@@ -138,12 +138,12 @@ def legend(figure: Figure, handles: Sequence[Artist] | None = None) -> None:
     The figure grows by the rows that the legend needs. Call this inside `drawing`.
     """
     if handles is None:
-        handles = [
-            artist
+        parts: list[Any] = [
+            part
             for axes in figure.axes
-            for artist in (*axes.lines, *axes.collections, *axes.patches, *axes.containers)
-            if not _UNLABELLED.fullmatch(str(artist.get_label() or ""))
+            for part in (*axes.lines, *axes.collections, *axes.patches, *axes.containers)
         ]
+        handles = [part for part in parts if not _UNLABELLED.fullmatch(str(part.get_label() or ""))]
     entries: dict[str, Artist] = {}
     for handle in handles:
         entries.setdefault(str(handle.get_label()), handle)

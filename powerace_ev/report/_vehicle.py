@@ -38,8 +38,9 @@ def vehicle_day(day: Explanation) -> Figure:
         if steps["away"].any():
             away = steps["away"].repeat(2).tolist()
             for axes in (power, level):
-                band = {"transform": axes.get_xaxis_transform(), "zorder": 0.9, "linewidth": 0}
-                axes.fill_between(x, 0, 1, where=away, color=PALE, label="On a trip", **band)
+                whole_height = axes.get_xaxis_transform()
+                band = axes.fill_between(x, 0, 1, where=away, transform=whole_height, color=PALE)
+                band.set(zorder=0.9, linewidth=0, label="On a trip")
         clock_axis(level, pd.DatetimeIndex(steps.index), STEP_HOURS)
         figure.align_ylabels()
         legend(figure)
@@ -87,8 +88,8 @@ def _draw_graph(axes: Axes, graph: "nx.DiGraph[Node]", path: list[Node]) -> None
     # All edges are one line with gaps, which draws far faster than one line each.
     ends = np.array([(a, b, (np.nan, np.nan)) for a, b in graph.edges]).reshape(-1, 2)
     dense = graph.size() > _FEW_EDGES
-    style = {"color": GREY, "linewidth": 0.2 if dense else 0.5, "alpha": 0.6, "rasterized": dense}
-    axes.plot(ends[:, 0] * STEP_HOURS, ends[:, 1], label="Graph", **style)
+    (line,) = axes.plot(ends[:, 0] * STEP_HOURS, ends[:, 1], color=GREY, label="Graph")
+    line.set(linewidth=0.2 if dense else 0.5, alpha=0.6, rasterized=dense)
     if len(graph) <= _FEW_NODES:
         steps, levels = np.array(list(graph)).T
         axes.plot(steps * STEP_HOURS, levels, ".", color=GREY, markersize=2.5)

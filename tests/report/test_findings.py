@@ -3,7 +3,7 @@
 import pytest
 
 import powerace_ev as pe
-from powerace_ev.report._comparison import differing_settings, gain_sentences, gains
+from powerace_ev.report._comparison import differing_settings, gain_sentences, gains, unequal_energy
 from powerace_ev.report._findings import contests, energy, figure_table, findings
 
 
@@ -36,6 +36,12 @@ def test_shares_of_the_optimums_gain(trio):
 def test_no_run_beats_a_real_optimum(price, last_trip):
     _, gain = gains({"a": last_trip, "b": price, "best": pe.optimum(price.scenario)})
     assert 0 < gain.squares_percent < 100
+
+
+def test_a_run_that_takes_less_energy_than_the_optimum_is_noted(trio, altered):
+    twh = {"dumb": 1.0, "smart": 0.8, "best": 1.0}
+    (note,) = unequal_energy({name: altered(trio[name], fleet_twh=twh[name]) for name in trio})
+    assert note.startswith("“smart” takes 20% less energy")
 
 
 def test_without_an_uncontrolled_run_only_the_surplus_used_is_compared(trio):

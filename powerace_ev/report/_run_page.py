@@ -146,7 +146,7 @@ def pictures(results: Mapping[str, Result]) -> list[Drawn]:
         add(_GRID, _grid.transformer_peaks, _grid.transformer_peaks(runs))
     each(_GRID, _grid.grid_fee, _unlike(detailed, lambda result: result.scenario.grid))
 
-    each(_MARKET, _market.merit_order, results)
+    _share_y(each(_MARKET, _market.merit_order, results))
     systems = _unlike(results, lambda result: (result.scenario.series, result.scenario.market))
     each(_MARKET, _market.merit_order_shift, systems)
     return drawn

@@ -6,7 +6,13 @@ from typing import NamedTuple
 from matplotlib.figure import Figure
 
 from powerace_ev.report import _findings, _fleet, _grid, _market, _residual
-from powerace_ev.report._comparison import differing_settings, gain_sentences, gain_table, gains
+from powerace_ev.report._comparison import (
+    differing_settings,
+    gain_sentences,
+    gain_table,
+    gains,
+    unequal_energy,
+)
 from powerace_ev.report._page import Chart, Picture, Section, Table, number, page
 from powerace_ev.report._runs import Runs, is_synthetic, named, one_system, stretch
 from powerace_ev.report._year_chart import year_chart
@@ -20,7 +26,7 @@ _INTRODUCTIONS = {
     _MARKET: "Each hour, the cheapest bids meet the demand that renewables leave.",
 }
 _WORDS = {
-    "fleet_load": ("Fleet load against residual load", "The week of the lowest residual load."),
+    "fleet_load": ("Fleet load against residual load", "The days around the lowest residual load."),
     "mean_day": ("The fleet's mean day", "Shading, if any, holds the middle 80% of the days."),
     "duration_curves": ("Duration curves", "Each curve is sorted by itself."),
     "surplus_hours": ("The lowest hours, enlarged", "The area below zero is the surplus."),
@@ -117,12 +123,12 @@ def pictures(results: Mapping[str, Result]) -> list[Drawn]:
             add(section, function, figure, run)
         return figures
 
-    for together in (
-        _residual.fleet_load,
-        _residual.duration_curves,
-        _residual.surplus_hours,
-        _residual.ramps,
-    ):
+    first, *others = (result.hourly.index for result in results.values())
+    if all(first.equals(hours) for hours in others):
+        add(_RESIDUAL, _residual.fleet_load, _residual.fleet_load(runs))
+    else:
+        _share_y(each(_RESIDUAL, _residual.fleet_load, results))
+    for together in (_residual.duration_curves, _residual.surplus_hours, _residual.ramps):
         add(_RESIDUAL, together, together(runs))
 
     if fleets := {name: run for name, run in results.items() if _findings.has_fleet(run)}:
@@ -140,7 +146,7 @@ def pictures(results: Mapping[str, Result]) -> list[Drawn]:
         add(_GRID, _grid.transformer_peaks, _grid.transformer_peaks(runs))
     each(_GRID, _grid.grid_fee, _unlike(detailed, lambda result: result.scenario.grid))
 
-    each(_MARKET, _market.merit_order, results)
+    _share_y(each(_MARKET, _market.merit_order, results))
     systems = _unlike(results, lambda result: (result.scenario.series, result.scenario.market))
     each(_MARKET, _market.merit_order_shift, systems)
     return drawn
@@ -185,6 +191,7 @@ def _notes(results: Mapping[str, Result]) -> Iterator[str]:
         yield note if len(names) == len(results) else f"{', '.join(names)}: {note}"
     if not one_system(results):
         yield "These runs differ in their hours, load or renewables, not only in their fleets."
+    yield from unequal_energy(results)
     optima = sum(map(_findings.is_optimum, results.values()))
     if optima and len(gains(results)) < len(results) - optima:
         yield "Only runs with the optimum's residual load and vehicles are measured against it."
@@ -198,7 +205,7 @@ def _tables(results: Mapping[str, Result]) -> Iterator[Table]:
             "Share of the optimum's gain",
             "The two falls count from the uncontrolled run; the surplus used counts from no fleet. "
             "A share can pass 100%: the optimum minimises squared residual load, not surplus, and "
-            "a run may have freedoms that it lacks.",
+            "a run may take less energy, or have freedoms that the optimum lacks.",
         )
     if len(settings := differing_settings(results)):
         yield Table(settings, "Settings that differ")

@@ -19,6 +19,9 @@ if TYPE_CHECKING:
     from powerace_ev.scenario._load import load_scenario as load_scenario
     from powerace_ev.scenario._scenario import Scenario as Scenario
     from powerace_ev.scenario._trips import trips as trips
+    from powerace_ev.series._download import download_year as download_year
+    from powerace_ev.series._import import import_series as import_series
+    from powerace_ev.studies._explain import explain as explain
     from powerace_ev.studies._optimum import optimum as optimum
     from powerace_ev.studies._sweep import sweep as sweep
 
@@ -33,6 +36,9 @@ _HOMES = {
     "Scenario": "scenario._scenario",
     "Storage": "agents._storage",
     "Window": "agents._device",
+    "download_year": "series._download",
+    "explain": "studies._explain",
+    "import_series": "series._import",
     "load_result": "results._result",
     "load_scenario": "scenario._load",
     "optimum": "studies._optimum",

@@ -42,12 +42,19 @@ class Settings(pydantic.BaseModel):
         except pydantic.ValidationError as error:
             faults: dict[str, dict[str, None]] = {}
             for details in error.errors():
-                if details["type"] != "default_factory_not_called":
+                if not _is_aftermath(details):
                     key, cause = _describe(cls, values, details)
                     faults.setdefault(key, {})[cause] = None
             lines = [_one_line(key, [*causes]) for key, causes in faults.items()]
             joint = "\n  " if len(lines) > 1 else " "
             raise InputError(joint.join([f"{origin}:", *lines])) from None
+
+
+def _is_aftermath(details: ErrorDetails) -> bool:
+    """Whether an error only follows from another: a list is "too short" once its entries fail."""
+    if details["type"] == "too_short":
+        return bool(len(details["input"]) >= details["ctx"]["min_length"])
+    return details["type"] == "default_factory_not_called"
 
 
 def _plain(value: Any) -> Any:

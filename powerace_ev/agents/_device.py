@@ -14,7 +14,9 @@ from powerace_ev._errors import InputError
 from powerace_ev._jit import Floats, Record
 from powerace_ev._timegrid import NO_STEP
 from powerace_ev.agents import _vehicle_day as vehicle_day
+from powerace_ev.agents._books import add_other_load
 from powerace_ev.agents._hooks import as_numbers, as_series
+from powerace_ev.agents._state import LOOK_AHEAD
 from powerace_ev.charging._battery import TINY_KWH
 from powerace_ev.charging._settings import VehicleType
 
@@ -67,7 +69,7 @@ class Device(mesa.Agent):  # type: ignore[misc]
 
     @property
     def _battery(self) -> Record:
-        return self.model._engine.fleet.batteries[self._row["type"]]
+        return self.model._engine.fleet.batteries[self._row["battery"]]
 
     @property
     def vehicle_type(self) -> VehicleType:
@@ -84,7 +86,7 @@ class Device(mesa.Agent):  # type: ignore[misc]
 
     @property
     def step_kwh(self) -> float:
-        """The most that the level can change in one step at the plug."""
+        """The most that the level can change in one step at its present plug; 0 with none."""
         return float(self._battery["step_kwh"])
 
     @property
@@ -99,12 +101,12 @@ class Device(mesa.Agent):  # type: ignore[misc]
     @property
     def charged_kwh(self) -> float:
         """Taken from the grid."""
-        return float(self._row["charged_kwh"] / self._battery["charge_efficiency"])
+        return float(self._row["charged_kwh"])
 
     @property
     def discharged_kwh(self) -> float:
         """Fed into the grid."""
-        return float(self._row["discharged_kwh"] * self._battery["discharge_efficiency"])
+        return float(self._row["discharged_kwh"])
 
     @property
     def grid_fee_eur(self) -> float:
@@ -143,7 +145,7 @@ class Device(mesa.Agent):  # type: ignore[misc]
         load_kw = as_series(power_kw, engine.today.steps, source)
         if load_kw.min() < 0:
             raise InputError(f"{source} takes no negative power.")
-        vehicle_day.add_other_load(engine.work, engine.fleet.rules, load_kw)
+        add_other_load(engine.work, engine.fleet.rules, load_kw)
         self.model._other_kw[: len(load_kw)] += load_kw
         self.power_kw = load_kw + cast(Floats, self.power_kw)
 
@@ -186,7 +188,7 @@ class Device(mesa.Agent):  # type: ignore[misc]
             raise InputError(
                 f"{source} exceeds the plug, which moves {self.step_kwh:g} kWh a step."
             )
-        levels, capacity = self.level_kwh + kwh.cumsum(), self.vehicle_type.battery_kwh
+        levels, capacity = self.level_kwh + kwh[: self._known_stay(start)].cumsum(), self.vehicle_type.battery_kwh
         if ((levels < -_SLACK_KWH) | (levels > capacity + _SLACK_KWH)).any():
             raise InputError(f"{source} takes the battery outside 0 to {capacity:g} kWh.")
         wanted = np.pad(kwh, (start, room - len(kwh)))
@@ -195,6 +197,13 @@ class Device(mesa.Agent):  # type: ignore[misc]
             moves = engine.fleet.plans[self.number, : len(steps)]
             moves["step"], moves["kwh"] = steps, wanted[steps]
             self._row["moves"] = len(steps)
+
+    def _known_stay(self, now: int) -> int | None:
+        """The steps until the next trip that it knows of. That trip cancels the rest of a plan."""
+        if self._row["strategy"] != LOOK_AHEAD:
+            return None
+        starts = self.model._engine.work.ahead.legs["start"]
+        return int(starts[np.argmax(starts >= now)]) - now
 
     def _stand_still(self) -> None:
         """A day on which a subclass left out `Device.step`: no trips, no charging."""

@@ -5,18 +5,22 @@ import pandas as pd
 
 from powerace_ev._jit import Floats, Records
 from powerace_ev._timegrid import SLOTS_PER_DAY, STEPS_PER_HOUR, TimeGrid, clock_slot
+from powerace_ev.agents._crew import Crew
 from powerace_ev.agents._group_day import close_group, open_group, run_groups
 from powerace_ev.agents._state import (
     Day,
+    Workspace,
     make_fleet,
     make_transformers,
     make_workspace,
     plan_sizes,
 )
+from powerace_ev.agents._stay import park_at_home
 from powerace_ev.agents._vehicle_day import run_vehicles
 from powerace_ev.grid._fees import fee_coefficients, revenue_neutral_scale
 from powerace_ev.grid._households import household_kw
 from powerace_ev.mobility._coming import coming_days
+from powerace_ev.mobility._settings import consumption_factor
 from powerace_ev.mobility._trips import travel_day
 from powerace_ev.scenario._layout import Layout
 from powerace_ev.scenario._scenario import Scenario
@@ -26,7 +30,13 @@ _LONGEST_DAY_STEPS = SLOTS_PER_DAY + 2 * STEPS_PER_HOUR  # Some clocks turn back
 
 class Engine:
     def __init__(
-        self, scenario: Scenario, layout: Layout, hours: pd.DatetimeIndex, *, own_plans: bool
+        self,
+        scenario: Scenario,
+        layout: Layout,
+        hours: pd.DatetimeIndex,
+        *,
+        own_plans: bool,
+        threads: int | None,
     ):
         """`own_plans` makes room for the plans of subclasses, which may use every step."""
         self._scenario = scenario
@@ -45,6 +55,8 @@ class Engine:
         self.days = scenario._days_of(self.grid)
 
         self._steps_known = self.horizon if control.strategy == "look-ahead" else 0
+        seasons = scenario.driving.seasons
+        self._consumption = np.array([consumption_factor(seasons, day) for day in self.grid.dates])
         self._household_kw = household_kw(self.grid, scenario.grid)
         self._fee_a, self._fee_c = fee_coefficients(self.grid, scenario.grid)
         self.dims = scenario.grid.dimming_threshold != "off"
@@ -52,29 +64,35 @@ class Engine:
         self.fleet = make_fleet(scenario, control, layout, moves)
         self.transformers = make_transformers(layout, _LONGEST_DAY_STEPS, self.horizon)
         self.work = make_workspace(self.fleet, self.horizon)
-        # The revenue-neutral fee needs the load that the same trips would cause without control.
-        self._baseline = None
-        if neutral:
-            self._baseline = (
+        self.fleets = {"fleet": (self.fleet, self.transformers)}
+        if neutral:  # That fee needs the load that the same trips would cause without control.
+            self.fleets["baseline"] = (
                 make_fleet(scenario, last_trip, layout, others[0][1]),
                 make_transformers(layout, _LONGEST_DAY_STEPS, self.horizon),
             )
-        self.today = self._day(0)
+        for fleet, _ in self.fleets.values():
+            park_at_home(fleet, scenario.seed)
+        self._crew = Crew(threads, lambda: make_workspace(self.fleet, self.horizon))
+        self.today = self.day(0)
 
     def open_day(self, number: int) -> None:
-        self.today = self._day(number)
-        if self._baseline:
-            fleet, grid = self._baseline
-            run_groups(
-                fleet, grid, self.today, self.work, (0, len(grid.table)), np.zeros(self.horizon)
-            )
-            steps = self.today.steps
+        self.today = self.day(number)
+        if "baseline" in self.fleets:
+            grid, steps = self.fleets["baseline"][1], self.today.steps
+            self.run_groups(0, len(grid.table), np.zeros(self.horizon), "baseline")
             load_kw = grid.household_kw[:, :steps] + grid.operation_kw[:, :steps]
             scale = revenue_neutral_scale(load_kw, grid.table["rating_kva"], self._scenario.grid)
             self.transformers.table["fee_scale"] = scale
 
-    def run_groups(self, first: int, end: int, forecast: Floats) -> None:
-        run_groups(self.fleet, self.transformers, self.today, self.work, (first, end), forecast)
+    def run_groups(self, first: int, end: int, forecast: Floats, name: str = "fleet") -> None:
+        """Groups share nothing but the forecast, so it does not matter which thread runs which."""
+        fleet, grid = self.fleets[name]
+
+        def run(work: Workspace, span: tuple[int, int]) -> None:
+            run_groups(fleet, grid, self.today, work, span, forecast)
+
+        vehicles = len(fleet.vehicles) * (end - first) // len(grid.table)
+        self._crew.share_out(run, self.work, (first, end), vehicles)
 
     def log_trips(self, log: Records) -> Records:
         """From now on, note each trip in `log`. Its reader empties it."""
@@ -113,7 +131,7 @@ class Engine:
         close_group(self.transformers, self.today, self.work, g)
         self.work.limit_kw[:], self.work.is_dimmed[0] = np.inf, False
 
-    def _day(self, number: int) -> Day:
+    def day(self, number: int) -> Day:
         start, end = self.grid.day_start[number : number + 2].tolist()
         travel = travel_day(self.grid, number, self._scenario.seed)
         nightly_slot = clock_slot(self._scenario.control.windows.nightly_time)
@@ -121,6 +139,7 @@ class Engine:
         return Day(
             travel=travel,
             coming=coming_days(self.grid, number, self._scenario.seed, self._steps_known),
+            consumption=self._consumption[number:],
             first_step=start,
             steps=end - start,
             steps_yesterday=start - int(self.grid.day_start[max(number - 1, 0)]),

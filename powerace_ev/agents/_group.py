@@ -32,12 +32,27 @@ class Group(mesa.Agent):  # type: ignore[misc]
         self.pool = pool
         self.number = number
         self.name = name
-        self.devices: tuple[Device, ...] = ()
+        self._vehicles: dict[int, Device] = {}  # Those that have been made, by number.
+        self._at_home: tuple[Device, ...] = ()
         self._turn: Device | None = None
 
     @property
     def _row(self) -> Record:
         return self.model._engine.transformers.table[self.number]
+
+    @property
+    def _numbers(self) -> range:
+        return range(self._row["first_vehicle"], self._row["end_vehicle"])
+
+    @property
+    def devices(self) -> tuple[Device, ...]:
+        """Its vehicles in the order of their turns, then its other devices."""
+        return (*map(self._vehicle, self._numbers), *self._at_home)
+
+    def _vehicle(self, number: int) -> Device:
+        if number not in self._vehicles:
+            self._vehicles[number] = Device(self.model, self, number)
+        return self._vehicles[number]
 
     @property
     def households(self) -> float:
@@ -112,8 +127,8 @@ class Group(mesa.Agent):  # type: ignore[misc]
 
     @cached_property
     def _turns(self) -> list[range | Device]:
-        first = int(self._row["first_vehicle"])
-        return list(turns(self.devices, first, lambda device: type(device) is Device))
+        own = {number: each for number, each in self._vehicles.items() if type(each) is not Device}
+        return [*turns(self._numbers, own), *self._at_home]
 
     @property
     def _is_stock(self) -> bool:

@@ -1,8 +1,10 @@
 """One group's day: work out its prices, run its vehicles, keep the outcome."""
 
 from powerace_ev._jit import Floats, kernel
+from powerace_ev._timegrid import STEP_HOURS, STEPS_PER_HOUR
+from powerace_ev.agents._books import update_price
 from powerace_ev.agents._state import Day, Fleet, Rules, Transformers, Workspace
-from powerace_ev.agents._vehicle_day import run_vehicles, update_price
+from powerace_ev.agents._vehicle_day import run_vehicles
 from powerace_ev.grid._fees import fee_ct_per_kwh
 
 
@@ -69,3 +71,15 @@ def run_groups(
         open_group(grid, fleet.rules, day, work, g, forecast)
         run_vehicles(fleet, day, work, grid.table[g]["first_vehicle"], grid.table[g]["end_vehicle"])
         close_group(grid, day, work, g)
+
+
+@kernel
+def sum_groups(
+    grid: Transformers, span: tuple[int, int], hours_today: int, hourly_kw: Floats
+) -> None:
+    """Eq. 1: add the groups' hourly net load to row 0, and today's feed-in to row 1."""
+    for g in range(span[0], span[1]):
+        for step in range(grid.operation_kw.shape[1]):
+            hourly_kw[0, step // STEPS_PER_HOUR] += grid.operation_kw[g, step] * STEP_HOURS
+        for step in range(hours_today * STEPS_PER_HOUR):
+            hourly_kw[1, step // STEPS_PER_HOUR] += grid.discharge_kw[g, step] * STEP_HOURS

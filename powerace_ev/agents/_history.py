@@ -9,6 +9,7 @@ from powerace_ev._jit import Floats
 from powerace_ev._timegrid import STEP_HOURS, STEPS_PER_HOUR
 from powerace_ev.agents._engine import Engine
 from powerace_ev.agents._pool import Pool
+from powerace_ev.charging._places import ROWS_A_TYPE, UNPLUGGED
 from powerace_ev.scenario._layout import Layout
 
 _POOL_COLUMNS = ("demand_gw", "supply_gw", "forecast_eur_per_mwh")
@@ -86,7 +87,10 @@ class History:
 
     def vehicle_types(self, names: Sequence[str]) -> pd.DataFrame:
         """Totals over the simulated vehicles of each type."""
-        vehicles, battery = self._engine.fleet.vehicles, self._engine.fleet.batteries
+        vehicles, battery = (
+            self._engine.fleet.vehicles,
+            self._engine.fleet.batteries[UNPLUGGED::ROWS_A_TYPE],
+        )
         types = vehicles["type"].astype(np.intp)
 
         def total(field: str) -> np.ndarray:
@@ -99,10 +103,10 @@ class History:
                 "vehicles": np.bincount(types, minlength=len(names)),
                 "distance_km": total("distance_km"),
                 "missing_kwh": missing_kwh,
-                "fuel_km": missing_kwh * hybrid / battery["kwh_per_km"],
+                "fuel_km": total("missing_km") * hybrid,
                 "road_charging_kwh": missing_kwh * ~hybrid / battery["charge_efficiency"],
-                "charged_kwh": total("charged_kwh") / battery["charge_efficiency"],
-                "discharged_kwh": total("discharged_kwh") * battery["discharge_efficiency"],
+                "charged_kwh": total("charged_kwh"),
+                "discharged_kwh": total("discharged_kwh"),
                 "grid_fee_eur": total("fee_eur"),
                 "wear_eur": total("wear_eur"),
             }

@@ -1,7 +1,6 @@
 """Checks on what a user's subclass returns, before compiled code trusts it."""
 
-import itertools
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any, TypeVar
 
 import numpy as np
@@ -27,17 +26,15 @@ def as_series(values: Any, length: int, source: str) -> Floats:
     numbers = as_numbers(values, source)
     if numbers.shape not in ((), (length,)):
         raise InputError(f"{source} should give {length} values, not the shape {numbers.shape}.")
-    return np.full(length, numbers)
+    return numbers if numbers.ndim else np.full(length, numbers)
 
 
-def turns(
-    agents: Iterable[_Agent], first: int, is_stock: Callable[[_Agent], bool]
-) -> Iterator[range | _Agent]:
-    """The agents in order, with each stretch of stock ones as the range of their numbers."""
-    for stock, stretch in itertools.groupby(agents, is_stock):
-        members = list(stretch)
-        if stock:
-            yield range(first, first + len(members))
-        else:
-            yield from members
-        first += len(members)
+def turns(numbers: range, own: Mapping[int, _Agent]) -> Iterator[range | _Agent]:
+    """In the order of their numbers: the `own` agents, and between them ranges of stock ones."""
+    first = numbers.start
+    for number in [*sorted(own), numbers.stop]:
+        if first < number:
+            yield range(first, number)
+        if number in own:
+            yield own[number]
+        first = number + 1

@@ -2,6 +2,7 @@
 
 from powerace_ev._jit import kernel, wide
 from powerace_ev.agents._state import Day, Fleet, Workspace
+from powerace_ev.agents._stay import row_after_trip
 from powerace_ev.mobility._coming import coming_day, is_unannounced
 from powerace_ev.mobility._trips import draw_trips
 
@@ -15,7 +16,7 @@ def list_known_trips(fleet: Fleet, day: Day, work: Workspace, v: int, count: int
     Draws are keyed by day, so these are the very trips that the vehicle will drive.
     """
     vehicle, legs = fleet.vehicles[v], work.ahead.legs
-    kwh_per_km = fleet.batteries[vehicle["type"]]["kwh_per_km"]
+    kwh_per_km = fleet.batteries[vehicle["battery"]]["kwh_per_km"]
     travel, trips, day_start, back_at, known = (
         day.travel,
         work.trips,
@@ -33,6 +34,7 @@ def list_known_trips(fleet: Fleet, day: Day, work: Workspace, v: int, count: int
             if not is_unannounced(travel, v, i, fleet.rules.outlook.unannounced):
                 leg = legs[known]
                 leg["start"], leg["end"] = day_start + trips[i]["start"], back_at
-                leg["kwh"], leg["battery"] = trips[i]["distance_km"] * kwh_per_km, vehicle["type"]
+                leg["kwh"] = trips[i]["distance_km"] * day.consumption[later] * kwh_per_km
+                leg["battery"] = row_after_trip(fleet, travel, v, trips, i, count)
                 known += 1
     legs[known]["start"] = NEVER

@@ -1,6 +1,7 @@
 """The Mesa model: a step is a day."""
 
 import datetime
+import functools
 import itertools
 from collections.abc import Mapping
 from typing import Any
@@ -9,6 +10,7 @@ import mesa
 import numpy as np
 import pandas as pd
 
+from powerace_ev._errors import InputError
 from powerace_ev._jit import Floats
 from powerace_ev._timegrid import STEPS_PER_HOUR, hourly_mean
 from powerace_ev.agents._cast import AgentSources, Cast, Choice
@@ -16,14 +18,18 @@ from powerace_ev.agents._device import Device
 from powerace_ev.agents._engine import Engine
 from powerace_ev.agents._group import Group
 from powerace_ev.agents._history import History
+from powerace_ev.agents._memory import require_room
 from powerace_ev.agents._pool import Pool
 from powerace_ev.agents._storage import Storage
 from powerace_ev.market._system import System
+from powerace_ev.mobility._probabilities import driving_notes
 from powerace_ev.results._result import Result
 from powerace_ev.results._summary import summarise
 from powerace_ev.scenario._layout import Layout, lay_out
 from powerace_ev.scenario._load import DEFAULT_PRESET, ScenarioLike, load_scenario
 from powerace_ev.series._balance import balance, read_source
+
+_MOST_EAGER_VEHICLES = 100_000  # In a larger fleet, a stock Device is made when first asked for.
 
 
 class Model(mesa.Model):  # type: ignore[misc]
@@ -31,7 +37,8 @@ class Model(mesa.Model):  # type: ignore[misc]
 
     `scenario` and `overrides` are as for `load_scenario`. Each of the classes is a subclass for all
     agents of that kind, or a function from an agent's number to its class. `agents` are the Python
-    files, or the classes, that the scenario's `agents` name.
+    files, or the classes, that the scenario's `agents` name. `threads` changes no result; by
+    default a large fleet uses every core.
     """
 
     def __init__(
@@ -43,6 +50,7 @@ class Model(mesa.Model):  # type: ignore[misc]
         group_class: Choice[Group] = Group,
         device_class: Choice[Device] = Device,
         agents: AgentSources = (),
+        threads: int | None = None,
     ) -> None:
         settings = load_scenario(scenario, overrides)
         self._cast = Cast(
@@ -60,9 +68,11 @@ class Model(mesa.Model):  # type: ignore[misc]
         """The fleet's net load in those hours."""
 
         self._series = balance(read_source(settings.series), settings.series)
+        own_devices = self._cast.has_own(Device)
+        require_room(settings, len(self._series.raw), own_devices=own_devices)
         layout = lay_out(settings.fleet)
         hours = pd.DatetimeIndex(self._series.load_gw.index)
-        self._engine = Engine(settings, layout, hours, own_plans=self._cast.has_own(Device))
+        self._engine = Engine(settings, layout, hours, own_plans=own_devices, threads=threads)
         timezone, horizon_hours = settings.series.timezone, self._engine.horizon_hours
         self._system = System(self._series, settings.market, timezone, settings.seed, horizon_hours)
         self._history = History(self._engine, layout, settings.grid.detailed_groups)
@@ -88,16 +98,35 @@ class Model(mesa.Model):  # type: ignore[misc]
         for each in self.pools:
             first, end = groups["pool"].searchsorted([each.number, each.number + 1])
             each.groups = self.groups[first:end]
+        eager = len(layout.vehicle_types) <= _MOST_EAGER_VEHICLES
         further = itertools.count(len(layout.vehicle_types))
         for group, kinds in zip(
             self.groups, cast.household_devices(groups["households"]), strict=True
         ):
-            numbers = range(group._row["first_vehicle"], group._row["end_vehicle"])
-            group.devices = (
-                *(cast.class_of(Device, number)(self, group, number) for number in numbers),
-                *(kind(self, group, next(further)) for kind in kinds),
-            )
-        self.devices = tuple(each for group in self.groups for each in group.devices)
+            for number in group._numbers if eager or cast.has_own(Device) else ():
+                if (kind := cast.class_of(Device, number)) is not Device or eager:
+                    group._vehicles[number] = kind(self, group, number)
+            group._at_home = tuple(kind(self, group, next(further)) for kind in kinds)
+
+    @functools.cached_property
+    def devices(self) -> tuple[Device, ...]:
+        """All devices, group by group. In a large fleet, this makes an agent for every vehicle."""
+        return tuple(device for group in self.groups for device in group.devices)
+
+    def vehicle(self, number: int) -> Device:
+        """The agent of one vehicle."""
+        ends = self._engine.transformers.table["end_vehicle"]
+        if not 0 <= number < ends[-1]:
+            raise InputError(f"The fleet has {ends[-1]:,} vehicles, numbered from 0.")
+        return self.groups[int(ends.searchsorted(number, side="right"))]._vehicle(number)
+
+    def _skip_to(self, day: int) -> None:
+        """Set the calendar as if the days before this one had run."""
+        if not 0 < day <= self.days:
+            raise ValueError(f"there is no day {day}")
+        self.day, self.running = day, day < self.days
+        self._engine.today = self._engine.day(day - 1)
+        self._history.hours = self._first_hour + self._hours_today
 
     @property
     def days(self) -> int:
@@ -176,7 +205,9 @@ class Model(mesa.Model):  # type: ignore[misc]
         hourly, transformers = self._system.table(history.bids()), history.transformers()
         vehicle_types = history.vehicle_types([kind.name for kind in settings.fleet.types])
         summary = summarise(settings, self._series, self.day, hourly, transformers, vehicle_types)
-        summary["notes"] += self._system.notes + self._own_classes()
+        summary["notes"] += (
+            self._system.notes + driving_notes(settings.driving) + self._own_classes()
+        )
         return Result(
             scenario=settings,
             summary=summary,

@@ -10,8 +10,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from powerace_ev._jit import Floats
-from powerace_ev._timegrid import STEPS_PER_HOUR, hourly_mean
+from powerace_ev._timegrid import STEPS_PER_HOUR
 from powerace_ev.agents._group import Group
+from powerace_ev.agents._group_day import sum_groups
 from powerace_ev.agents._hooks import as_series, turns
 from powerace_ev.market._forecast import expected_fleet_gw
 
@@ -82,13 +83,12 @@ class Pool(mesa.Agent):  # type: ignore[misc]
     def _bid(self) -> None:
         """Eq. 1."""
         model, engine = self.model, self.model._engine
-        rows, steps = slice(self.groups[0].number, self.groups[-1].number + 1), engine.today.steps
-        operation_kw = np.add.reduce(engine.transformers.operation_kw[rows])
-        discharge_kw = np.add.reduce(engine.transformers.discharge_kw[rows, :steps])
-        operation_gw = hourly_mean(operation_kw) * model._gw_per_kw
-        self.supply_bid_gw = hourly_mean(discharge_kw) * model._gw_per_kw
-        net_gw = operation_gw[: len(self.supply_bid_gw)]
-        self.demand_bid_gw = np.maximum(net_gw + self.supply_bid_gw, 0.0)
+        span, hours = (self.groups[0].number, self.groups[-1].number + 1), model._hours_today
+        hourly_kw = np.zeros((2, engine.horizon_hours))
+        sum_groups(engine.transformers, span, hours, hourly_kw)
+        operation_gw, supply_gw = hourly_kw * model._gw_per_kw
+        self.supply_bid_gw = supply_gw[:hours]
+        self.demand_bid_gw = np.maximum(operation_gw[:hours] + self.supply_bid_gw, 0.0)
         model._planned_gw += operation_gw
 
     @cached_property
@@ -98,4 +98,5 @@ class Pool(mesa.Agent):  # type: ignore[misc]
 
     @cached_property
     def _turns(self) -> list[range | Group]:
-        return list(turns(self.groups, self.groups[0].number, lambda group: group._is_stock))
+        own = {group.number: group for group in self.groups if not group._is_stock}
+        return list(turns(range(self.groups[0].number, self.groups[-1].number + 1), own))

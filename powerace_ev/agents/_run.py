@@ -1,10 +1,14 @@
 """A whole run in one call."""
 
-from collections.abc import Mapping
+import time
+from collections.abc import Callable, Mapping
+from pathlib import Path
 from typing import Any
 
+from powerace_ev._errors import InputError
 from powerace_ev._jit import announcing_compilation
 from powerace_ev._progress import tell, track
+from powerace_ev.agents import _checkpoint
 from powerace_ev.agents._cast import AgentSources
 from powerace_ev.agents._model import Model
 from powerace_ev.results._result import Result
@@ -16,18 +20,47 @@ def run(
     overrides: Mapping[str, Any] | None = None,
     *,
     agents: AgentSources = (),
+    threads: int | None = None,
+    checkpoint: str | Path | None = None,
+    checkpoint_minutes: float = 2.0,
     progress: bool = True,
 ) -> Result:
-    """Run a scenario to its end. `scenario` and `overrides` are as for `load_scenario`.
+    """Run a scenario to its end. The first four arguments are as for `Model`.
 
-    `agents` are the Python files, or the classes, that the scenario's `agents` name. With
-    `progress`, standard error gets a bar if it is a terminal, and a notice of any compiling.
+    With `checkpoint`, the run saves its state to that file every so many minutes, and continues
+    from it if it exists. Delete it once the result is saved. With `progress`, standard error gets
+    notices and, if it is a terminal, a bar.
     """
-    with announcing_compilation(tell if progress else lambda _: None):
-        model = Model(scenario, overrides, agents=agents)
+    if not checkpoint_minutes >= 0:
+        raise InputError(
+            f"Checkpoints need 0 or more minutes between them, not {checkpoint_minutes}."
+        )
+    say = tell if progress else lambda _: None
+    with announcing_compilation(say):
+        model = Model(scenario, overrides, agents=agents, threads=threads)
         try:
-            for _ in track(range(model.days), "Simulating days", enabled=progress):
+            path = Path(checkpoint) if checkpoint else None
+            if path and path.exists():
+                _checkpoint.restore(model, path)
+                say(f"Resuming after day {model.day} of {model.days}.")
+            due = time.monotonic() + 60 * checkpoint_minutes
+            for _ in track(range(model.day, model.days), "Simulating days", enabled=progress):
                 model.step()
+                if path and time.monotonic() >= due:
+                    path = _save(model, path, say)
+                    due = time.monotonic() + 60 * checkpoint_minutes
             return model.result()
         finally:
             model.release()
+
+
+def _save(model: Model, path: Path, say: Callable[[str], None]) -> Path | None:
+    """A run that cannot save goes on. Return where to save next, if there is any point."""
+    if model.settings.agents:
+        say("This run saves no checkpoints, because your own agents keep their state in Python.")
+        return None
+    try:
+        _checkpoint.save(model, path)
+    except OSError as error:
+        say(f"Could not save {path} after day {model.day}: {error.strerror or error}. Going on.")
+    return path

@@ -12,7 +12,8 @@ from powerace_ev._jit import Floats, Ints, Records
 from powerace_ev._timegrid import NO_STEP, SLOTS_PER_DAY
 from powerace_ev.charging._battery import batteries, steps_to_fill
 from powerace_ev.charging._look_ahead import Outlook, OutlookSpace, outlook, outlook_space
-from powerace_ev.charging._plan import MOVE, Prices
+from powerace_ev.charging._places import ROWS_A_TYPE, batteries_by_stay, charger_probabilities
+from powerace_ev.charging._plan import MOVE, Prices, room_for_ranks
 from powerace_ev.charging._search import SearchSpace, search_space
 from powerace_ev.charging._settings import ControlSettings
 from powerace_ev.charging._windows import Windows, longest_window, windows
@@ -33,15 +34,17 @@ _STRATEGIES = {
 VEHICLE = np.dtype(
     [
         ("level_kwh", np.float64),
-        ("distance_km", np.float64),  # This and the next five are totals since the start.
+        ("distance_km", np.float64),  # This and the next six are totals since the start.
         ("missing_kwh", np.float64),  # Needed on trips beyond what the battery held.
-        ("charged_kwh", np.float64),  # Battery-side.
-        ("discharged_kwh", np.float64),  # Battery-side.
+        ("missing_km", np.float64),
+        ("charged_kwh", np.float64),  # Grid-side.
+        ("discharged_kwh", np.float64),  # Grid-side.
         ("fee_eur", np.float64),
         ("wear_eur", np.float64),
         ("arrival", np.int32),  # NO_STEP while parked.
         ("moves", np.int16),  # How much of its row of `plans` is in force.
         ("type", np.int16),
+        ("battery", np.int16),  # Its row of `batteries` in this stay, or the coming one.
         ("strategy", np.int8),
     ],
     align=True,
@@ -83,12 +86,15 @@ class Rules(NamedTuple):
     windows: Windows
     outlook: Outlook
     steps_to_fill: int
+    places_differ: bool
+    charger_probabilities: Floats
+    plug_in_below_soc: float
 
 
 class Fleet(NamedTuple):
     vehicles: Records  # VEHICLE
     plans: Records  # MOVE, a row a vehicle
-    batteries: Records  # BATTERY, by type
+    batteries: Records  # BATTERY, by type and kind of stay
     driving: TripTables
     rules: Rules
 
@@ -108,6 +114,7 @@ class Day(NamedTuple):
 
     travel: TravelDay
     coming: ComingDays  # As far as a look-ahead plan can reach.
+    consumption: Floats  # The season's factor, today and on each of the coming days.
     first_step: int  # From the start of the run.
     steps: int
     steps_yesterday: int
@@ -139,9 +146,13 @@ class Workspace(NamedTuple):
     logged: Ints  # One value.
 
 
+def _batteries(scenario: Scenario, control: ControlSettings) -> Records:
+    return batteries_by_stay(batteries(scenario.fleet.types, control), control.places)
+
+
 def plan_sizes(scenario: Scenario, control: ControlSettings) -> tuple[int, int]:
     """How many steps a stock vehicle's plan can span, and how many moves it can have."""
-    filling = steps_to_fill(batteries(scenario.fleet.types, control))
+    filling = steps_to_fill(_batteries(scenario, control))
     if control.strategy == "price":
         span = longest_window(windows(control.windows))
         moves = span if control.v2g else min(span, filling)
@@ -153,10 +164,12 @@ def plan_sizes(scenario: Scenario, control: ControlSettings) -> tuple[int, int]:
 
 
 def make_fleet(scenario: Scenario, control: ControlSettings, layout: Layout, moves: int) -> Fleet:
-    table = batteries(scenario.fleet.types, control)
+    table = _batteries(scenario, control)
     vehicles = np.zeros(len(layout.vehicle_types), VEHICLE)
     vehicles["type"] = layout.vehicle_types
-    vehicles["level_kwh"] = (scenario.fleet.initial_soc * table["capacity_kwh"])[vehicles["type"]]
+    vehicles["level_kwh"] = (scenario.fleet.initial_soc * table["capacity_kwh"][::ROWS_A_TYPE])[
+        vehicles["type"]
+    ]
     vehicles["arrival"] = NO_STEP
     plans = np.zeros((len(vehicles), moves), MOVE)
     vehicles["strategy"] = _STRATEGIES[control.strategy]
@@ -170,6 +183,9 @@ def make_fleet(scenario: Scenario, control: ControlSettings, layout: Layout, mov
         windows=windows(control.windows),
         outlook=outlook(control),
         steps_to_fill=steps_to_fill(table),
+        places_differ=not control.places._alike_everywhere,
+        charger_probabilities=charger_probabilities(control.places),
+        plug_in_below_soc=control.places.plug_in_below_soc,
     )
     return Fleet(vehicles, plans, table, trip_tables(scenario.driving), rules)
 
@@ -199,7 +215,7 @@ def make_workspace(fleet: Fleet, horizon: int) -> Workspace:
         operation_kw=series(),
         discharge_kw=series(),
         vehicle_kw=series(),
-        prices=Prices(series(), series(), np.zeros(horizon, np.int64)),
+        prices=Prices(series(), series(), room_for_ranks(horizon)),
         trips=np.zeros(MOST_TRIPS, TRIP),
         search=search_space(fleet.batteries, longest_window(fleet.rules.windows)),
         ahead=outlook_space(horizon, MOST_TRIPS * (horizon // SLOTS_PER_DAY + 2)),

@@ -26,8 +26,7 @@ class Storage(mesa.Agent):  # type: ignore[misc]
         self.name = settings.name
         self.power_gw: Floats = np.zeros(0)
         """Its load in each hour of the last day, negative when it generates."""
-        self._store = Store(settings)
-        self._store_without_fleet = Store(settings)
+        self._stores = self._store, self._store_without_fleet = Store(settings), Store(settings)
 
     @property
     def level_gwh(self) -> float:

@@ -6,22 +6,23 @@ plan of its own takes the same steps from Python.
 
 from typing import NamedTuple
 
-from powerace_ev._jit import Floats, Record, kernel, wide
-from powerace_ev._timegrid import NO_STEP, STEP_HOURS
+from powerace_ev._jit import kernel, wide
+from powerace_ev._timegrid import NO_STEP
+from powerace_ev.agents._books import add_load, carry_out
 from powerace_ev.agents._known_trips import NEVER, list_known_trips
-from powerace_ev.agents._state import LAST_TRIP, LOOK_AHEAD, PRICE, Day, Fleet, Rules, Workspace
-from powerace_ev.charging._battery import drive, grid_power_kw, wear_from_full
+from powerace_ev.agents._state import LAST_TRIP, LOOK_AHEAD, PRICE, Day, Fleet, Workspace
+from powerace_ev.agents._stay import row_after_trip
+from powerace_ev.charging._battery import drive, grid_power_kw
 from powerace_ev.charging._look_ahead import plan_ahead
+from powerace_ev.charging._places import ROWS_A_TYPE, UNPLUGGED, plugs_in
 from powerace_ev.charging._plan import (
     dim,
     plan_at_once,
     plan_cheapest_steps,
-    rank,
     saving_eur_per_mwh,
 )
 from powerace_ev.charging._search import discharge_can_pay, plan_shortest_path
 from powerace_ev.charging._windows import window_after_trip
-from powerace_ev.grid._fees import fee_ct_per_kwh
 from powerace_ev.mobility._trips import draw_trips
 
 
@@ -36,80 +37,42 @@ class Cursor(NamedTuple):
 
 
 @kernel
-def update_price(work: Workspace, rules: Rules, step: int) -> None:
-    """Eq. 7 and 9 at the load now expected."""
-    utilisation = work.load_kw[step] * work.per_kva[0]
-    fee = fee_ct_per_kwh(work.fee_a[step], work.fee_c[step], utilisation)
-    before_tax = work.prices.sell[step] + 10 * fee
-    work.prices.buy[step] = before_tax * rules.tax_factor
-    work.prices.ranks[step] = rank(before_tax, step)
-
-
-@kernel
-def _add_load(work: Workspace, rules: Rules, step: int, power_kw: float) -> None:
-    work.load_kw[step] += power_kw
-    update_price(work, rules, step)
-
-
-@kernel
-def add_other_load(work: Workspace, rules: Rules, power_kw: Floats) -> None:
-    for step in range(len(power_kw)):
-        work.operation_kw[step] += power_kw[step]
-        _add_load(work, rules, step, power_kw[step])
-
-
-@kernel
-def _carry_out(
-    vehicle: Record, battery: Record, work: Workspace, step: int, kwh: float, power_kw: float
-) -> None:
-    """Book one move. Its fee follows from the load of the devices ahead of this one (Eq. 8)."""
-    vehicle["level_kwh"] += kwh
-    if kwh > 0:
-        utilisation = (work.household_kw[step] + work.operation_kw[step]) * work.per_kva[0]
-        fee = fee_ct_per_kwh(work.fee_a[step], work.fee_c[step], utilisation)
-        vehicle["fee_eur"] += fee * power_kw * (STEP_HOURS / 100)
-        vehicle["charged_kwh"] += kwh
-    else:
-        level_kwh = vehicle["level_kwh"]
-        wear = wear_from_full(battery, level_kwh) - wear_from_full(battery, level_kwh - kwh)
-        vehicle["wear_eur"] += wear / 1000
-        vehicle["discharged_kwh"] -= kwh
-        work.discharge_kw[step] -= power_kw
-    work.operation_kw[step] += power_kw
-    work.vehicle_kw[step] = power_kw
-
-
-@kernel
 def follow_plan(fleet: Fleet, work: Workspace, v: int, until: int, in_load: bool) -> None:
     """Carry out the plan before step `until`, and cancel the rest."""
     vehicle, plan = fleet.vehicles[v], fleet.plans[v]
-    battery = fleet.batteries[vehicle["type"]]
+    battery = fleet.batteries[vehicle["battery"]]
     for i in range(vehicle["moves"]):
         step, kwh = wide(plan[i]["step"]), plan[i]["kwh"]
         power_kw = grid_power_kw(battery, kwh)
         if step < until:
-            _carry_out(vehicle, battery, work, step, kwh, power_kw)
+            carry_out(vehicle, battery, work, step, kwh, power_kw)
             if not in_load:
-                _add_load(work, fleet.rules, step, power_kw)
+                add_load(work, fleet.rules, step, power_kw)
         elif in_load:
-            _add_load(work, fleet.rules, step, -power_kw)
+            add_load(work, fleet.rules, step, -power_kw)
     vehicle["moves"] = 0
     vehicle["level_kwh"] = min(vehicle["level_kwh"], battery["capacity_kwh"])  # Rounding.
 
 
 @kernel
-def _depart(fleet: Fleet, work: Workspace, v: int, trip: Record) -> None:
-    vehicle = fleet.vehicles[v]
-    battery = fleet.batteries[vehicle["type"]]
-    before_kwh = vehicle["level_kwh"]
-    vehicle["level_kwh"], missing_kwh = drive(battery, before_kwh, trip["distance_km"])
+def _depart(fleet: Fleet, day: Day, work: Workspace, v: int, number: int, trips: int) -> None:
+    vehicle, trip = fleet.vehicles[v], work.trips[number]
+    battery, before_kwh = fleet.batteries[vehicle["battery"]], vehicle["level_kwh"]
+    level_kwh, missing_kwh = drive(battery, before_kwh, trip["distance_km"] * day.consumption[0])
+    vehicle["level_kwh"], vehicle["arrival"] = level_kwh, trip["end"]
     vehicle["missing_kwh"] += missing_kwh
+    vehicle["missing_km"] += missing_kwh / (battery["kwh_per_km"] * day.consumption[0])
     vehicle["distance_km"] += trip["distance_km"]
-    vehicle["arrival"] = trip["end"]
+    # A look-ahead plan counts on the chargers to come, so its driver always plugs in.
+    below_soc = fleet.rules.plug_in_below_soc
+    if plugs_in(battery, level_kwh, below_soc) or vehicle["strategy"] == LOOK_AHEAD:
+        vehicle["battery"] = row_after_trip(fleet, day.travel, v, work.trips, number, trips)
+    else:
+        vehicle["battery"] = vehicle["type"] * ROWS_A_TYPE + UNPLUGGED
     if len(work.log):
         entry = work.log[work.logged[0]]
         entry["vehicle"], entry["start"], entry["end"] = v, trip["start"], trip["end"]
-        entry["battery"], entry["kwh"] = vehicle["type"], before_kwh - vehicle["level_kwh"]
+        entry["battery"], entry["kwh"] = vehicle["battery"], before_kwh - vehicle["level_kwh"]
         work.logged[0] += 1
 
 
@@ -129,7 +92,7 @@ def _steps_after_trip(fleet: Fleet, v: int, was_last: bool) -> int:
     if vehicle["strategy"] == LOOK_AHEAD:
         return rules.outlook.steps
     if vehicle["strategy"] == PRICE:
-        battery = fleet.batteries[vehicle["type"]]
+        battery = fleet.batteries[vehicle["battery"]]
         return window_after_trip(rules.windows, battery, vehicle["level_kwh"])
     return 0 if vehicle["strategy"] == LAST_TRIP and not was_last else rules.steps_to_fill
 
@@ -137,9 +100,9 @@ def _steps_after_trip(fleet: Fleet, v: int, was_last: bool) -> int:
 @kernel
 def _dim_plan(fleet: Fleet, work: Workspace, v: int, in_load: bool) -> None:
     vehicle, plan = fleet.vehicles[v], fleet.plans[v]
-    battery = fleet.batteries[vehicle["type"]]
+    battery = fleet.batteries[vehicle["battery"]]
     for i in range(vehicle["moves"] if in_load else 0):
-        _add_load(work, fleet.rules, wide(plan[i]["step"]), -grid_power_kw(battery, plan[i]["kwh"]))
+        add_load(work, fleet.rules, wide(plan[i]["step"]), -grid_power_kw(battery, plan[i]["kwh"]))
     vehicle["moves"] = dim(battery, work.limit_kw, work.ahead.by_step, plan, wide(vehicle["moves"]))
 
 
@@ -158,31 +121,32 @@ def next_window(fleet: Fleet, day: Day, work: Workspace, v: int, cursor: Cursor)
     while True:
         departure = wide(work.trips[done]["start"]) if done < trips else NEVER
         arrival = wide(vehicle["arrival"])
+        plugged = fleet.batteries[vehicle["battery"]]["step_kwh"] > 0
         if arrival != NO_STEP and arrival < min(departure, day.steps):
             vehicle["arrival"] = NO_STEP
             # With no trip done today, it arrives from yesterday's last.
             steps = _steps_after_trip(fleet, v, done == trips or done == 0)
             if arrival == nightly:
                 steps = nightly_steps
-            if steps:
+            if steps and plugged:
                 return Cursor(trips, done, False, arrival, arrival + steps)
-        nightly_due = arrival == NO_STEP and parked_since < nightly < departure
+        nightly_due = plugged and arrival == NO_STEP and parked_since < nightly < departure
         if done == trips and not nightly_due:
             return Cursor(trips, done, from_yesterday, NO_STEP, NO_STEP)
         follow_plan(fleet, work, v, nightly if nightly_due else departure, from_yesterday)
         if nightly_due:
             return Cursor(trips, done, False, nightly, nightly + nightly_steps)
-        _depart(fleet, work, v, work.trips[done])
+        _depart(fleet, day, work, v, done, trips)
         done, from_yesterday = done + 1, False
 
 
 @kernel
 def make_plan(fleet: Fleet, work: Workspace, v: int, start: int, end: int) -> None:
     vehicle, plan = fleet.vehicles[v], fleet.plans[v]
-    battery, level_kwh = fleet.batteries[vehicle["type"]], vehicle["level_kwh"]
+    battery, level_kwh = fleet.batteries[vehicle["battery"]], vehicle["level_kwh"]
     rules, prices, at_once, moves = fleet.rules, work.prices, vehicle["strategy"] > LOOK_AHEAD, 0
     if vehicle["strategy"] == LOOK_AHEAD:
-        state = wide(vehicle["type"]), level_kwh
+        state = wide(vehicle["battery"]), level_kwh
         moves = plan_ahead(
             fleet.batteries, state, rules.outlook, prices, (start, end), work.ahead, plan
         )
@@ -203,19 +167,19 @@ def make_plan(fleet: Fleet, work: Workspace, v: int, start: int, end: int) -> No
 def end_day(fleet: Fleet, day: Day, work: Workspace, v: int, in_load: bool) -> None:
     """Carry out the plan until midnight, and keep the rest for tomorrow."""
     vehicle, plan = fleet.vehicles[v], fleet.plans[v]
-    battery = fleet.batteries[vehicle["type"]]
+    battery = fleet.batteries[vehicle["battery"]]
     kept = 0
     for i in range(vehicle["moves"]):
         step, kwh = wide(plan[i]["step"]), plan[i]["kwh"]
         power_kw = grid_power_kw(battery, kwh)
         if step < day.steps:
-            _carry_out(vehicle, battery, work, step, kwh, power_kw)
+            carry_out(vehicle, battery, work, step, kwh, power_kw)
         else:
             work.operation_kw[step] += power_kw
             plan[kept]["step"], plan[kept]["kwh"] = step - day.steps, kwh
             kept += 1
         if not in_load:
-            _add_load(work, fleet.rules, step, power_kw)
+            add_load(work, fleet.rules, step, power_kw)
     vehicle["moves"] = kept
     vehicle["level_kwh"] = min(vehicle["level_kwh"], battery["capacity_kwh"])
     vehicle["arrival"] = max(vehicle["arrival"] - day.steps, NO_STEP)

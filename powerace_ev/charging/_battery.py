@@ -44,7 +44,8 @@ def batteries(types: Sequence[VehicleType], control: ControlSettings) -> Records
 
 def steps_to_fill(table: Records) -> int:
     """The most steps that any of the batteries takes from empty to full."""
-    return int(np.ceil(table["capacity_kwh"] / table["step_kwh"]).max())
+    plugged = table[table["step_kwh"] > 0]
+    return int(np.ceil(plugged["capacity_kwh"] / plugged["step_kwh"]).max())
 
 
 @kernel

@@ -84,7 +84,7 @@ def _park(
     space: OutlookSpace,
     book: Book,
 ) -> Book:
-    """Make the offers of a stay. With V2G a step starts from full discharge, and offers to undo it."""
+    """Make the offers of a stay. With V2G a step discharges in full, and offers to undo it."""
     capacity_kwh, rung = battery["capacity_kwh"], battery["step_kwh"]
     reserve_kwh = rule.reserve_soc * capacity_kwh
     for step in range(span[0], span[1] if rung else 0):

@@ -10,6 +10,10 @@ from powerace_ev._settings import Efficiency, Fraction, Settings
 from powerace_ev._timegrid import STEP_HOURS
 from powerace_ev.mobility._places import PLACES, Place
 
+# In a table of stays, each type has a row for each place, and one for having no charger.
+UNPLUGGED = len(PLACES)
+ROWS_A_TYPE = UNPLUGGED + 1
+
 
 def _as_list(value: Any) -> Any:
     if isinstance(value, str):
@@ -69,6 +73,15 @@ def batteries_by_place(by_type: Records, places: PlacesSettings) -> Records:
         if charger.charger_kw != "auto":
             here["step_kwh"] = charger.charger_kw * STEP_HOURS * here["charge_efficiency"]
     return table
+
+
+def batteries_by_stay(by_type: Records, places: PlacesSettings) -> Records:
+    """The same in one column, with a row more for each type, in which a step moves nothing."""
+    unplugged = by_type.copy()
+    unplugged["step_kwh"] = 0.0
+    table = np.empty((len(by_type), ROWS_A_TYPE), by_type.dtype)
+    table[:, :UNPLUGGED], table[:, UNPLUGGED] = batteries_by_place(by_type, places), unplugged
+    return table.ravel()
 
 
 @kernel

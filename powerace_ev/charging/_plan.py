@@ -7,6 +7,7 @@ import numpy as np
 from powerace_ev._jit import Floats, Ints, Record, Records, kernel
 from powerace_ev._timegrid import STEP_HOURS
 from powerace_ev.charging._battery import TINY_KWH, grid_power_kw, target_kwh
+from powerace_ev.charging._vector import LANES, least_excess
 
 # A plan is the steps in which the level changes, in any order. Packed, as every vehicle keeps one.
 MOVE = np.dtype([("step", np.int16), ("kwh", np.float64)])
@@ -21,7 +22,11 @@ class Prices(NamedTuple):
 
     buy: Floats
     sell: Floats
-    ranks: Ints  # The order of the prices to buy: see `rank`.
+    ranks: Ints  # The order of the prices to buy: see `rank` and `room_for_ranks`.
+
+
+def room_for_ranks(steps: int) -> Ints:
+    return np.zeros(steps + LANES, np.int64)
 
 
 @kernel
@@ -41,10 +46,11 @@ def step_of(ranked: int) -> int:
 
 @kernel
 def next_rank(ranks: Ints, start: int, end: int, least: int) -> int:
-    """The lowest rank from `least` on. Lower ones wrap round, which keeps the loop vectorised."""
+    """The lowest rank from `least` on. Lower ones wrap round, and so need no branch."""
     nearest = np.uint64(0xFFFF_FFFF_FFFF_FFFF)
-    for step in range(np.uint64(start), np.uint64(end)):
-        nearest = min(nearest, np.uint64(ranks[step] - least))
+    while start < end:
+        nearest = min(nearest, least_excess(ranks, start, end - start, least))
+        start += LANES
     return int(least + np.int64(nearest))
 
 

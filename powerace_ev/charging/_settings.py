@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from powerace_ev._settings import Amount, ClockTime, Efficiency, Fraction, Name, Settings
+from powerace_ev.charging._places import PlacesSettings
 
 _WindowSteps = Annotated[int, Field(ge=1, le=672)]
 
@@ -95,6 +96,7 @@ class ControlSettings(Settings):
     wear_depth_exponent: Annotated[float, Field(ge=1, le=5)] = 2.0
     """That power (assumed). At 1, wear by depth is wear by throughput."""
     windows: WindowSettings = WindowSettings()
+    places: PlacesSettings = PlacesSettings()
 
     @model_validator(mode="after")
     def _wear_fits_the_strategy(self) -> Self:

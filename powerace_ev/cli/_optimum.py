@@ -5,7 +5,8 @@ from typing import Annotated
 
 import typer
 
-from powerace_ev.cli._options import Assignments, OutFolder, Overwrite, ScenarioArgument
+from powerace_ev.cli._options import Assignments, NoReport, OutFolder, Overwrite, ScenarioArgument
+from powerace_ev.cli._saving import check_run_folder, save_run
 
 
 def command(
@@ -16,15 +17,13 @@ def command(
     ] = 0.1,
     out: OutFolder = Path("results/optimum"),
     overwrite: Overwrite = False,
+    no_report: NoReport = False,
 ) -> None:
     """Find what a central planner could do with the same vehicles and trips."""
-    from powerace_ev._output import check_folder
-    from powerace_ev.results._result import FILES
     from powerace_ev.scenario._load import load_scenario, parse_assignments
     from powerace_ev.studies._optimum import optimum
 
     settings = load_scenario(scenario, parse_assignments(assignments or []))
-    check_folder(out, FILES, overwrite=overwrite)
+    check_run_folder(out, overwrite=overwrite, report=not no_report)
     result = optimum(settings, gap_percent=gap_percent)
-    result.save(out, overwrite=overwrite)
-    print(f"{result}\n\nResults are in {out}")
+    save_run(result, out, overwrite=overwrite, report=not no_report)

@@ -20,3 +20,4 @@ AgentFiles = Annotated[
         "--agents", metavar="FILE.py", help="Python file with agents that the scenario names."
     ),
 ]
+NoReport = Annotated[bool, typer.Option("--no-report", help="Do not write report.html.")]

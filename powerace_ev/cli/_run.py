@@ -1,25 +1,70 @@
 """powerace-ev run"""
 
 from pathlib import Path
+from typing import Annotated
 
-from powerace_ev.cli._options import AgentFiles, Assignments, OutFolder, Overwrite, ScenarioArgument
+import typer
+
+from powerace_ev._errors import InputError
+from powerace_ev._progress import tell
+from powerace_ev.cli._options import AgentFiles, Assignments, NoReport, OutFolder, Overwrite
+from powerace_ev.cli._saving import check_run_folder, save_run
 
 
 def command(
-    scenario: ScenarioArgument = "germany-2030",
+    scenario: Annotated[
+        str | None,
+        typer.Argument(
+            metavar="[SCENARIO]", help="A TOML file or a preset. [default: germany-2030]"
+        ),
+    ] = None,
     assignments: Assignments = None,
     agents: AgentFiles = None,
     out: OutFolder = Path("results/run"),
     overwrite: Overwrite = False,
+    no_report: NoReport = False,
+    resume: Annotated[
+        bool, typer.Option("--resume", help="Continue from the folder's checkpoint.")
+    ] = False,
+    checkpoint_minutes: Annotated[float, typer.Option(help="Time between checkpoints.")] = 2.0,
+    threads: Annotated[
+        int | None, typer.Option(help="Results do not depend on it. [default: all, if of use]")
+    ] = None,
 ) -> None:
     """Simulate a scenario, print a summary and write the result files."""
-    from powerace_ev._output import check_folder
+    from powerace_ev.agents import _checkpoint
     from powerace_ev.agents._run import run
-    from powerace_ev.results._result import FILES
-    from powerace_ev.scenario._load import load_scenario, parse_assignments
+    from powerace_ev.scenario._load import DEFAULT_PRESET, load_scenario, parse_assignments
 
-    settings = load_scenario(scenario, parse_assignments(assignments or []))
-    check_folder(out, FILES, overwrite=overwrite)
-    result = run(settings, agents=agents or ())
-    result.save(out, overwrite=overwrite)
-    print(f"{result}\n\nResults are in {out}")
+    checkpoint = out / "checkpoint.zip"
+    resuming = resume and checkpoint.is_file()
+    if resuming and not (scenario or assignments):
+        settings = _checkpoint.stored_scenario(checkpoint)
+    else:
+        settings = load_scenario(scenario or DEFAULT_PRESET, parse_assignments(assignments or []))
+    check_run_folder(out, overwrite=overwrite, report=not no_report)
+    if resume and not resuming:
+        if not (scenario or assignments):
+            raise InputError(f"{out} holds no checkpoint. Give the run's whole command again.")
+        tell(f"{out} holds no checkpoint, so the run starts from its first day.")
+    if checkpoint.is_file() and not resume:
+        if not overwrite:
+            raise InputError(
+                f"{out} holds an unfinished run. Add --resume to continue it, or --overwrite to "
+                "start anew."
+            )
+        _checkpoint.remove(checkpoint)
+
+    try:
+        result = run(
+            settings,
+            agents=agents or (),
+            threads=threads,
+            checkpoint=checkpoint,
+            checkpoint_minutes=checkpoint_minutes,
+        )
+        save_run(result, out, overwrite=overwrite, report=not no_report)
+    except KeyboardInterrupt:
+        tell("Interrupted." + " Add --resume to continue." * checkpoint.is_file())
+        raise typer.Exit(130) from None
+    _checkpoint.remove(checkpoint)

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from powerace_ev._jit import Floats
+from powerace_ev._jit import Floats, kernel
 from powerace_ev.market._clearing import Market
 from powerace_ev.market._settings import ForecastSettings
 
@@ -31,8 +31,21 @@ def forecast_eur_per_mwh(residual_gw: Floats, settings: ForecastSettings, market
 
 def polynomial_eur_per_mwh(residual_gw: Floats, settings: ForecastSettings) -> Floats:
     """Eq. 6, and the straight line of its footnote for a residual load of zero or less."""
-    in_surplus = settings.polynomial[-1] + settings.surplus_slope * residual_gw
-    return np.where(residual_gw > 0, np.polyval(settings.polynomial, residual_gw), in_surplus)
+    prices = np.empty(residual_gw.size)
+    _polynomial(
+        residual_gw.flatten(), np.array(settings.polynomial), settings.surplus_slope, prices
+    )
+    return prices.reshape(residual_gw.shape)
+
+
+@kernel
+def _polynomial(residual_gw: Floats, coefficients: Floats, slope: float, prices: Floats) -> None:
+    """Compiled, because each pool needs it daily and numpy takes longer to start than to work."""
+    for i, gw in enumerate(residual_gw):
+        price = 0.0
+        for coefficient in coefficients:
+            price = price * gw + coefficient
+        prices[i] = price if gw > 0 else coefficients[-1] + slope * gw
 
 
 def forecast_error_gw(renewables_gw: pd.DataFrame, settings: ForecastSettings, seed: int) -> Floats:

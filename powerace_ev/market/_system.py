@@ -1,5 +1,6 @@
 """The power system over a run: its load and renewables, and the market that clears them."""
 
+import bisect
 import functools
 from collections.abc import Iterator, Sequence
 
@@ -33,7 +34,7 @@ class System:
         self._fuel_prices = fuel_prices(settings, [p.fuel for p in plants], self._times, timezone)
         # An hour's market is that of the first hour with the same fuel prices.
         changed = np.diff(self._fuel_prices.to_numpy(np.float64), axis=0).any(axis=1)
-        self._period_starts = np.flatnonzero(np.append(True, changed))
+        self._period_starts = np.flatnonzero(np.append(True, changed)).tolist()
         self._market = functools.lru_cache(maxsize=8)(self._market_from)
 
         load_gw = series.load_gw.to_numpy()
@@ -56,9 +57,9 @@ class System:
     def _markets(self, first: int, end: int) -> Iterator[tuple[Market, slice]]:
         """The markets of these hours, each with its own hours."""
         starts = self._period_starts
-        for period in range(starts.searchsorted(first, "right") - 1, starts.searchsorted(end)):
+        for period in range(bisect.bisect(starts, first) - 1, bisect.bisect_left(starts, end)):
             until = min(starts[period + 1], end) if period + 1 < len(starts) else end
-            yield self._market(int(starts[period])), slice(max(starts[period], first), until)
+            yield self._market(starts[period]), slice(max(starts[period], first), until)
 
     def forecast(self, first_hour: int, residual_gw: Floats, *, exact: bool = False) -> Floats:
         """The price expected at residual loads, whose last axis is the hours from `first_hour`.
@@ -68,7 +69,8 @@ class System:
         if self._given_prices is not None:
             given = self._given_prices[first_hour : first_hour + residual_gw.shape[-1]]
             return np.zeros_like(residual_gw) + given
-        market, _ = next(self._markets(first_hour, first_hour + 1))
+        starts = self._period_starts
+        market = self._market(starts[bisect.bisect(starts, first_hour) - 1])
         if exact:
             return market.price_at(residual_gw)
         return forecast_eur_per_mwh(residual_gw, self._settings.forecast, market)

@@ -156,6 +156,8 @@ def _idle_settings(scenario: Scenario) -> list[str]:
         notes.append(f"control.v2g is on, but the strategy {control.strategy} never discharges.")
     if control.strategy != "look-ahead" and (control.driver_reserve or control.unannounced_trips):
         notes.append("control.driver_reserve and unannounced_trips apply only to look-ahead.")
+    if control.strategy == "look-ahead" and control.places.plug_in_below_soc < 1:
+        notes.append("Drivers who look ahead always plug in, whatever plug_in_below_soc is.")
     if grid.revenue_neutral and grid.fee != "quadratic":
         notes.append("grid.revenue_neutral is on, but applies only to the quadratic fee.")
     market = scenario.market

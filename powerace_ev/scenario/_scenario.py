@@ -6,7 +6,9 @@ from pydantic import Field, model_validator
 
 from powerace_ev._errors import InputError
 from powerace_ev._settings import Fraction, Name, Settings
-from powerace_ev._timegrid import TimeGrid
+from powerace_ev._timegrid import STEPS_PER_HOUR, TimeGrid
+from powerace_ev.charging._battery import batteries, steps_to_fill
+from powerace_ev.charging._places import batteries_by_place
 from powerace_ev.charging._settings import ControlSettings
 from powerace_ev.grid._settings import GridSettings
 from powerace_ev.market._settings import MarketSettings
@@ -47,8 +49,9 @@ class Scenario(Settings):
 
     @model_validator(mode="after")
     def _batteries_can_be_filled(self) -> Self:
-        for kind in self.fleet.types:
-            hours = kind.battery_kwh / (kind.charger_kw * self.control._charge_efficiency)
+        table = batteries_by_place(batteries(self.fleet.types, self.control), self.control.places)
+        for kind, at_places in zip(self.fleet.types, table, strict=True):
+            hours = steps_to_fill(at_places) / STEPS_PER_HOUR
             if hours > _LONGEST_CHARGE_HOURS:
                 raise ValueError(
                     f"fleet.types.{kind.name} takes {hours:,.0f} hours to charge, and the limit is "

@@ -20,7 +20,7 @@ def trips(
     *,
     vehicles: Iterable[int] | None = None,
 ) -> pd.DataFrame:
-    """The trips that a run drives: `vehicle`, `day`, `start` and `end` in UTC, and `distance_km`.
+    """The trips that a run drives: `vehicle`, `day`, `start`, `end` (UTC), `distance_km`, `place`.
 
     `vehicles` picks some by number. The paper's whole fleet makes about ten million trips a year.
     """
@@ -32,4 +32,4 @@ def trips(
     hours = read_source(settings.series).index
     grid = TimeGrid(hours[0], len(hours), settings.series.timezone)
     tables, days = trip_tables(settings.driving), settings._days_of(grid)
-    return with_times(trips_in_steps(tables, grid, settings.seed, numbers, days), grid)
+    return with_times(trips_in_steps(tables, grid, settings.seed, numbers, days, places=True), grid)

@@ -87,7 +87,7 @@ def balance(raw: pd.DataFrame, settings: SeriesSettings) -> Balance:
     scaled = settings.scale_load or settings.scale_wind_and_solar or own_energies
     if scaled and len(raw) < _ABOUT_A_YEAR_HOURS:
         notes.append(
-            f"The series has only {len(raw):,} hours, and is scaled to the mean power of a whole "
+            f"The series has only {len(raw):,} h, and is scaled to the mean power of a whole "
             "year. series.scale_load and series.scale_wind_and_solar turn that off."
         )
     return Balance(raw, load_gw, supply, synthetic, tuple(notes))

@@ -33,6 +33,7 @@ class _Call(NamedTuple):
     window: Window
     level_kwh: float
     change_kwh: Floats
+    battery: Record  # Behind the charger of that stay.
 
 
 class _Watched(Device):
@@ -43,14 +44,17 @@ class _Watched(Device):
     def step(self) -> None:
         today = self.model.day
         self._calls = [call for call in self._calls if call.day == today - 1][-1:]
-        self._at_midnight = self.level_kwh, self.grid_fee_eur
+        self._at_midnight = self.level_kwh, self.grid_fee_eur, self._battery
         self._at_its_turn = self._window(0, self.model._engine.today.steps)
         super().step()
 
     def plan(self, window: Window) -> ArrayLike:
         change_kwh = super().plan(window)
         kept = np.array(change_kwh, np.float64)
-        self._calls = [*self._calls, _Call(self.model.day, window, self.level_kwh, kept)]
+        self._calls = [
+            *self._calls,
+            _Call(self.model.day, window, self.level_kwh, kept, self._battery),
+        ]
         return change_kwh
 
     def _adopt(self, plan: ArrayLike, start: int) -> None:
@@ -80,7 +84,7 @@ def explain(
     with announcing_compilation(tell if progress else lambda _: None):
         model = Model(result.scenario, **own_agents)
         try:
-            device = _watch(next(each for each in model.devices if each.number == vehicle))
+            device = _watch(model.vehicle(vehicle))
             _replay(model, result, device.group, day, progress)
             return _explanation(model, result, device, day)
         finally:
@@ -138,7 +142,8 @@ def _explanation(model: Model, result: Result, device: _Watched, day: int) -> Ex
         if end > times[0]:
             steps.loc[(times >= start) & (times < end), "away"] = True
     today = driven.loc[driven["day"] == day, ["start", "end", "distance_km"]]
-    today = today.assign(energy_kwh=today["distance_km"] * device.vehicle_type.kwh_per_km)
+    kwh_per_km = device.vehicle_type.kwh_per_km * model._engine.today.consumption[0]
+    today = today.assign(energy_kwh=today["distance_km"] * kwh_per_km)
     steps["level_kwh"], today["missing_kwh"] = _levels(device, steps, today)
 
     plans = [_plan(device, call) for call in device._calls]
@@ -189,15 +194,17 @@ def _prices(device: _Watched, times: pd.DatetimeIndex) -> pd.DataFrame:
     return prices
 
 
-def _grid_kwh_per_battery_kwh(device: Device, flow: Floats) -> Floats:
-    battery = device._battery
+def _grid_kwh_per_battery_kwh(battery: Record, flow: Floats) -> Floats:
     return np.where(flow > 0, 1 / battery["charge_efficiency"], battery["discharge_efficiency"])
 
 
 def _levels(device: _Watched, steps: pd.DataFrame, today: pd.DataFrame) -> tuple[Floats, Floats]:
     """The level at the end of each step, and what each trip needed beyond the battery."""
     power_kw = steps["power_kw"].to_numpy()
-    change_kwh = power_kw * STEP_HOURS / _grid_kwh_per_battery_kwh(device, power_kw)
+    batteries = np.full(len(steps), device._at_midnight[2])
+    for call in device._calls:
+        batteries[steps.index >= call.window.times[0]] = call.battery
+    change_kwh = power_kw * STEP_HOURS / _grid_kwh_per_battery_kwh(batteries, power_kw)
     # A trip that waits beyond midnight still belongs to this day, and counts in its last step.
     leaves = np.minimum(steps.index.searchsorted(pd.DatetimeIndex(today["start"])), len(steps) - 1)
     level, levels, missing = device._at_midnight[0], np.zeros(len(steps)), np.zeros(len(today))
@@ -228,15 +235,15 @@ def _plan(device: _Watched, call: _Call) -> Plan:
     count = max(window.steps, int(moving.max(initial=0)) + 1)
     change_kwh = np.zeros(count)
     change_kwh[moving] = call.change_kwh[moving]
-    grid_kwh = change_kwh * _grid_kwh_per_battery_kwh(device, change_kwh)
+    grid_kwh = change_kwh * _grid_kwh_per_battery_kwh(call.battery, change_kwh)
     buy, sell = window.price_eur_per_mwh[:count], window.feed_in_eur_per_mwh[:count]
-    wear = _wear(device._battery, call.level_kwh, change_kwh)
+    wear = _wear(call.battery, call.level_kwh, change_kwh)
     steps = _components(device, window).iloc[:count].assign(power_kw=grid_kwh / STEP_HOURS)
     steps["cost_eur"] = (grid_kwh * np.where(grid_kwh > 0, buy, sell) + wear) / 1000
     graph = None
     if control.strategy != "look-ahead":  # It plans across trips, which the graph does not know.
         sells = control.v2g and control.strategy == "price"
-        graph = window_graph(device._battery, call.level_kwh, buy, sell if sells else None)
+        graph = window_graph(call.battery, call.level_kwh, buy, sell if sells else None)
     if graph is None or not (path := path_of(graph, change_kwh)):
         return Plan(call.level_kwh, steps, None, [], None)
     cheapest_eur = nx.path_weight(graph, cheapest_path(graph), "cost_eur")

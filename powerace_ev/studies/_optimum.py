@@ -50,7 +50,7 @@ def optimum(
     if not gap_percent > 0:
         raise InputError(f"The gap should be above 0 percent, not {gap_percent:g}.")
     with announcing_compilation(tell if progress else lambda _: None):
-        model = Model(settings)
+        model = Model(settings, threads=1)
         try:
             problem, run_kw = _logged_run(model, progress)
         finally:
@@ -120,7 +120,7 @@ def _logged_run(model: Model, progress: bool) -> tuple[Problem, Floats]:
     problem = Problem(
         trips=trips,
         first_trip=np.append(0, np.bincount(trips["vehicle"], minlength=len(vehicles)).cumsum()),
-        first_battery=before["type"].astype(np.int64),
+        first_battery=before["battery"].astype(np.int64),
         first_level_kwh=before["level_kwh"].copy(),
         last_level_kwh=vehicles["level_kwh"].copy(),
         batteries=engine.fleet.batteries,

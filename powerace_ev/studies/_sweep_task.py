@@ -85,7 +85,7 @@ def _perform(task: Task, scratch: Path, originals: dict[Path, str]) -> Outcome:
         copy = unpack(parcel)
         as_set[copy] = _exchange(values, key, str(copy))
     agents = [unpack(parcel) for parcel in task.agents]
-    result = run(Scenario._checked(values, "scenario"), agents=agents, progress=False)
+    result = run(Scenario._checked(values, "scenario"), agents=agents, threads=1, progress=False)
     summary = _restored(result.summary, originals | as_set)
     if not task.wants_files:
         return Outcome(summary)

@@ -28,6 +28,9 @@ scenarios = st.fixed_dictionaries(
         "control.horizon_hours": st.sampled_from([48, 3, 100]),
         "grid.dimming_threshold": st.sampled_from(["off", "off", 0.6]),
         "market.storage": st.sampled_from([[], [{"name": "a", "power_gw": 5, "energy_gwh": 9}]]),
+        "control.places": st.sampled_from(
+            [{}, {}, {"charge_at": "home"}, {"plug_in_below_soc": 0.6}]
+        ),
         "control.v2g": st.booleans(),
         "control.wear_ct_per_kwh": st.sampled_from([0.0, 1.0]),
         "control.pool_feedback": st.booleans(),

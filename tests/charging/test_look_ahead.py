@@ -8,7 +8,7 @@ from scipy.optimize import linprog
 
 from powerace_ev.charging._battery import batteries
 from powerace_ev.charging._look_ahead import outlook, outlook_space, plan_ahead
-from powerace_ev.charging._plan import MOVE, Prices, dim, rank, saving_eur_per_mwh
+from powerace_ev.charging._plan import MOVE, Prices, dim, rank, room_for_ranks, saving_eur_per_mwh
 from powerace_ev.charging._settings import ControlSettings, VehicleType
 
 STEPS = 48
@@ -19,7 +19,9 @@ def table_for(control, kwh=12.0, kw=4.0):
 
 
 def prices_of(buy, sell):
-    return Prices(buy, sell, np.array([rank(price, step) for step, price in enumerate(buy)]))
+    ranks = room_for_ranks(len(buy))
+    ranks[: len(buy)] = [rank(price, step) for step, price in enumerate(buy)]
+    return Prices(buy, sell, ranks)
 
 
 def planned(control, table, level, legs, buy, sell):

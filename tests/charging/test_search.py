@@ -9,7 +9,14 @@ from scipy.optimize import Bounds, LinearConstraint, linprog, milp
 
 from powerace_ev.charging._battery import batteries
 from powerace_ev.charging._graph import charging_graph, cheapest_path
-from powerace_ev.charging._plan import MOVE, Prices, plan_at_once, plan_cheapest_steps, rank
+from powerace_ev.charging._plan import (
+    MOVE,
+    Prices,
+    plan_at_once,
+    plan_cheapest_steps,
+    rank,
+    room_for_ranks,
+)
 from powerace_ev.charging._search import discharge_can_pay, plan_shortest_path, search_space
 from powerace_ev.charging._settings import ControlSettings, VehicleType
 from powerace_ev.charging._windows import window_after_trip, windows
@@ -24,7 +31,8 @@ def search(table, level, buy, sell=None):
     """The compiled plan in kWh by step. The window lies amid bait that must not be taken."""
     steps, plan = len(buy), np.zeros(len(buy), MOVE)
     padded = np.pad(np.asarray(buy, float), 3, constant_values=-1e4)
-    ranks = np.array([rank(price, step) for step, price in enumerate(padded)])
+    ranks = room_for_ranks(len(padded))
+    ranks[: len(padded)] = [rank(price, step) for step, price in enumerate(padded)]
     if sell is None:
         moves = plan_cheapest_steps(table[0], level, ranks, 3, 3 + steps, plan)
     else:
@@ -85,7 +93,7 @@ def test_search_with_discharge_finds_the_shortest_path(case):
 
 
 @settings(max_examples=200)
-@given(cases(lowest_price=-300, most_steps=70))
+@given(cases(lowest_price=-300, most_steps=140))
 def test_charge_only_search_equals_graph_and_linear_programme(case):
     table, level, buy, sell = case
     battery, kwh = table[0], search(table, level, buy)

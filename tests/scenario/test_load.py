@@ -72,6 +72,11 @@ def test_a_fault_is_named(assignment, message):
     assert message in str(error.value)
 
 
+def test_a_faulty_entry_does_not_make_its_list_too_short():
+    with pytest.raises(pe.InputError, match=r"set: fleet.pools.1.groups.1.households: is missing.$"):
+        with_set("fleet.pools=[{groups=[{vehicles=1,transformer_kva=9}]}]")
+
+
 def test_all_faults_come_together():
     with pytest.raises(pe.InputError) as error:
         with_set("sed=1", "grid.fee=cubic", "fleet.represents=-1")

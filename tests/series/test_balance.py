@@ -30,7 +30,7 @@ def test_megawatts_alone_give_the_shape(series_file):
     path = series_file(hours=2, solar_cf=None, solar_mw=[100, 300])
     series = scaled(path, scale_wind_and_solar=False)
     assert series.renewables_gw["solar"].tolist() == pytest.approx([3.15, 9.45])
-    assert "only 2 hours" in series.notes[1]
+    assert "only 2 h" in series.notes[1]
     assert "solar in MW alone" in series.notes[0]
 
 

@@ -11,9 +11,15 @@ BareUnit = Literal["hhmm", "seconds", "minutes", "hours", "days"]
 
 DAY_S = 86_400
 _SECONDS = {"seconds": 1, "minutes": 60, "hours": 3600, "days": DAY_S}
-_MINUTES_ON = r":(?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d(?:[.,]\d+)?))?"
+_MINUTES_ON = r"[:h](?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d(?:[.,]\d+)?))?"
 CLOCK = rf"(?P<hour>\d\d?)(?:{_MINUTES_ON})?(?:\s*(?P<half>[ap])\.?m\.?|\s*uhr)?"
 _DURATION = rf"(?P<sign>-)?(?:(?P<days>\d{{1,6}}) days?,? \+?)?(?P<hour>\d{{1,9}}){_MINUTES_ON}"
+_SPELT = (
+    r"(?:(?P<days>\d{1,6}) ?(?:d|days?|t|tage?|j|jours?)[ ,]*)?"
+    r"(?:(?P<hours>\d{1,9}) ?(?:h|hrs?|hours?|std|stunden?|heures?)\.?[ ,:]*)?"
+    r"(?:(?P<minutes>\d{1,9}) ?(?:m|mn|mins?|minutes?|minuten)\.?[ ,:]*)?"
+    r"(?:(?P<seconds>\d{1,9}) ?(?:s|secs?|sek|seconds?|sekunden|secondes?)\.?)?"
+)
 # A spreadsheet gives a bare time the date of its day zero.
 _DAY_ZERO = r"(?:1899-12-3[01][ t])?"
 
@@ -41,13 +47,20 @@ def parse_clock(cells: Cells) -> Floats:
 
 
 def parse_duration(cells: Cells) -> Floats:
-    """`H:MM`, `H:MM:SS` with any number of hours, and `2 days 03:00:00`. NaN for all else."""
+    """`H:MM`, `H:MM:SS` of any length, `2 days 03:00:00` and `1h 5min`. NaN for all else."""
     found, parts = extract(tidy(cells), _DURATION)
     days = or_zero(parts["days"]) * DAY_S
     rest = or_zero(parts["hour"]) * 3600 + _past_the_hour(parts)
     # In "-1 days 23:00:00", as Python writes minus one hour, the sign belongs to the days alone.
     negative = np.where(days > 0, rest - days, -rest)
-    return np.where(found, np.where(filled(parts["sign"]), negative, days + rest), np.nan)
+    seconds = np.where(filled(parts["sign"]), negative, days + rest)
+    return seconds if found.all() else np.where(found, seconds, _spelt_seconds(cells))
+
+
+def _spelt_seconds(cells: Cells) -> Floats:
+    found, parts = extract(tidy(cells), _SPELT)
+    seconds = sum(or_zero(parts[unit]) * size for unit, size in _SECONDS.items())
+    return np.where(found & filled(cells), seconds, np.nan)
 
 
 def bare_seconds(values: Floats, unit: BareUnit) -> Floats:

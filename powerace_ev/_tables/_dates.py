@@ -46,7 +46,7 @@ _ORDINAL = r"(?:st|nd|rd|th)?"
 _STAMP = (
     rf"{_WEEKDAY}(?P<a>\d{{1,4}}|[a-zäéû]{{3,9}}){_ORDINAL}(?P<mark>[-./ ]) *"
     rf"(?P<b>\d\d?|[a-zäéû]{{3,9}}){_ORDINAL}[-./, ] *(?P<c>\d{{1,4}})"
-    rf"(?:(?:t|_|,? +(?:at |um |- )?){CLOCK}"
+    rf"(?:(?:t|_|,? +(?:at |um |à |- )?){CLOCK}"
     r" *\(?(?P<zone>z|utc|gmt|cet/cest|ces?t|mes?z)?"
     r"(?:(?P<sign>[-+])(?P<hours>[01]?\d)(?::?(?P<minutes>[0-5]\d))?)?\)?)?"
 )
@@ -71,10 +71,15 @@ def microseconds(seconds: Floats) -> npt.NDArray[np.timedelta64]:
 
 
 def parse_stamps(
-    column: Column, options: TableOptions, orders_in_file: Callable[[], set[str]]
+    column: Column,
+    options: TableOptions,
+    orders_in_file: Callable[[], set[str]],
+    *,
+    keep_offsets: bool = False,
 ) -> Stamps:
+    """Without `keep_offsets`, a stamp that has an offset may come back converted to UTC."""
     present = ~column.missing()
-    stamps = _iso(column.cells, present) or _counted(column, present)
+    stamps = (None if keep_offsets else _iso(column.cells, present)) or _counted(column, present)
     if stamps:
         return stamps
     found, parts = extract(_standardise(column.cells), _STAMP)

@@ -29,14 +29,7 @@ def to_utc(
             "Write the offset instead, as in +01:00.",
         )
 
-    wall = pd.DatetimeIndex(np.where(local, stamps.wall, NOT_A_TIME))
-    one, other = (
-        wall.tz_localize(zone, ambiguous=np.full(len(wall), summer), nonexistent="NaT")
-        .tz_convert(None)
-        .to_numpy()
-        for summer in (True, False)
-    )
-    earlier, later = np.minimum(one, other), np.maximum(one, other)
+    earlier, later = both_passes(np.where(local, stamps.wall, NOT_A_TIME), zone)
     second_pass, unclear = _repeated_hours(stamps.wall, earlier < later)
     if not lenient:
         column.refuse(
@@ -51,6 +44,18 @@ def to_utc(
         )
     placed = np.where(unclear, NOT_A_TIME, np.where(second_pass, later, earlier))
     return np.where(local, placed, utc)
+
+
+def both_passes(wall: Instants, zone: dt.tzinfo) -> tuple[Instants, Instants]:
+    """The first and the last instant at which the clock shows each time. NaT if it never does."""
+    one, other = (
+        pd.DatetimeIndex(wall)
+        .tz_localize(zone, ambiguous=np.full(len(wall), summer), nonexistent="NaT")
+        .tz_convert(None)
+        .to_numpy()
+        for summer in (True, False)
+    )
+    return np.minimum(one, other), np.maximum(one, other)
 
 
 def _zone(name: str, option: str) -> dt.tzinfo:

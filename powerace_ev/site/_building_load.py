@@ -1,0 +1,125 @@
+"""A building's own load through each night: measured, or in the shape of H0."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from powerace_ev._errors import InputError
+from powerace_ev._jit import Floats, Ints
+from powerace_ev._tables import Table, TableOptions, read_table
+from powerace_ev._tables._column import quoted
+from powerace_ev._tables._dates import microseconds
+from powerace_ev._tables._written import kind_of, quantities, written_stamps
+from powerace_ev._timegrid import HOURS_PER_YEAR, STEP_MINUTES, TimeGrid
+from powerace_ev.grid._households import household_kw
+from powerace_ev.grid._settings import GridSettings
+from powerace_ev.site._log_amounts import stated_unit
+from powerace_ev.site._quality import night_minutes
+from powerace_ev.site._roles import says_utc, words
+from powerace_ev.site._settings import BuildingSettings
+
+_UNITS = {"kW": 1.0, "W": 1e-3, "kWh": 1.0, "Wh": 1e-3}
+_LONGEST_MINUTES = 20 * HOURS_PER_YEAR * 60
+
+
+def h0_nights(peak_kw: float, settings: BuildingSettings) -> Floats:
+    """A year of H0, scaled so that its highest quarter-hour is the building's peak."""
+    year = TimeGrid(pd.Timestamp("2019-01-01", tz="UTC"), HOURS_PER_YEAR + 48, "UTC")
+    shape = household_kw(year, GridSettings())
+    return _nights(np.repeat(shape * peak_kw / shape.max(), STEP_MINUTES), settings)[:365]
+
+
+def measured_nights(settings: BuildingSettings, notes: list[str]) -> tuple[Floats, float]:
+    """The nights that a meter's file covers in full, and the file's highest load."""
+    options = TableOptions(settings.decimal, settings.date_order, settings.sheet)
+    table = read_table(Path(str(settings.load)), options)
+    kinds = {name: kind_of(table, position) for position, name in enumerate(table.names)}
+    minutes = _minutes(table, kinds, settings.timezone, notes)
+    gaps = np.diff(np.unique(minutes))
+    step = int(pd.Series(gaps).mode()[0]) if len(gaps) else 0
+    if not 1 <= step <= 60 or minutes.max() > _LONGEST_MINUTES:
+        raise InputError(
+            f"{table.path} needs a row every hour or more often, over at most 20 years. "
+            "Export the meter's quarter-hour values, and check the dates."
+        )
+    load_kw = _load_kw(table, kinds, step, settings, notes)
+    by_minute = np.full(minutes.max() + step + 2880, np.nan)
+    for minute in range(step):  # Of the hour that comes twice in autumn, the higher load counts.
+        np.fmax.at(by_minute, minutes + minute, load_kw)
+    nights = _nights(by_minute, settings)
+    lacking = np.isnan(nights)
+    whole, partial = ~lacking.any(axis=1), lacking.any(axis=1) & ~lacking.all(axis=1)
+    if not whole.any():
+        raise InputError(
+            f"{table.path} covers no night from the first arrival to the last leaving."
+        )
+    notes.append(
+        f"The load covers {whole.sum():,} whole nights; {partial.sum():,} with gaps are left out."
+    )
+    if whole.sum() < 300:
+        notes.append("That is less than a year. Other seasons may leave less power free.")
+    return nights[whole], float(np.nanmax(load_kw))
+
+
+def _nights(by_minute: Floats, settings: BuildingSettings) -> Floats:
+    """A row a night, from a series that starts at midnight."""
+    first, length = night_minutes(settings)
+    windows = np.lib.stride_tricks.sliding_window_view(by_minute[first:], length)
+    return np.array(windows[::1440])
+
+
+def _minutes(table: Table, kinds: dict[str, str], timezone: str | None, notes: list[str]) -> Ints:
+    """Each row's start on the local clock, counted from the midnight before the first day."""
+    name = next((name for name, kind in kinds.items() if kind == "date"), None)
+    if name is None:
+        raise InputError(f"{table.path} needs a column of times like 2024-01-31 13:00.")
+    stamps = written_stamps(table, name)
+    table.refuse(name, np.isnat(stamps.wall), "is not a date. Write it like 2024-01-31 13:00.")
+    wall = stamps.wall
+    clock = next((name for name, kind in kinds.items() if kind == "clock"), None)
+    if clock and (wall == wall.astype("datetime64[D]")).all():
+        table.refuse(clock, table.missing(clock), "is not a time of day. Write it like 07:30.")
+        wall = wall + microseconds(table.clock_seconds(clock))
+    offset_s = np.nan_to_num(stamps.offset_s) if says_utc(name) else stamps.offset_s
+    if timezone:
+        utc = pd.DatetimeIndex(wall - microseconds(offset_s), tz="UTC")
+        wall = np.where(np.isnan(offset_s), wall, utc.tz_convert(timezone).tz_localize(None))
+    elif (offset_s == 0).all():
+        notes.append("The load is in UTC. Set --timezone to match it to the cars' local times.")
+    origin = wall.min().astype("datetime64[D]") - np.timedelta64(1, "D")
+    minutes = np.round((wall - origin) / np.timedelta64(1, "m")).astype(np.int64)
+    repeated = pd.Series(minutes).duplicated().to_numpy()
+    if repeated.mean() > 0.1:
+        table.refuse(name, repeated, "comes twice. Give one meter, or the sum of all meters.")
+    return np.asarray(minutes)
+
+
+def _load_kw(
+    table: Table, kinds: dict[str, str], step: int, settings: BuildingSettings, notes: list[str]
+) -> Floats:
+    numeric = [name for name, kind in kinds.items() if kind == "number"]
+    with_unit = [n for n in numeric if stated_unit(_UNITS, words(table.unit(n)), words(n))]
+    names = [settings.load_column] if settings.load_column else with_unit or numeric
+    if len(names) != 1:
+        raise InputError(
+            f"{table.path}: name the column of the building's load with --load-column. "
+            f"The columns are {', '.join(map(quoted, table.names[:40]))}."
+        )
+    name = names[0]
+    values, in_cells = quantities(table, name)
+    table.refuse(name, np.isnan(values) & ~table.missing(name), "is not a number. Correct it.")
+    unit = settings.load_unit or stated_unit(_UNITS, in_cells, words(table.unit(name)), words(name))
+    if unit is None:
+        raise InputError(
+            f"{table.path}: column {quoted(name)} names no unit. Set --load-unit to kW or W, or "
+            "to kWh or Wh for the energy of each interval."
+        )
+    rises = np.diff(values[~np.isnan(values)])
+    if unit.endswith("h") and (rises >= 0).all() and (rises > 0).mean() > 0.5:
+        raise InputError(
+            f"{table.path}: column {quoted(name)} only rises, like a meter's reading. "
+            "Give the differences between the readings."
+        )
+    notes.append(f"The load is column {quoted(name)}, in {unit}, every {step} minutes.")
+    return values * _UNITS[unit] * (60 / step if unit.endswith("h") else 1)

@@ -1,0 +1,206 @@
+"""Which column of a charging log means what, from its name and its values."""
+
+import re
+import unicodedata
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from powerace_ev._errors import InputError, suggestion
+from powerace_ev._tables import Table
+from powerace_ev._tables._column import quoted
+from powerace_ev._tables._written import kind_of, quantities
+
+NO_COLUMN = "none"
+
+
+class _Rule(NamedTuple):
+    """A role goes to a column of one of the `kinds` that matches the earliest of `patterns`."""
+
+    kinds: str
+    patterns: tuple[str, ...]
+    unless: str = "^$"
+
+
+def _both(one: str, other: str) -> str:
+    return f"^(?=.*(?:{one}))(?=.*(?:{other}))"
+
+
+_PLUG_IN = (
+    r"plug(ged)? ?in|\bconnect(ed|ion)?\b|arriv|ankunft|(ein|an)(ge)?steck|\bbranche|\bconnexion"
+    r"|\bentry|einfahrt|\bentree|check ?in"
+)
+_PLUG_OUT = (
+    r"plug(ged)? ?out|unplug|disconnect|depart|abfahrt|(aus|ab)(ge)?steck|debranche|deconnexion"
+    r"|\bexit|ausfahrt|\bsortie|check ?out"
+)
+_BEGIN = r"start|begin|anfang|debut|\b(von|from|du)\b"
+_FINISH = r"\bend|end(ed?)?\b|stop|finish|\b(fin|bis|to|until|au)\b|beendet|complet|done|termin"
+_CHARGE = r"charg|\blade|\bladung"
+_PARK = r"park|stay|dwell|connect|plug|\bstand|steck|beleg|verbind|stationnement|connexion|branche"
+_SPAN = r"durat|dauer|duree|time|zeit|temps|length|\b(h|hrs?|hours?|min|minutes|s|sec|seconds)\b"
+_METER = r"meter|zaehler|zahler|compteur|\bindex|releve"
+_MONEY = r"price|cost|\bfee|tarif|preis|kosten|betrag|prix|cout|montant|\beur\b|\busd\b|€|\$"
+_NOT_DELIVERED = (
+    rf"{_MONEY}|request|capacit|kapazit|batter|akku|\bsoc\b|saving|\bper\b|\bpro\b|\bpar\b"
+    r"|demand|angefordert|cumul|kumul|discharg|entlad|\bmax|%"
+)
+_ENERGY = r"energ|\b[km]?wh\b|verbrauch|consum|consomm|lademenge|strommenge|geladen"
+_POWER = r"power|leistung|puissance|\bk?w\b|\bp ?max\b"
+_NOT_A_LENGTH = rf"{_MONEY}|{_ENERGY}|{_POWER}|\bid\b|zone|{_BEGIN}|{_FINISH}|\bof day"
+_STARTS = (_PLUG_IN, _both(_BEGIN, _PARK), _both(_BEGIN, "session|transaction"), _BEGIN)
+_ENDS = (_PLUG_OUT, _both(_FINISH, _PARK), _both(_FINISH, "session|transaction"), _FINISH)
+_ANY = "text number date clock"
+
+# In the order in which they choose. A column has one role.
+_RULES = {
+    "timezone": _Rule("text", (r"time ?zone|zeitzone|fuseau|\btz\b",)),
+    "meter_start": _Rule("number", (_both(_BEGIN, f"{_METER}|{_ENERGY}"),), _NOT_DELIVERED),
+    "meter_end": _Rule("number", (_both(_FINISH, f"{_METER}|{_ENERGY}"),), _NOT_DELIVERED),
+    "start": _Rule(
+        "date",
+        (*_STARTS, r"created|^(\w+ )?(date|datum|day|tag|jour|timestamp)( time)?$|^date de"),
+        f"{_PLUG_OUT}|{_FINISH}",
+    ),
+    "end": _Rule("date", _ENDS),
+    "charging_end": _Rule("date", (_both(_FINISH, _CHARGE),)),
+    "start_time": _Rule(
+        "clock", (*_STARTS, "^(time|uhrzeit|zeit|heure)$"), f"{_PLUG_OUT}|{_FINISH}|dur|dauer"
+    ),
+    "end_time": _Rule("clock", _ENDS, "dur|dauer"),
+    "idle_time": _Rule("clock number", (_both("idle|blockier|inactiv", _SPAN),), _NOT_A_LENGTH),
+    "charging_time": _Rule("clock number", (_both(_CHARGE, _SPAN),), f"{_NOT_A_LENGTH}|{_PARK}"),
+    "duration": _Rule(
+        "clock number",
+        (_both(_PARK, _SPAN), _both("total|gesamt|session", _SPAN), "durat|dauer|duree"),
+        _NOT_A_LENGTH,
+    ),
+    "energy": _Rule(
+        "number",
+        (_both(_ENERGY, "total|gesamt|deliver|delivr"), _ENERGY, r"^(volume|menge|quantite)$"),
+        rf"{_NOT_DELIVERED}|{_METER}|\bk?w\b|\bid\b",
+    ),
+    "power": _Rule(
+        "number",
+        (_both(_POWER, "max|peak|spitze"), _both(_POWER, "rated|nenn|nominal"), _POWER),
+        rf"{_MONEY}|req|\b[km]?wh\b|\bmin\b|factor|\bid\b",
+    ),
+    "point": _Rule(
+        _ANY,
+        (
+            r"evse|charge ?point|charging point|ladepunkt|point de (re)?charge|\bpdc\b|\bcp\b",
+            r"station\b|charger|saeule|saule|wallbox|borne",
+            r"connector|connecteur|outlet|socket|\bport\b|\bspace\b",
+        ),
+        r"\btype?\b|model|power|\bkw\b",
+    ),
+    "site": _Rule(
+        _ANY,
+        (
+            r"\bsite\b|standort|location|garage|car ?park|parkhaus|parkplatz|\blieu|emplacement",
+            r"address|adresse|building|gebaeude|gebaude|^parking$",
+        ),
+        r"\btype?\b|\bmac\b|\bip\b|mail|latit|longit",
+    ),
+    "vehicle": _Rule(
+        _ANY,
+        (r"^(vehicle|car|fahrzeug|vehicule|user|nutzer|driver|utilisateur|badge|rfid)( ?id)?$",),
+    ),
+}
+ROLES = tuple(_RULES)
+_LABELS = ("timezone", "point", "site", "vehicle")
+
+
+def words(name: str) -> str:
+    """`kWhDelivered` gives `kwh delivered`, and `Durée (min)` gives `duree min`."""
+    plain = "".join(c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c))
+    plain = re.sub(
+        r"[kK][wW][hH]|[kM]Wh?(?![a-z])|Wh(?![a-z])", lambda m: f" {m[0].lower()} ", plain
+    )
+    plain = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", " ", plain)
+    return " ".join(re.findall(r"[^\W_]+|[%€$]", plain.lower()))
+
+
+def find_roles(table: Table, given: Mapping[str, str]) -> dict[str, str]:
+    """The column for each role that the log has. `given` wins, and `none` leaves a role empty."""
+    roles = {role: _named(table, role, name) for role, name in given.items()}
+    kinds = {name: _kind(table, position) for position, name in enumerate(table.names)}
+    for role, rule in _RULES.items():
+        if role not in roles:
+            free = [n for n in kinds if kinds[n] in rule.kinds and n not in roles.values()]
+            roles[role] = _choose(table, role, free)
+    if not (roles["meter_start"] and roles["meter_end"]) or roles["energy"]:
+        roles["meter_start"] = roles["meter_end"] = ""
+    found = {role: roles[role] for role in ROLES if roles[role]}
+    for role, meaning, others in (
+        ("start", "when a session starts", ()),
+        ("end", "when a session ends", ("end_time", "duration")),
+        ("energy", "a session's energy", ("meter_end",)),
+    ):
+        if not found.keys() & {role, *others}:
+            also = ", or its length with --column duration=NAME" if role == "end" else ""
+            raise InputError(
+                f"{table.path}: no column says {meaning}. Name it with --column {role}=NAME{also}. "
+                f"The columns are {', '.join(map(quoted, table.names[:40]))}."
+            )
+    return found
+
+
+def _named(table: Table, role: str, name: str) -> str:
+    if role not in ROLES:
+        raise InputError(f"--column: {quoted(role)} is not a role. {suggestion(role, ROLES)}")
+    if name.lower() in (NO_COLUMN, ""):
+        return ""
+    table.missing(name)  # Refuses a name that the file lacks.
+    return table.find(name) or name
+
+
+def _kind(table: Table, position: int) -> str:
+    """Numbers of the size of Unix or spreadsheet times are dates, if the name agrees."""
+    kind, name = kind_of(table, position), table.names[position]
+    timely = re.search(f"{_PLUG_IN}|{_PLUG_OUT}|{_BEGIN}|{_FINISH}|^dat", words(name))
+    if kind == "number" and timely and not re.search(rf"{_METER}|{_ENERGY}|\bid\b", words(name)):
+        written = table.text(name)[~table.missing(name)]
+        counted = r"[345]\d{4}([.,]\d+)?|[12]\d{9}(\d{3})?(\.\d+)?|20\d\d[01]\d[0-3]\d(\d{4,6})?"
+        if written.str.fullmatch(counted).all():
+            return "date"
+    return kind
+
+
+def _choose(table: Table, role: str, names: list[str]) -> str:
+    rule = _RULES[role]
+    names = [name for name in names if not re.search(rule.unless, words(name))]
+    for pattern in rule.patterns:
+        hits = [name for name in names if re.search(pattern, words(name))]
+        if role in _LABELS:
+            hits = sorted(hits, key=lambda name: not re.search(r"\bname|\bnom\b", words(name)))[:1]
+        elif role in ("start", "end"):
+            hits = [name for name in hits if says_utc(name)] or hits
+            hits = [name for name in hits if _has_clock(table, name)] or hits
+        if len(hits) > 1 and not _all_alike(table, role, hits):
+            raise InputError(
+                f"{table.path}: the {role.replace('_', ' ')} may be in column "
+                f"{' or '.join(map(quoted, hits))}. Choose with --column {role}=NAME."
+            )
+        if hits:
+            return hits[0]
+    return ""
+
+
+def says_utc(name: str) -> bool:
+    return bool(re.search(r"\b(utc|gmt)\b(?! \d)", words(name)))
+
+
+def _has_clock(table: Table, name: str) -> bool:
+    return bool(table.text(name).str.contains(r"[1-9]\d?:\d\d|:0?[1-9]").any())
+
+
+def _all_alike(table: Table, role: str, names: list[str]) -> bool:
+    """Whether the columns say the same, if need be in kWh and Wh."""
+    if role in ("energy", "power"):
+        one, *others = (quantities(table, name)[0] for name in names)
+        return all(
+            any(not (abs(other * factor - one) > 0.01 * abs(one) + 0.01).any() for factor in scales)
+            for other in others
+            for scales in [(1, 1e3, 1e-3)]
+        )
+    return all(table.text(name).equals(table.text(names[0])) for name in names)

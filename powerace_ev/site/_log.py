@@ -16,11 +16,12 @@ from powerace_ev._tables._column import Mask, quoted
 from powerace_ev._timegrid import STEP_HOURS
 from powerace_ev.site._log_amounts import MOST_KW, LogAmounts, mostly, same_length
 from powerace_ev.site._log_times import LogTimes, rows_note, seconds_between
-from powerace_ev.site._roles import find_roles
+from powerace_ev.site._roles import ROLES, find_roles
 from powerace_ev.site._settings import LogSettings, checked
 from powerace_ev.site._stays import ONE_SITE
 
 _EARLIEST, _LATEST = np.datetime64("2001-01-01"), np.datetime64("2099-01-01")
+_THREE_PHASE_KW = 23.0  # A point that serves small cars may still give this to another.
 _YEAR_S = 366 * 86_400
 
 
@@ -65,7 +66,8 @@ class _Log:
 
     def mapping(self) -> list[str]:
         units = {role: f" ({unit})" for role, unit in self._amounts.units.items()}
-        lines = [f"  {r:14}{quoted(name)}{units.get(r, '')}" for r, name in self.roles.items()]
+        roles = sorted(self.roles, key=ROLES.index)
+        lines = [f"  {role:14}{quoted(self.roles[role])}{units.get(role, '')}" for role in roles]
         return ["Columns (change one with --column ROLE=NAME):", *lines]
 
     def stays(self, settings: LogSettings) -> pd.DataFrame:
@@ -84,12 +86,15 @@ class _Log:
         )
         limit_kw = self._limit_kw(energy_kwh, stay_s)
         charging_h = self._charging_hours(times, stay_s, energy_kwh / limit_kw)
+        charging_h[self._glitches(energy_kwh / charging_h) & np.isnan(limit_kw)] = np.nan
         power_kw = np.where(np.isnan(charging_h), limit_kw, energy_kwh / charging_h)
         power_kw = self._filled(power_kw, used, settings.charger_kw)
         needed_kw = energy_kwh / stay_s * 3600
+        raised = needed_kw > 1.01 * power_kw
         self._note(
-            needed_kw > 1.01 * power_kw,
-            "more energy than the power delivers in the stay. The power is raised to fit",
+            raised,
+            "more energy than the power delivers in the stay. The power is raised to fit, up to "
+            f"{needed_kw[raised].max(initial=0):,.1f} kW",
         )
         stays = pd.DataFrame(
             {
@@ -171,6 +176,16 @@ class _Log:
         )
         hours = np.where(seconds > 0, np.fmax(seconds / 3600, least_h), np.nan)
         return np.minimum(hours, stay_s / 3600)
+
+    def _glitches(self, power_kw: Floats) -> Mask:
+        """Charging times so short that their power is far above what the point otherwise gives."""
+        if "point" not in self.roles:
+            return np.zeros(len(power_kw), dtype=bool)
+        points = pd.Series(power_kw).groupby([self._labels("site", ""), self._labels("point", "")])
+        usual_kw = points.transform("quantile", 0.9).to_numpy()
+        odd = power_kw > np.maximum(3 * usual_kw, _THREE_PHASE_KW)
+        self._note(odd, "a charging time too short for its point to deliver. It is ignored")
+        return np.asarray(odd)
 
     def _repeats_the_stay(self, role: str, charging_s: Floats, stay_s: Floats) -> bool:
         known = (stay_s > 0) & (charging_s > 0)

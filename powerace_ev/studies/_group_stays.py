@@ -1,0 +1,90 @@
+"""The stays of a simulated group, with the energy that its cars took in them."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from powerace_ev._errors import InputError
+from powerace_ev._jit import Floats
+from powerace_ev._progress import track
+from powerace_ev._timegrid import STEP_HOURS, STEP_MINUTES
+from powerace_ev.agents._device import Device
+from powerace_ev.agents._model import Model
+from powerace_ev.mobility._stays import stays_between
+from powerace_ev.scenario._load import DEFAULT_PRESET, ScenarioLike, load_scenario
+from powerace_ev.scenario._scenario import Scenario
+from powerace_ev.scenario._trips import trips
+
+_STEP = pd.Timedelta(minutes=STEP_MINUTES)
+
+
+class _Metered(Device):
+    """Only subclasses keep their load."""
+
+
+def group_stays(
+    scenario: ScenarioLike = DEFAULT_PRESET,
+    overrides: Mapping[str, Any] | None = None,
+    *,
+    group: int = 0,
+    progress: bool = True,
+) -> pd.DataFrame:
+    """Run a scenario, and return the stays in which the cars of one group charged, for `sessions`.
+
+    The transformer is the site: wherever a car parks, the model books its load there.
+    """
+    settings = load_scenario(scenario, overrides)
+    if settings.control.v2g:
+        raise InputError("The analysis of sessions only charges. Set control.v2g=false.")
+    name, plugs_kw = _members(settings, group)
+    numbers = plugs_kw.index
+    times, load_kw = _run(settings, numbers, progress)
+    driven = trips(settings, vehicles=numbers)
+    # A trip of no length gives each car the stay with which the run begins.
+    parked = pd.DataFrame({"vehicle": numbers, "start": times[0], "end": times[0]})
+    driven = pd.concat([parked, driven[list(parked)]]).sort_values("vehicle", kind="stable")
+    stays = stays_between(driven.reset_index(drop=True), times[-1] + _STEP)
+
+    so_far_kwh = np.pad(load_kw.cumsum(axis=1), ((0, 0), (1, 0))) * STEP_HOURS
+    row = numbers.get_indexer(pd.Index(stays["vehicle"]))
+    before, after = (
+        so_far_kwh[row, times.searchsorted(stays[n])] for n in ("arrival", "departure")
+    )
+    stays = stays.assign(
+        arrival=stays["arrival"].dt.tz_convert(settings.series.timezone),
+        departure=stays["departure"].dt.tz_convert(settings.series.timezone),
+        place=name,
+        power_kw=plugs_kw.to_numpy()[row],
+        energy_kwh=after - before,
+    )
+    return stays[stays["energy_kwh"] > 1e-9].reset_index(drop=True)
+
+
+def _members(settings: Scenario, group: int) -> tuple[str, "pd.Series[float]"]:
+    """The group's name, and the plug of each of its vehicles."""
+    model = Model(settings)
+    model.release()
+    if not 0 <= group < len(model.groups):
+        raise InputError(f"The fleet has {len(model.groups)} groups, numbered from 0.")
+    chosen = model.groups[group]
+    if not chosen.devices:
+        raise InputError(f"Group {group} has no vehicles. Choose another, or a larger fleet.")
+    return chosen.name, pd.Series({d.number: d.vehicle_type.charger_kw for d in chosen.devices})
+
+
+def _run(
+    settings: Scenario, numbers: "pd.Index[int]", progress: bool
+) -> tuple[pd.DatetimeIndex, Floats]:
+    """The run's steps in UTC, and each vehicle's load in them."""
+    model = Model(settings, device_class=lambda number: _Metered if number in numbers else Device)
+    days, times = [], []
+    try:
+        for _ in track(range(model.days), "Days", total=model.days, enabled=progress):
+            model.step()
+            days.append(np.array([model.devices[number].power_kw for number in numbers]))
+            times.append(model.times[: days[-1].shape[1]])
+    finally:
+        model.release()
+    return pd.DatetimeIndex(times[0].append(times[1:])).tz_convert("UTC"), np.hstack(days)

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from powerace_ev.report._page import KeyFigure, Picture, Section, Table, number, page
 from powerace_ev.report._style import drawing, legend, series_style
-from powerace_ev.site._sessions import METHODS, SessionsResult, method_labels
+from powerace_ev.site._sessions import METHODS, SessionsResult, lone_peak, method_labels
 
 _POSSIBLE = ("uncontrolled", "individual", "field")
 _INSTALLABLE = ("field", "online", "minimum_power", "site_limit")
@@ -39,7 +39,7 @@ def sessions_page(result: SessionsResult, name: str) -> str:
             KeyFigure(labels[m], number(peak_kw[m]), "kW", f"daily peaks {-cut[m]:+z.0f}%")
             for m in (*_POSSIBLE, "online")
         ],
-        notes=s["notes"],
+        notes=[*s["notes"], *lone_peak(result)],
         sections=[
             Section(
                 "What is possible",

@@ -5,6 +5,8 @@ import unicodedata
 from collections.abc import Mapping
 from typing import NamedTuple
 
+import numpy as np
+
 from powerace_ev._errors import InputError, suggestion
 from powerace_ev._tables import Table
 from powerace_ev._tables._column import quoted
@@ -76,7 +78,7 @@ _RULES = {
     ),
     "energy": _Rule(
         "number",
-        (_both(_ENERGY, "total|gesamt|deliver|delivr"), _ENERGY, r"^(volume|menge|quantite)$"),
+        (_both(_ENERGY, "deliver|delivr"), _ENERGY, r"^(volume|menge|quantite)$"),
         rf"{_NOT_DELIVERED}|{_METER}|\bk?w\b|\bid\b",
     ),
     "power": _Rule(
@@ -127,6 +129,8 @@ def find_roles(table: Table, given: Mapping[str, str]) -> dict[str, str]:
     for role, rule in _RULES.items():
         if role not in roles:
             free = [n for n in kinds if kinds[n] in rule.kinds and n not in roles.values()]
+            if role in ("start_time", "end_time"):
+                free = _partners(table, roles[role.removesuffix("_time")], free)
             roles[role] = _choose(table, role, free)
     if not (roles["meter_start"] and roles["meter_end"]) or roles["energy"]:
         roles["meter_start"] = roles["meter_end"] = ""
@@ -166,6 +170,15 @@ def _kind(table: Table, position: int) -> str:
     return kind
 
 
+def _partners(table: Table, date: str, clocks: list[str]) -> list[str]:
+    """Those that may be the time of day of `date`. A "Connection time" may be a length instead."""
+    plain = f"{_BEGIN}|{_FINISH}"
+    if date and re.search(plain, words(date)):
+        alike = [name for name in clocks if re.search(plain, words(name))]
+        return alike if alike or _has_clock(table, date) else clocks
+    return [] if date and _has_clock(table, date) else clocks
+
+
 def _choose(table: Table, role: str, names: list[str]) -> str:
     rule = _RULES[role]
     names = [name for name in names if not re.search(rule.unless, words(name))]
@@ -199,8 +212,7 @@ def _all_alike(table: Table, role: str, names: list[str]) -> bool:
     if role in ("energy", "power"):
         one, *others = (quantities(table, name)[0] for name in names)
         return all(
-            any(not (abs(other * factor - one) > 0.01 * abs(one) + 0.01).any() for factor in scales)
+            any(np.allclose(other * factor, one, 0.01, 0.01, True) for factor in (1, 1e3, 1e-3))
             for other in others
-            for scales in [(1, 1e3, 1e-3)]
         )
     return all(table.text(name).equals(table.text(names[0])) for name in names)

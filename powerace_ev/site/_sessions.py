@@ -64,7 +64,18 @@ class SessionsResult:
             f"{s['unserved_kwh'][name]:15,.1f}"
             for name, label in method_labels(s).items()
         ]
-        return "\n".join(lines)
+        return "\n".join([*lines, *lone_peak(self)])
+
+
+def lone_peak(result: SessionsResult) -> list[str]:
+    """A warning if one session, perhaps a wrong one, leaves control nothing to do."""
+    even_kw = result.schedules["individual_kw"]
+    if len(result.stays) < 2 or even_kw.max() < 0.9 * result.summary["peak_kw"]["uncontrolled"]:
+        return []
+    session = result.schedules["session"][even_kw.idxmax()]
+    return [
+        f"Session {session} alone needs {even_kw.max():,.1f} kW, which sets the peak. Check it."
+    ]
 
 
 def method_labels(summary: Mapping[str, Any]) -> dict[str, str]:
@@ -92,7 +103,7 @@ def sessions(
     """
     options = {"day_start": day_start, "daily_cut": daily_cut, "minimum_kw": minimum_kw}
     settings = checked(SessionSettings, options | {"limit_kw": limit_kw})
-    reading, stays = stays.attrs, checked_stays(stays)
+    stays, reading = checked_stays(stays), stays.attrs
     days = _Days(stays, settings.day_start)
     demand = on_grid(stays, days.grid.time_utc[0])
     if demand.steps.sum() > _MOST_ENTRIES:

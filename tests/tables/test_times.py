@@ -163,3 +163,10 @@ def test_durations(column):
     assert table.duration_seconds("x", bare="hours").tolist() == seconds
     with pytest.raises(InputError, match=r"line 7.*not a duration"):
         table.duration_seconds("x")
+
+
+def test_french_times_and_spelt_durations(column):
+    assert column("31/01/2024 à 14h30").times("x", "UTC")[0].strftime("%d %H:%M") == "31 14:30"
+    table = column("1h30", "1 Std. 5 Min.", "2d 3h", "45 s")
+    assert table.duration_seconds("x").tolist() == [5400, 3900, 183600, 45]
+    assert np.isnan(column("5 kWh", "h", "").duration_seconds("x", lenient=True)).all()

@@ -1,0 +1,33 @@
+import numpy as np
+import pytest
+
+import powerace_ev as pe
+from powerace_ev.site import sessions
+from powerace_ev.studies._group_stays import group_stays
+
+SMALL = {"fleet.vehicles": 240, "days": 4}
+
+
+@pytest.mark.parametrize("strategy", ["every-trip", "price"])
+def test_the_stays_hold_the_groups_load(strategy):
+    overrides = SMALL | {"control.strategy": strategy}
+    model, days = pe.Model(overrides=overrides), []
+    while model.running:
+        model.step()
+        days.append(model.groups[20].fleet_kw.copy())
+    model.release()
+    simulated_kw = np.concatenate(days)
+    result = sessions(group_stays(overrides=overrides, group=20))
+    assert result.summary["energy_kwh"] == pytest.approx(simulated_kw.sum() / 4)
+    assert result.summary["peak_kw"]["field"] < simulated_kw.max()
+    if strategy == "every-trip":
+        load_kw = result.load["uncontrolled_kw"].to_numpy()
+        assert load_kw[load_kw > 1e-6] == pytest.approx(simulated_kw[simulated_kw > 1e-6])
+
+
+@pytest.mark.parametrize(
+    ("change", "group", "message"), [({}, 24, "24 groups"), ({"control.v2g": True}, 0, "v2g")]
+)
+def test_what_cannot_be_analysed_is_refused(change, group, message):
+    with pytest.raises(pe.InputError, match=message):
+        group_stays(overrides=SMALL | change, group=group)

@@ -5,6 +5,7 @@ python benchmarks/sessions.py [LOG [CHARGER_KW]]
 
 import sys
 import time
+from typing import Any
 
 import clarabel
 import numpy as np
@@ -36,7 +37,8 @@ def by_clarabel(demand: Demand) -> tuple[Floats, float]:
     session = np.repeat(np.arange(len(demand.start)), demand.steps)
     sums = [sparse.csc_matrix((np.ones(entries), (i, np.arange(entries)))) for i in (session, step)]
     each, load = sparse.identity(entries), sparse.identity(len(used))
-    rows = sparse.bmat([[sums[0], None], [sums[1], -load], [-each, None], [each, None]], "csc")
+    blocks: Any = [[sums[0], None], [sums[1], -load], [-each, None], [each, None]]
+    rows = sparse.bmat(blocks, "csc")
     bounds = [demand.need, np.zeros(len(used) + entries), demand.spread(demand.power_kw)]
     squares = sparse.diags(np.repeat([0.0, 1.0], [entries, len(used)]), format="csc")
     cones = [

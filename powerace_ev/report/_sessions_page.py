@@ -28,6 +28,7 @@ _SITE_COLUMNS = {
 def sessions_page(result: SessionsResult, name: str) -> str:
     s, labels = result.summary, method_labels(result.summary)
     peak_kw, cut = s["peak_kw"], s["daily_peak_cut_percent"]
+    details = {m: f"daily peaks {-cut[m]:+z.0f}%" for m in cut if m != "uncontrolled"}
     sites = result.sites.sort_values("sessions_used", ascending=False, kind="stable")
     columns = pd.DataFrame(s["columns"].items(), columns=["Role", "Column"])
     return page(
@@ -36,7 +37,7 @@ def sessions_page(result: SessionsResult, name: str) -> str:
         f"{s['energy_kwh']:,.0f} kWh, taken as one site.",
         findings=_findings(s),
         key_figures=[
-            KeyFigure(labels[m], number(peak_kw[m]), "kW", f"daily peaks {-cut[m]:+z.0f}%")
+            KeyFigure(labels[m], number(peak_kw[m]), "kW", details.get(m, "as the cars came"))
             for m in (*_POSSIBLE, "online")
         ],
         notes=[*s["notes"], *lone_peak(result)],

@@ -10,13 +10,13 @@ from powerace_ev._jit import Floats, Ints
 from powerace_ev._tables import Table, TableOptions, read_table
 from powerace_ev._tables._column import quoted
 from powerace_ev._tables._dates import microseconds
-from powerace_ev._tables._written import kind_of, quantities, written_stamps
+from powerace_ev._tables._written import quantities, written_stamps
 from powerace_ev._timegrid import HOURS_PER_YEAR, STEP_MINUTES, TimeGrid
 from powerace_ev.grid._households import household_kw
 from powerace_ev.grid._settings import GridSettings
 from powerace_ev.site._log_amounts import stated_unit
 from powerace_ev.site._quality import night_minutes
-from powerace_ev.site._roles import says_utc, words
+from powerace_ev.site._roles import column_kind, says_utc, words
 from powerace_ev.site._settings import BuildingSettings
 
 _UNITS = {"kW": 1.0, "W": 1e-3, "kWh": 1.0, "Wh": 1e-3}
@@ -34,7 +34,7 @@ def measured_nights(settings: BuildingSettings, notes: list[str]) -> tuple[Float
     """The nights that a meter's file covers in full, and the file's highest load."""
     options = TableOptions(settings.decimal, settings.date_order, settings.sheet)
     table = read_table(Path(str(settings.load)), options)
-    kinds = {name: kind_of(table, position) for position, name in enumerate(table.names)}
+    kinds = {name: column_kind(table, position) for position, name in enumerate(table.names)}
     minutes = _minutes(table, kinds, settings.timezone, notes)
     gaps = np.diff(np.unique(minutes))
     step = int(pd.Series(gaps).mode()[0]) if len(gaps) else 0

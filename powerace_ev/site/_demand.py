@@ -58,7 +58,7 @@ def whole_steps(hours: Floats) -> Ints:
 
 
 def parking_hours(stays: pd.DataFrame) -> Floats:
-    return (stays["departure"] - stays["arrival"]).dt.total_seconds().to_numpy(np.float64) / 3600
+    return np.asarray((stays["departure"] - stays["arrival"]).dt.total_seconds() / 3600, np.float64)
 
 
 def on_grid(stays: pd.DataFrame, origin: pd.Timestamp) -> Demand:
@@ -67,7 +67,7 @@ def on_grid(stays: pd.DataFrame, origin: pd.Timestamp) -> Demand:
     A measured charging time is rounded too, and sets the power (Eq. 5.2). Any other session keeps
     its power, unless the rounded stay needs more.
     """
-    start = ((stays["arrival"] - origin + _STEP / 2) // _STEP).to_numpy(np.int64)
+    start = np.asarray((stays["arrival"] - origin + _STEP / 2) // _STEP, np.int64)
     steps = whole_steps(parking_hours(stays))
     need = stays["energy_kwh"].to_numpy(np.float64) / STEP_HOURS
     charging_h = stays["charging_h"].to_numpy(np.float64)

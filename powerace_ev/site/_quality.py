@@ -6,11 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from powerace_ev._jit import Floats, kernel
+from powerace_ev._progress import track
 from powerace_ev._timegrid import STEP_MINUTES, clock_slot
 from powerace_ev.site._settings import MOST_CARS, BuildingSettings
 
 _Z = 1.959964  # Of the normal distribution, for 95 %.
 _DAYS_AT_ONCE = 128
+_SLOW_CARS = 300
 
 
 class Quality(NamedTuple):
@@ -39,7 +41,8 @@ def quality(free_kw: Floats, cars: int, settings: BuildingSettings) -> Quality:
     kw_minutes_per_km = settings.kwh_per_100km / 100 / settings.efficiency * 60
     nights = np.arange(settings.days) * len(free_kw) // settings.days
     full, owed_km = np.zeros(settings.days), 0.0
-    for first in range(0, settings.days, _DAYS_AT_ONCE):
+    batches = range(0, settings.days, _DAYS_AT_ONCE)
+    for first in track(batches, f"{cars:,} cars", enabled=cars >= _SLOW_CARS):
         days = min(_DAYS_AT_ONCE, settings.days - first)
         # Drawn car by car, so that one more car leaves the nights of the others as they were.
         draws = np.random.default_rng([settings.seed, first]).random((cars, days, 3))

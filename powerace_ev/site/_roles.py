@@ -125,7 +125,7 @@ def words(name: str) -> str:
 def find_roles(table: Table, given: Mapping[str, str]) -> dict[str, str]:
     """The column for each role that the log has. `given` wins, and `none` leaves a role empty."""
     roles = {role: _named(table, role, name) for role, name in given.items()}
-    kinds = {name: _kind(table, position) for position, name in enumerate(table.names)}
+    kinds = {name: column_kind(table, position) for position, name in enumerate(table.names)}
     for role, rule in _RULES.items():
         if role not in roles:
             free = [n for n in kinds if kinds[n] in rule.kinds and n not in roles.values()]
@@ -158,11 +158,12 @@ def _named(table: Table, role: str, name: str) -> str:
     return table.find(name) or name
 
 
-def _kind(table: Table, position: int) -> str:
+def column_kind(table: Table, position: int) -> str:
     """Numbers of the size of Unix or spreadsheet times are dates, if the name agrees."""
     kind, name = kind_of(table, position), table.names[position]
-    timely = re.search(f"{_PLUG_IN}|{_PLUG_OUT}|{_BEGIN}|{_FINISH}|^dat", words(name))
-    if kind == "number" and timely and not re.search(rf"{_METER}|{_ENERGY}|\bid\b", words(name)):
+    timely = re.search(f"{_PLUG_IN}|{_PLUG_OUT}|{_BEGIN}|{_FINISH}|^dat|^time|^zeit", words(name))
+    other = re.search(rf"{_METER}|{_ENERGY}|{_POWER}|\bid\b", words(name))
+    if kind == "number" and timely and not other:
         written = table.text(name)[~table.missing(name)]
         counted = r"[345]\d{4}([.,]\d+)?|[12]\d{9}(\d{3})?(\.\d+)?|20\d\d[01]\d[0-3]\d(\d{4,6})?"
         if written.str.fullmatch(counted).all():

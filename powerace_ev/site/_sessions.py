@@ -72,7 +72,7 @@ def lone_peak(result: SessionsResult) -> list[str]:
     even_kw = result.schedules["individual_kw"]
     if len(result.stays) < 2 or even_kw.max() < 0.9 * result.summary["peak_kw"]["uncontrolled"]:
         return []
-    session = result.schedules["session"][even_kw.idxmax()]
+    session = result.schedules["session"].iloc[int(even_kw.argmax())]
     return [
         f"Session {session} alone needs {even_kw.max():,.1f} kW, which sets the peak. Check it."
     ]
@@ -186,8 +186,7 @@ class _Site:
             "site_limit": lambda: methods.within_limit(demand, self.limit_kw),
         }
         self.schedules: dict[str, Floats] = {
-            name: ways[name]()  # type: ignore[no-untyped-call]
-            for name in track(ways, "Methods", total=len(ways), enabled=progress)
+            name: ways[name]() for name in track(ways, "Methods", total=len(ways), enabled=progress)
         }
         self.loads = {name: demand.load_kw(kw, steps) for name, kw in self.schedules.items()}
         self.daily_peaks = {

@@ -84,7 +84,14 @@ def meter(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "file", [{}, {"name": "Bezug [Wh]", "factor": 250}, {"zone": "UTC"}], ids=["kW", "Wh", "UTC"]
+    "file",
+    [
+        {},
+        {"name": "Bezug [Wh]", "factor": 250},
+        {"zone": "UTC"},
+        {"change": lambda table: table.assign(Time=45_306 + np.arange(384) / 96)},
+    ],
+    ids=["kW", "Wh", "UTC", "spreadsheet days"],
 )
 def test_cars_take_what_a_measured_load_leaves(meter, file):
     summary = building(fuse_a=50, load=meter(**file), timezone="Europe/Berlin", **ALIKE).summary

@@ -53,7 +53,7 @@ def normalised(table: pd.DataFrame, settings: FlexSettings) -> pd.DataFrame:
     def shares(name: str) -> "pd.Series[float]":
         return table[name] / (table[name].sum() or np.nan)
 
-    return table.loc[:, :"time"].assign(  # type: ignore[misc]
+    return table.loc[:, :"time"].assign(
         drain=shares("drain_kwh"),
         charging_capacity=table["charging_capacity_kw"] / settings.charger_kw,
         uncontrolled=shares("uncontrolled_kwh"),

@@ -44,16 +44,18 @@ def _solve(plug: Plug, stocks: Any, gains: Floats, low: Floats, high: Floats) ->
     reach = sparse.eye_array(len(gains), hours)
     into = reach @ sparse.diags_array(plug.efficiency)
     sell = plug.price_eur_per_mwh - plug.wear_eur_per_mwh / plug.discharge_efficiency
+    balance: Any = sparse.hstack([-into, reach / plug.discharge_efficiency, stocks])
+    bounds: Any = np.column_stack(
+        [
+            np.concatenate([np.zeros(2 * hours), low]),
+            np.concatenate([plug.charge_kw, plug.discharge_kw, high]),
+        ]
+    )
     found = linprog(
         np.concatenate([plug.price_eur_per_mwh, -sell, np.zeros(len(low))]),
-        A_eq=sparse.hstack([-into, reach / plug.discharge_efficiency, stocks]),
+        A_eq=balance,
         b_eq=gains,
-        bounds=np.column_stack(
-            [
-                np.concatenate([np.zeros(2 * hours), low]),
-                np.concatenate([plug.charge_kw, plug.discharge_kw, high]),
-            ]
-        ),
+        bounds=bounds,
         method="highs",
     )
     if found.status == _INFEASIBLE:

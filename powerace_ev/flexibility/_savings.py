@@ -35,7 +35,9 @@ class _Fleet(NamedTuple):
 def efficiency_of(profiles: Floats, settings: FlexSettings) -> Floats:
     """That of the chargers in use at each step, or the general one where none is."""
     offer, grid = profiles[row.OFFER], profiles[row.GRID_OFFER]
-    return np.divide(offer, grid, out=np.full(len(grid), settings.efficiency), where=grid > 0)
+    efficiency = np.full(len(grid), settings.efficiency)
+    np.divide(offer, grid, out=efficiency, where=grid > 0)
+    return efficiency
 
 
 def _drawn_fleet(survey: Survey, prices: Prices, settings: FlexSettings) -> Cycles:
@@ -93,7 +95,7 @@ def _add_up(fleet: Cycles, prices: Prices, settings: FlexSettings) -> _Fleet:
 def _claims(fleet: _Fleet, prices: Prices, settings: FlexSettings) -> dict[str, Dispatch | None]:
     mean, floor, top = fleet.mean, settings._floor_kwh, settings._top_kwh
     plug = Plug(
-        prices.to_numpy(),
+        prices.to_numpy(np.float64),
         mean[row.DRAIN],
         mean[row.GRID_OFFER],
         mean[row.OFFER] * settings.discharge_efficiency * settings.v2g,

@@ -117,6 +117,7 @@ def _read(settings: SurveySettings) -> Survey:
     place_notes = _settle_places(trips, settings.nights_at_home)
     notes = (
         *_reading_notes(table, form, left, register, len(trips)),
+        *([] if form.published else cells.lookalikes(days["vehicle"])),
         home_note,
         *place_notes,
         *weights_by_weekday(days)[1],
@@ -137,6 +138,7 @@ def _reading_notes(
         f"{table.path.name}, read as {form.title}: {len(table):,} rows, {used:,} trips used.",
         *left.sentences(),
         *register.notes,
+        *(note for rule in register.rules for note in cells.unseen_values(table, rule)),
         weights,
     ]
 

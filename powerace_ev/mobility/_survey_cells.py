@@ -80,6 +80,16 @@ def vehicle_names(table: Table, form: Format) -> "pd.Series[str]":
     return identifiers(table, [*household, *own], form)
 
 
+def lookalikes(names: "pd.Series[str]") -> list[str]:
+    """A note on names that differ only as typing makes them, since that would split a vehicle."""
+    distinct = names.drop_duplicates()
+    plain = distinct.str.normalize("NFKC").str.lower().str.rstrip(".")
+    if not plain.duplicated().any():
+        return []
+    one, other = distinct[plain == plain[plain.duplicated()].iloc[0]].iloc[:2]
+    return [f"Vehicles {one!a} and {other!a} count as two. If they are one, spell them alike."]
+
+
 def weekdays(table: Table, form: Format) -> tuple[Ints, Ints]:
     """Each row's weekday, from 0 for Monday or UNKNOWN, and a number for its date if it has one."""
     dates = form.find(table, "date")
@@ -170,3 +180,14 @@ def passes(table: Table, rule: Rule, form: Format) -> Mask:
             f"{seen}."
         )
     return listed if rule.sign == "=" else ~listed
+
+
+def unseen_values(table: Table, rule: Rule) -> list[str]:
+    """A note for each value that a filter lists and no row has, since it may be a slip."""
+    if rule.sign in _COMPARE:
+        return []
+    seen = set(codes(table, rule.column).str.lower().unique())
+    pairs = zip(rule.values, _spellings(rule.values), strict=True)
+    return [
+        f"No row has {value!r}, of filter {rule.text}." for value, code in pairs if code not in seen
+    ]

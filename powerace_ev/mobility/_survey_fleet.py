@@ -53,6 +53,7 @@ class Register:
         left.drop(names == "", "no identifier")
         for rule in table_rules:
             left.drop(~cells.passes(table, rule, self._form), f"filter {rule.text}")
+            self.notes += cells.unseen_values(table, rule)
         return left
 
     def _read_households(self, table: Table) -> pd.DataFrame:

@@ -61,7 +61,8 @@ FORMATS = {
     "own": Format(
         "a trip table",
         {role: role for role in ("vehicle", "weekday", "date", "start", "end", "purpose", "weight")}
-        | {"distance": "distance_km", "household_weight": "weight"},
+        | {"distance": "distance_km", "household_weight": "weight"}
+        | {"household": "household", "cars": "cars"},
         _places(
             home="home",
             work="work workplace business",

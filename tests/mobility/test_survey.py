@@ -15,7 +15,8 @@ MID_2017 = """,HP_ID_Reg,W_VM_G,W_GEW,ST_WOTAG,W_SZ,W_AZ,W_FOLGETAG,wegkm,zweck,
 3,11.0,1.0,1.0,7.0,10:00:00,10:30:00,0.0,9994.0,4.0,5
 4,11.0,1.0,1.0,7.0,701,701,0.0,0.5,4.0,5
 """
-NHTS = """HOUSEID,PERSONID,VEHID,TRAVDAY,STRTTIME,ENDTIME,TRPMILES,DRVR_FLG,TRPHHVEH,WHYTRP1S,WTTRDFIN
+NHTS = """\
+HOUSEID,PERSONID,VEHID,TRAVDAY,STRTTIME,ENDTIME,TRPMILES,DRVR_FLG,TRPHHVEH,WHYTRP1S,WTTRDFIN
 1,01,01,01,130,0145,10,01,01,01,700
 1,02,01,01,2000,2030,10,01,01,50,900
 1,03,-1,01,2000,2030,10,02,01,50,900
@@ -32,7 +33,7 @@ def read(tmp_path):
         for name in {"households", "vehicles"} & settings.keys():
             (tmp_path / f"{name}.csv").write_text(settings[name])
             settings[name] = tmp_path / f"{name}.csv"
-        (tmp_path / "trips.csv").write_text(text)
+        (tmp_path / "trips.csv").write_text(text, "utf-8")
         return read_survey(tmp_path / "trips.csv", **settings)
 
     return call
@@ -109,6 +110,18 @@ def test_filters_act_on_the_file_that_has_the_column(read, rule, vehicles):
     survey = read(NHTS, households=HOUSEHOLDS, vehicles=VEHICLES, filters=[rule])
     assert survey.days["vehicle"].tolist() == vehicles.split()
     assert f"filter {rule}" in str(survey)
+
+
+def test_a_value_that_no_row_has_is_pointed_out(read):
+    survey = read(NHTS, households=HOUSEHOLDS, filters=["HHFAMINC=9,44", "PERSONID!=7"])
+    assert "No row has '44'" in str(survey)
+    assert "No row has '7'" in str(survey)
+
+
+@pytest.mark.parametrize("other", ["CAF\u00c9", "cafe\u0301", "caf\u00e9."])
+def test_names_that_look_alike_are_pointed_out(read, other):
+    trips = f"caf\u00e9,Mon,08:00,09:00,5,work,1\n{other},Mon,10:00,11:00,5,home,1"
+    assert "count as two" in str(read(OWN + trips))
 
 
 def test_a_car_that_loses_its_trips_does_not_count_as_at_home(read):

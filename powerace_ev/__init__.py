@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from powerace_ev.scenario._scenario import Scenario as Scenario
     from powerace_ev.scenario._trips import trips as trips
     from powerace_ev.studies._optimum import optimum as optimum
+    from powerace_ev.studies._sweep import sweep as sweep
 
 # Each name is imported on first use, so that the command line starts at once.
 _HOMES = {
@@ -36,6 +37,7 @@ _HOMES = {
     "load_scenario": "scenario._load",
     "optimum": "studies._optimum",
     "run": "agents._run",
+    "sweep": "studies._sweep",
     "trips": "scenario._trips",
 }
 __all__ = list(_HOMES)

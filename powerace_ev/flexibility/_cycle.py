@@ -82,7 +82,9 @@ def cycles(
     _join_legs(first_leg, legs, float(period_minutes))
     long_enough = legs["leaves"] - legs["end"] > settings.short_stop_minutes
     legs["has_charger"] = long_enough * _finds_charger(settings, owners[row], row, place)
-    at_home = _finds_charger(settings, owners, np.arange(len(owners)), np.full_like(owners, HOME))
+    at_home = _finds_charger(
+        settings, owners, np.arange(len(owners)), np.repeat(np.int64(HOME), len(owners))
+    )
     at_home[owners < 0] = charger_probabilities(settings)[HOME]
     soc = settings.plug_in_below_soc
     return Cycles(

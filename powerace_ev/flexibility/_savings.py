@@ -95,7 +95,7 @@ def _add_up(fleet: Cycles, prices: Prices, settings: FlexSettings) -> _Fleet:
 def _claims(fleet: _Fleet, prices: Prices, settings: FlexSettings) -> dict[str, Dispatch | None]:
     mean, floor, top = fleet.mean, settings._floor_kwh, settings._top_kwh
     plug = Plug(
-        prices.to_numpy(np.float64),
+        np.asarray(prices, np.float64),
         mean[row.DRAIN],
         mean[row.GRID_OFFER],
         mean[row.OFFER] * settings.discharge_efficiency * settings.v2g,

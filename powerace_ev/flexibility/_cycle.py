@@ -82,9 +82,8 @@ def cycles(
     _join_legs(first_leg, legs, float(period_minutes))
     long_enough = legs["leaves"] - legs["end"] > settings.short_stop_minutes
     legs["has_charger"] = long_enough * _finds_charger(settings, owners[row], row, place)
-    at_home = _finds_charger(
-        settings, owners, np.arange(len(owners)), np.repeat(np.int64(HOME), len(owners))
-    )
+    home: Ints = np.full(len(owners), HOME, np.int64)
+    at_home = _finds_charger(settings, owners, np.arange(len(owners)), home)
     at_home[owners < 0] = charger_probabilities(settings)[HOME]
     soc = settings.plug_in_below_soc
     return Cycles(

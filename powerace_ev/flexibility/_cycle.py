@@ -74,7 +74,8 @@ def cycles(
 ) -> Cycles:
     """From trips as a Survey has them. `owners` numbers the vehicle of each `vehicle_day`, with -1
     for a row that stands for many."""
-    row, place = trips["vehicle_day"].to_numpy(), trips["place"].cat.codes.to_numpy()
+    row = trips["vehicle_day"].to_numpy()
+    place = np.asarray(trips["place"].cat.codes, np.int64)
     first_leg = np.searchsorted(row, np.arange(len(owners) + 1))
     legs = np.zeros(len(trips), LEG)
     legs["start"], legs["end"] = trips["start_minute"], trips["end_minute"]

@@ -74,7 +74,8 @@ def cycles(
 ) -> Cycles:
     """From trips as a Survey has them. `owners` numbers the vehicle of each `vehicle_day`, with -1
     for a row that stands for many."""
-    row, place = trips["vehicle_day"].to_numpy(), trips["place"].cat.codes.to_numpy()
+    row = trips["vehicle_day"].to_numpy()
+    place = np.asarray(trips["place"].cat.codes, np.int64)
     first_leg = np.searchsorted(row, np.arange(len(owners) + 1))
     legs = np.zeros(len(trips), LEG)
     legs["start"], legs["end"] = trips["start_minute"], trips["end_minute"]
@@ -82,7 +83,8 @@ def cycles(
     _join_legs(first_leg, legs, float(period_minutes))
     long_enough = legs["leaves"] - legs["end"] > settings.short_stop_minutes
     legs["has_charger"] = long_enough * _finds_charger(settings, owners[row], row, place)
-    at_home = _finds_charger(settings, owners, np.arange(len(owners)), np.full(len(owners), HOME))
+    home: Ints = np.full(len(owners), HOME, np.int64)
+    at_home = _finds_charger(settings, owners, np.arange(len(owners)), home)
     at_home[owners < 0] = charger_probabilities(settings)[HOME]
     soc = settings.plug_in_below_soc
     return Cycles(

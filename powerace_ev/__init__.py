@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     from powerace_ev.agents._pool import Pool as Pool
     from powerace_ev.agents._run import run as run
     from powerace_ev.agents._storage import Storage as Storage
+    from powerace_ev.flexibility._flex import flex as flex
+    from powerace_ev.mobility._survey import read_survey as read_survey
     from powerace_ev.results._result import Result as Result
     from powerace_ev.results._result import load_result as load_result
     from powerace_ev.scenario._load import load_scenario as load_scenario
@@ -22,6 +24,7 @@ if TYPE_CHECKING:
     from powerace_ev.series._download import download_year as download_year
     from powerace_ev.series._import import import_series as import_series
     from powerace_ev.studies._explain import explain as explain
+    from powerace_ev.studies._group_stays import group_stays as group_stays
     from powerace_ev.studies._optimum import optimum as optimum
     from powerace_ev.studies._sweep import sweep as sweep
 
@@ -38,6 +41,9 @@ _HOMES = {
     "Window": "agents._device",
     "download_year": "series._download",
     "explain": "studies._explain",
+    "flex": "flexibility._flex",
+    "group_stays": "studies._group_stays",
+    "read_survey": "mobility._survey",
     "import_series": "series._import",
     "load_result": "results._result",
     "load_scenario": "scenario._load",

@@ -23,6 +23,8 @@ Record: TypeAlias = Any  # One row of it.
 
 # In a kernel, int() keeps a narrow integer narrow, and each width is compiled apart.
 wide = cast(Callable[[Any], int], np.int64)
+# An unsigned index spares each access the test for counting from the end.
+index = cast(Callable[[Any], int], np.uint64)
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -33,16 +35,42 @@ def kernel(function: _Function) -> _Function:
     A kernel cannot allocate. That lets numba drop reference counting, which would otherwise cost
     more than the work when small functions pass tuples of arrays to each other.
     """
-    root = _cache_root()
-    folder = str(root / _source_digest(function.__module__)) if root else None
-    usual = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = folder or usual  # Read once, as the function is wrapped.
-    try:
-        options = {"nogil": True, "error_model": "numpy", "_nrt": False, "forceinline": True}
-        compiled = numba.njit(cache=folder is not None, no_cfunc_wrapper=True, **options)(function)
-    finally:
-        numba.config.CACHE_DIR = usual
-    return cast(_Function, compiled)
+    return cast(_Function, _Kernel(function))
+
+
+class _Kernel:
+    """Compiled twice over: to be called from Python, and to be built into other kernels.
+
+    The second needs no code to unpack Python objects, which would take most of the compile time.
+    """
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        functools.update_wrapper(self, function)
+        compile_ = functools.partial(
+            numba.njit, nogil=True, error_model="numpy", _nrt=False, no_cfunc_wrapper=True
+        )
+        built_in = compile_(forceinline=True, no_cpython_wrapper=True)(function)
+        self._numba_type_ = numba.typeof(built_in)
+        self._built_in = built_in  # Its type holds it only weakly.
+        root, usual = _cache_root(), numba.config.CACHE_DIR
+        if root:
+            numba.config.CACHE_DIR = str(root / _source_digest(function.__module__))
+        try:  # The folder is read once, as the function is wrapped.
+            self.dispatcher = compile_(cache=root is not None)(function)
+        finally:
+            numba.config.CACHE_DIR = usual
+
+    def __call__(self, *arguments: Any) -> Any:
+        return self.dispatcher(*arguments)
+
+
+def for_arguments_like(function: _Function, *arguments: Any) -> _Function:
+    """A kernel's code for exactly these types of argument, which later calls must keep to.
+
+    Working out the types of large tuples on every call takes longer than a small group's day.
+    """
+    types = tuple(map(numba.typeof, arguments))
+    return cast(_Function, cast(_Kernel, function).dispatcher.compile(types))
 
 
 @functools.cache

@@ -165,7 +165,7 @@ class Device(mesa.Agent):  # type: ignore[misc]
             raise InputError(
                 f"A stock plan starts today, and takes 1 to {engine.longest_plan} steps."
             )
-        vehicle_day.make_plan(engine.fleet, engine.work, self.number, window.start, end)
+        vehicle_day.make_plan(engine.fleet, engine.work, self.number, window.start, end, end)
         return self._planned_kwh()[window.start : end]
 
     def _window(self, start: int, end: int) -> Window:
@@ -188,7 +188,10 @@ class Device(mesa.Agent):  # type: ignore[misc]
             raise InputError(
                 f"{source} exceeds the plug, which moves {self.step_kwh:g} kWh a step."
             )
-        levels, capacity = self.level_kwh + kwh[: self._known_stay(start)].cumsum(), self.vehicle_type.battery_kwh
+        levels, capacity = (
+            self.level_kwh + kwh[: self._known_stay(start)].cumsum(),
+            self.vehicle_type.battery_kwh,
+        )
         if ((levels < -_SLACK_KWH) | (levels > capacity + _SLACK_KWH)).any():
             raise InputError(f"{source} takes the battery outside 0 to {capacity:g} kWh.")
         wanted = np.pad(kwh, (start, room - len(kwh)))

@@ -1,9 +1,12 @@
 """The arrays and the calendar of one run, which the agents share."""
 
+import functools
+from collections.abc import Callable
+
 import numpy as np
 import pandas as pd
 
-from powerace_ev._jit import Floats, Records
+from powerace_ev._jit import Floats, Records, for_arguments_like
 from powerace_ev._timegrid import SLOTS_PER_DAY, STEPS_PER_HOUR, TimeGrid, clock_slot
 from powerace_ev.agents._crew import Crew
 from powerace_ev.agents._group_day import close_group, open_group, run_groups
@@ -86,13 +89,18 @@ class Engine:
 
     def run_groups(self, first: int, end: int, forecast: Floats, name: str = "fleet") -> None:
         """Groups share nothing but the forecast, so it does not matter which thread runs which."""
-        fleet, grid = self.fleets[name]
+        (fleet, grid), compiled = self.fleets[name], self._run_groups
 
         def run(work: Workspace, span: tuple[int, int]) -> None:
-            run_groups(fleet, grid, self.today, work, span, forecast)
+            compiled(fleet, grid, self.today, work, span, forecast)
 
         vehicles = len(fleet.vehicles) * (end - first) // len(grid.table)
         self._crew.share_out(run, self.work, (first, end), vehicles)
+
+    @functools.cached_property
+    def _run_groups(self) -> Callable[..., None]:
+        arguments = self.fleet, self.transformers, self.today, self.work, (0, 0), np.zeros(0)
+        return for_arguments_like(run_groups, *arguments)
 
     def log_trips(self, log: Records) -> Records:
         """From now on, note each trip in `log`. Its reader empties it."""

@@ -52,7 +52,7 @@ def steps_to_fill(table: Records) -> int:
 def grid_power_kw(battery: Record, change_kwh: float) -> float:
     """The power at the plug that changes the level by `change_kwh` in one step."""
     if change_kwh > 0:
-        return float(change_kwh / (battery["charge_efficiency"] * STEP_HOURS))
+        return float(change_kwh * (1 / (battery["charge_efficiency"] * STEP_HOURS)))
     return float(change_kwh * battery["discharge_efficiency"] / STEP_HOURS)
 
 

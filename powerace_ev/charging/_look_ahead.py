@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from powerace_ev._jit import Floats, Record, Records, kernel, wide
+from powerace_ev._jit import Floats, Record, Records, index, kernel, wide
 from powerace_ev._timegrid import STEPS_PER_HOUR
 from powerace_ev.charging._battery import TINY_KWH
 from powerace_ev.charging._offers import (
@@ -59,55 +59,62 @@ def outlook_space(horizon: int, most_legs: int) -> OutlookSpace:
     )
 
 
+class _Stay(NamedTuple):
+    start: int
+    end: int
+    needed_kwh: float  # For all the known trips after it, and the reserve.
+
+
 @kernel
 def _offer_cheapest_first(
-    battery: Record, prices: Prices, span: tuple[int, int], offers: Records, book: Book
+    battery: Record, rule: Outlook, prices: Prices, stay: _Stay, offers: Records, book: Book
 ) -> Book:
     """Where nothing is taken during a stay, most of its steps need not be offered at all."""
-    least, capacity_kwh = 0, battery["capacity_kwh"]
-    for _ in range(span[0], span[1]):
-        least = next_rank(prices.ranks, span[0], span[1], least) + 1
+    least, capacity_kwh, rung = 0, battery["capacity_kwh"], battery["step_kwh"]
+    for offered in range(stay.end - stay.start):
+        least = next_rank(prices.ranks, stay.start, stay.end, least) + 1
         step = step_of(least - 1)
         cost = prices.buy[step] / battery["charge_efficiency"]
-        if not has_use_for(offers, book, capacity_kwh, cost):
+        needed = book.level_kwh + offered * rung < stay.needed_kwh
+        wanted = needed or cost < rule.spare_eur_per_mwh
+        if not (wanted and has_use_for(offers, book, capacity_kwh, cost)):
             break
-        book = add_offer(offers, book, capacity_kwh, cost, battery["step_kwh"], step)
+        book = add_offer(offers, book, capacity_kwh, cost, rung, step)
     return book
 
 
 @kernel
 def _park(
-    battery: Record,
-    rule: Outlook,
-    prices: Prices,
-    span: tuple[int, int],
-    space: OutlookSpace,
-    book: Book,
+    battery: Record, rule: Outlook, prices: Prices, stay: _Stay, space: OutlookSpace, book: Book
 ) -> Book:
     """Make the offers of a stay. With V2G a step discharges in full, and offers to undo it."""
-    capacity_kwh, rung = battery["capacity_kwh"], battery["step_kwh"]
+    capacity_kwh, rung, offers = battery["capacity_kwh"], battery["step_kwh"], space.offers
     reserve_kwh = rule.reserve_soc * capacity_kwh
-    for step in range(span[0], span[1] if rung else 0):
-        if not rule.v2g and book.level_kwh > reserve_kwh - TINY_KWH:
-            return _offer_cheapest_first(battery, prices, (step, span[1]), space.offers, book)
+    for step in range(stay.start, stay.end if rung else 0):
+        has_reserve = book.level_kwh > reserve_kwh - TINY_KWH
+        if has_reserve and not rule.v2g:
+            rest = _Stay(step, stay.end, stay.needed_kwh)
+            return _offer_cheapest_first(battery, rule, prices, rest, offers, book)
         cost = prices.buy[step] / battery["charge_efficiency"]
-        may_discharge = rule.v2g and book.level_kwh > reserve_kwh - TINY_KWH
-        if may_discharge:
+        if has_reserve:
             gain = prices.sell[step] * battery["discharge_efficiency"] - battery["wear_eur_per_mwh"]
+            gain = min(gain, cost) - _HAIR  # More would charge and discharge at once.
             space.by_step[step] = -rung
-            # A gain above the cost would charge and discharge at once.
-            book = add_offer(
-                space.offers,
-                shift_level(book, -rung),
-                capacity_kwh,
-                min(gain, cost) - _HAIR,
-                rung,
-                step,
-            )
-        book = add_offer(space.offers, book, capacity_kwh, cost, rung, step)
-        below_price = np.inf if may_discharge else rule.missing_eur_per_mwh
-        book = take(space.offers, book, reserve_kwh, below_price, space.by_step)
+            book = add_offer(offers, shift_level(book, -rung), capacity_kwh, gain, rung, step)
+        book = add_offer(offers, book, capacity_kwh, cost, rung, step)
+        below_price = np.inf if has_reserve else rule.missing_eur_per_mwh
+        book = take(offers, book, reserve_kwh, below_price, space.by_step)
     return book
+
+
+@kernel
+def _energy_of_trips(legs: Records, start: int, end: int) -> float:
+    kwh = 0.0
+    for leg in legs:
+        if leg["start"] >= end:
+            break
+        kwh += leg["kwh"] * (leg["start"] >= start)
+    return kwh
 
 
 @kernel
@@ -127,23 +134,23 @@ def plan_ahead(
     (now, end), (row, level_kwh) = window, vehicle
     space.by_step[now:end] = 0.0
     book, capacity_kwh = open_book(level_kwh), batteries[row]["capacity_kwh"]
+    reserve_kwh, missing = rule.reserve_soc * capacity_kwh, rule.missing_eur_per_mwh
+    needed_kwh = reserve_kwh + _energy_of_trips(space.legs, now, end)
     for leg in space.legs:
         if leg["start"] < window[0]:
             continue
-        book = _park(batteries[row], rule, prices, (now, min(wide(leg["start"]), end)), space, book)
+        stay = _Stay(now, min(wide(leg["start"]), end), needed_kwh - TINY_KWH)
+        book = _park(batteries[row], rule, prices, stay, space, book)
         if leg["start"] >= end:
             break
-        reserve_kwh = rule.reserve_soc * capacity_kwh
-        book = take(
-            space.offers, book, leg["kwh"] + reserve_kwh, rule.missing_eur_per_mwh, space.by_step
-        )
+        book = take(space.offers, book, leg["kwh"] + reserve_kwh, missing, space.by_step)
         book = shift_level(book, -min(leg["kwh"], book.level_kwh))
-        now, row = wide(leg["end"]), leg["battery"]
+        now, row, needed_kwh = wide(leg["end"]), leg["battery"], needed_kwh - leg["kwh"]
     take(space.offers, book, capacity_kwh, rule.spare_eur_per_mwh, space.by_step)
 
     moves = 0
-    for step in range(window[0], end):
-        if abs(space.by_step[step]) > TINY_KWH:
-            plan[moves]["step"], plan[moves]["kwh"] = step, space.by_step[step]
-            moves += 1
+    for step in range(index(window[0]), index(end)):  # No branch: most steps are overwritten.
+        move, kwh = plan[index(moves)], space.by_step[step]
+        move["step"], move["kwh"] = step, kwh
+        moves += abs(kwh) > TINY_KWH
     return moves

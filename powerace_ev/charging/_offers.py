@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from powerace_ev._jit import Floats, Records, kernel
+from powerace_ev._jit import Floats, Records, index, kernel
 from powerace_ev.charging._battery import TINY_KWH
 
 OFFER = np.dtype([("price", np.float64), ("kwh", np.float64), ("slot", np.int64)])
@@ -53,13 +53,17 @@ def add_offer(
     if not has_use_for(offers, book, capacity_kwh, price):
         return book
     at = end
-    while at > first and offers[at - 1]["price"] > price:
-        offers[at] = offers[at - 1]
+    while at > first and offers[index(at - 1)]["price"] > price:
+        offers[index(at)] = offers[index(at - 1)]
         at -= 1
-    offers[at]["price"], offers[at]["kwh"], offers[at]["slot"] = price, kwh, slot
+    offers[index(at)]["price"], offers[index(at)]["kwh"], offers[index(at)]["slot"] = (
+        price,
+        kwh,
+        slot,
+    )
     end, waiting_kwh = end + 1, waiting_kwh + kwh
     while waiting_kwh > room_kwh + TINY_KWH and end > first:
-        dearest = offers[end - 1]
+        dearest = offers[index(end - 1)]
         lapsed_kwh = min(dearest["kwh"], waiting_kwh - room_kwh)
         dearest["kwh"] -= lapsed_kwh
         waiting_kwh -= lapsed_kwh
@@ -72,9 +76,11 @@ def take(offers: Records, book: Book, target_kwh: float, below_price: float, tak
     """Take the cheapest offers below a price until the level reaches the target."""
     first, end, level_kwh, waiting_kwh = book
     while (
-        level_kwh < target_kwh - TINY_KWH and first < end and offers[first]["price"] < below_price
+        level_kwh < target_kwh - TINY_KWH
+        and first < end
+        and offers[index(first)]["price"] < below_price
     ):
-        cheapest = offers[first]
+        cheapest = offers[index(first)]
         kwh = min(cheapest["kwh"], target_kwh - level_kwh)
         taken[cheapest["slot"]] += kwh
         cheapest["kwh"] -= kwh

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from powerace_ev._jit import Floats, Ints, Record, Records, kernel
+from powerace_ev._jit import Floats, Ints, Record, Records, index, kernel
 from powerace_ev._timegrid import STEP_HOURS
 from powerace_ev.charging._battery import TINY_KWH, grid_power_kw, target_kwh
-from powerace_ev.charging._vector import LANES, least_excess
+from powerace_ev.charging._vector import LANES, count_below, least_excess
 
 # A plan is the steps in which the level changes, in any order. Packed, as every vehicle keeps one.
 MOVE = np.dtype([("step", np.int16), ("kwh", np.float64)])
@@ -55,21 +55,40 @@ def next_rank(ranks: Ints, start: int, end: int, least: int) -> int:
 
 
 @kernel
-def plan_cheapest_steps(
-    battery: Record, level_kwh: float, ranks: Ints, start: int, end: int, plan: Records
-) -> int:
-    """Charge in the cheapest steps from `start` up to `end`. Return the number of moves.
+def _steps_preferred_to(ranks: Ints, start: int, end: int, ranked: int) -> int:
+    count = 0
+    while start < end:
+        count += count_below(ranks, start, end - start, ranked)
+        start += LANES
+    return count
 
-    Without discharge, this is the shortest path through the charging graph.
+
+@kernel
+def plan_cheapest_steps(
+    battery: Record,
+    level_kwh: float,
+    ranks: Ints,
+    window: tuple[int, int],
+    until: int,
+    plan: Records,
+) -> int:
+    """Charge in the cheapest steps of the window. Return the number of moves.
+
+    Without discharge, this is the shortest path through the charging graph. Moves from step `until`
+    on are left out: a caller who knows that they will be cancelled need not have them worked out.
     """
+    (start, end), rung = window, battery["step_kwh"]
     need_kwh = target_kwh(battery, level_kwh, end - start) - level_kwh
-    moves, least = 0, 0
-    while need_kwh > TINY_KWH:
-        cheapest = next_rank(ranks, start, end, least)
-        plan[moves]["step"] = step_of(cheapest)
-        plan[moves]["kwh"] = min(need_kwh, battery["step_kwh"])
-        need_kwh -= battery["step_kwh"]
-        moves, least = moves + 1, cheapest + 1
+    moves, least, turn, until = 0, 0, 0, min(until, end)
+    while need_kwh - turn * rung > TINY_KWH and moves < until - start:
+        cheapest = next_rank(ranks, start, until, least)
+        if until < end:
+            turn = _steps_preferred_to(ranks, start, end, cheapest)
+            if need_kwh - turn * rung <= TINY_KWH:
+                break
+        move = plan[index(moves)]
+        move["step"], move["kwh"] = step_of(cheapest), min(need_kwh - turn * rung, rung)
+        moves, least, turn = moves + 1, cheapest + 1, turn + 1
     return moves
 
 

@@ -28,7 +28,9 @@ def coming_days(grid: TimeGrid, today: int, seed: int, steps: int) -> ComingDays
     starts = starts[starts < steps]
     days = [travel_day(grid, today + 1 + i, seed) for i in range(len(starts))]
     slot_steps = np.array([day.slot_steps for day in days], np.int64).reshape(-1, SLOTS_PER_DAY)
-    return ComingDays(starts, np.array([day.day_type for day in days], np.int64), slot_steps)
+    return ComingDays(
+        starts.astype(np.int64), np.array([day.day_type for day in days], np.int64), slot_steps
+    )
 
 
 @kernel

@@ -50,9 +50,11 @@ def trip_tables(settings: DrivingSettings) -> TripTables:
     starts = read_starts(settings)
     survey = settings.survey
     return TripTables(
-        trip_count=distributions(_count_weights(travel_share, settings.trips_per_travel_day)),
-        start_slot=distributions(starts),
-        distance_class=distributions(distance_weights),
+        trip_count=distributions(
+            _count_weights(travel_share, settings.trips_per_travel_day), np.int8
+        ),
+        start_slot=distributions(starts, np.int8),
+        distance_class=distributions(distance_weights, np.int16),
         class_edges_km=np.array(edges_km),
         minutes_per_km=settings.minutes_per_km,
         minutes_per_trip=settings.minutes_per_trip,

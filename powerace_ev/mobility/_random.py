@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from powerace_ev._jit import Floats, Ints, kernel
+from powerace_ev._jit import Floats, Ints, index, kernel, wide
 
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 _GUIDE_SIZE = 1024
@@ -42,19 +42,19 @@ class Distributions(NamedTuple):
     guide: Ints  # Where to start looking, so that a draw rarely takes a second comparison.
 
 
-def distributions(weights: Floats) -> Distributions:
-    """Prepare rows of weights, of any sum, for `pick`."""
+def distributions(weights: Floats, guide_type: type = np.int32) -> Distributions:
+    """Prepare rows of weights, of any sum, for `pick`. A narrow guide stays in the cache."""
     cumulative = np.cumsum(weights, axis=1)
     edges = np.pad(cumulative / cumulative[:, -1:], ((0, 0), (1, 0)))
     draws = np.arange(_GUIDE_SIZE) / _GUIDE_SIZE
     guide = [np.searchsorted(row, draws, side="right") - 1 for row in edges]
-    return Distributions(np.ascontiguousarray(edges), np.array(guide, np.int32))
+    return Distributions(np.ascontiguousarray(edges), np.array(guide, guide_type))
 
 
 @kernel
 def pick(table: Distributions, row: int, draw: float) -> int:
     """The class that a uniform draw falls in."""
-    found = int(table.guide[row, int(draw * _GUIDE_SIZE)])
-    while draw >= table.edges[row, found + 1]:
+    found = wide(table.guide[index(row), index(int(draw * _GUIDE_SIZE))])
+    while draw >= table.edges[index(row), index(found + 1)]:
         found += 1
     return found

@@ -14,6 +14,7 @@ from powerace_ev.mobility._settings import DrivingSettings
 
 DAY_TYPES = ("mon", "tue_thu", "fri", "sat", "sun")
 _LONGEST_TRIP_KM = 2000
+_MOST_CLASSES = 10_000
 _ROUNDING = 0.02  # How far printed shares may miss their total.
 
 
@@ -49,6 +50,10 @@ def read_starts(settings: DrivingSettings) -> Floats:
 def read_distances(settings: DrivingSettings) -> tuple[Floats, Floats]:
     """The upper ends of the closed classes, and the weight of each class, a row a day type."""
     table = _open(settings.distance_file, "trip_distance_cumulative.csv", settings)
+    if len(table) > _MOST_CLASSES:
+        raise InputError(
+            f"{table.path} has {len(table):,} classes. The limit is {_MOST_CLASSES:,}."
+        )
     upper_km = table.numbers("upper_km")
     is_last = np.arange(len(table)) == len(table) - 1
     table.refuse("upper_km", np.isnan(upper_km) & ~is_last, "is empty. Only the last may be.")

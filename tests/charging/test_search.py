@@ -27,14 +27,14 @@ def battery_table(kwh=12.0, kw=4.0, **control):
     return batteries([kind], ControlSettings(**control))
 
 
-def search(table, level, buy, sell=None):
+def search(table, level, buy, sell=None, until=999):
     """The compiled plan in kWh by step. The window lies amid bait that must not be taken."""
     steps, plan = len(buy), np.zeros(len(buy), MOVE)
     padded = np.pad(np.asarray(buy, float), 3, constant_values=-1e4)
     ranks = room_for_ranks(len(padded))
     ranks[: len(padded)] = [rank(price, step) for step, price in enumerate(padded)]
     if sell is None:
-        moves = plan_cheapest_steps(table[0], level, ranks, 3, 3 + steps, plan)
+        moves = plan_cheapest_steps(table[0], level, ranks, (3, 3 + steps), 3 + until, plan)
     else:
         prices = Prices(padded, np.pad(np.asarray(sell, float), 3, constant_values=1e4), ranks)
         space = search_space(table, steps)
@@ -210,3 +210,10 @@ def test_search_with_wear_by_depth_finds_the_shortest_path(case, exponent):
     wear_eur = 0.08 * capacity * np.diff(depth**exponent).clip(min=0).sum()
     cost = checked_cost(without_wear, level, kwh, buy, sell) + wear_eur
     assert cost == pytest.approx(graph_cost(battery, level, buy, sell), abs=1e-8)
+
+
+@given(cases(lowest_price=-300, most_steps=140), st.integers(1, 140))
+def test_a_plan_worked_out_only_until_its_end_is_the_start_of_the_whole_plan(case, until):
+    table, level, buy, _ = case
+    whole, part = search(table, level, buy), search(table, level, buy, until=until)
+    assert part.tolist() == np.where(np.arange(len(buy)) < until, whole, 0).tolist()

@@ -166,7 +166,8 @@ class Device(mesa.Agent):  # type: ignore[misc]
                 f"A stock plan starts today, and takes 1 to {engine.longest_plan} steps."
             )
         vehicle_day.make_plan(engine.fleet, engine.work, self.number, window.start, end, end)
-        return self._planned_kwh()[window.start : end]
+        kwh = self._planned_kwh()[window.start :]  # Charging at once may outlast the window.
+        return kwh[: max(window.steps, np.flatnonzero(kwh).max(initial=0) + 1)]
 
     def _window(self, start: int, end: int) -> Window:
         buy, sell = (prices[start:].copy() for prices in self.model._engine.work.prices[:2])

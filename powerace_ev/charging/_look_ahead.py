@@ -144,7 +144,9 @@ def plan_ahead(
         if leg["start"] >= end:
             break
         book = take(space.offers, book, leg["kwh"] + reserve_kwh, missing, space.by_step)
-        book = shift_level(book, -min(leg["kwh"], book.level_kwh))
+        # After a trip that runs short, earlier offers could only have replaced its fuel.
+        runs_short = book.level_kwh < leg["kwh"] - TINY_KWH
+        book = open_book(0.0) if runs_short else shift_level(book, -leg["kwh"])
         now, row, needed_kwh = wide(leg["end"]), leg["battery"], needed_kwh - leg["kwh"]
     take(space.offers, book, capacity_kwh, rule.spare_eur_per_mwh, space.by_step)
 

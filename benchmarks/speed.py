@@ -1,6 +1,8 @@
-"""Vehicle-days for each CPU second, and the time and memory of the whole command.
+"""Vehicle-days for each CPU second by every path, how they scale, and the whole command.
 
-python benchmarks/speed.py
+python benchmarks/speed.py [--full]
+
+--full adds a few days of 12 million vehicles, which take 3 GB.
 """
 
 import os
@@ -9,9 +11,18 @@ import subprocess
 import sys
 import tempfile
 import time
-from typing import Any
+from collections.abc import Callable
+from typing import Any, ClassVar
+
+import networkx as nx
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.optimize import linprog
 
 import powerace_ev as pe
+from powerace_ev.charging._graph import charging_graph, cheapest_path
+from powerace_ev.mobility._sample import draw_fleet_trips
+from powerace_ev.mobility._trips import TRIP
 
 REPEATS = 3  # The best counts, because other work on the computer only ever adds time.
 
@@ -20,23 +31,72 @@ class PythonDevice(pe.Device):
     """Any subclass is stepped from Python."""
 
 
-def rate(overrides: dict[str, Any], device_class: type[pe.Device] = pe.Device) -> float:
-    """Vehicle-days for each CPU second of `model.step()`: trips, plans, fees, bids and market."""
-    pe.Model(overrides=overrides, device_class=device_class).step()  # Compiles, or loads the cache.
+class Recorder(pe.Device):
+    plans: ClassVar[list[tuple[Any, float, np.ndarray, np.ndarray]]] = []
+
+    def plan(self, window: pe.Window) -> ArrayLike:
+        kwh = np.asarray(super().plan(window))
+        if kwh.any():
+            self.plans.append((self._battery, self.level_kwh, window.price_eur_per_mwh[: len(kwh)], kwh))
+        return kwh
+
+
+def rate(
+    overrides: dict[str, Any],
+    device_class: type[pe.Device] = pe.Device,
+    threads: int = 1,
+    clock: Callable[[], float] = time.process_time,
+) -> float:
+    """Vehicle-days a second in `model.step()`: trips, plans, fees, bids and market."""
     best = 0.0
     for _ in range(REPEATS):
-        model = pe.Model(overrides=overrides, device_class=device_class)
-        began = time.process_time()
+        model = pe.Model(overrides=overrides, device_class=device_class, threads=threads)
+        model.step()  # Compiles, or loads the cache, and touches the memory.
+        began = clock()
         model.run_model()
-        best = max(best, model.settings.fleet.vehicles * model.days / (time.process_time() - began))
+        best = max(best, model.settings.fleet.vehicles * (model.days - 1) / (clock() - began))
         model.release()
+        del model
     return best
 
 
-def command(cache: str) -> str:
+def by_networkx(battery: Any, level_kwh: float, price: np.ndarray, _: np.ndarray) -> float:
+    graph = charging_graph(battery, level_kwh, price)
+    return float(nx.path_weight(graph, cheapest_path(graph), "cost_eur"))
+
+
+def by_highs(battery: Any, _: float, price: np.ndarray, kwh: np.ndarray) -> float:
+    every_step, most = np.ones((1, len(price))), float(battery["step_kwh"])
+    return float(linprog(price / 1000, A_eq=every_step, b_eq=[kwh.sum()], bounds=(0, most)).fun or 0)
+
+
+def other_solvers() -> dict[str, float]:
+    """The plans of a run solved again, which must cost the same."""
+    vehicles, days = 120, 3
+    pe.Model(overrides={"fleet.vehicles": vehicles, "days": days}, device_class=Recorder).run_model()
+    expected, rates = [price @ kwh / 1000 for *_, price, kwh in Recorder.plans], {}
+    for name, solve in (("networkx", by_networkx), ("HiGHS", by_highs)):
+        began = time.process_time()
+        costs = [solve(*plan) for plan in Recorder.plans]
+        rates[f"the same plans by {name}"] = vehicles * days / (time.process_time() - began)
+        np.testing.assert_allclose(costs, expected, atol=1e-7)
+    return rates
+
+
+def trips_alone() -> float:
+    engine, vehicles, seconds = pe.Model()._engine, np.arange(500_000), []
+    trips, owners = np.zeros(5 * len(vehicles), TRIP), np.zeros(5 * len(vehicles), np.int64)
+    for day in range(1 + REPEATS):
+        travel, began = engine.day(day).travel, time.process_time()
+        draw_fleet_trips(engine.fleet.driving, travel, vehicles, 0 * vehicles, trips, owners)
+        seconds.append(time.process_time() - began)
+    return len(vehicles) / min(seconds)
+
+
+def command(cache: str, *options: str) -> str:
     """Time and peak memory of `powerace-ev run` in a process of its own."""
     with tempfile.TemporaryDirectory() as out:
-        arguments = [sys.executable, "-m", "powerace_ev", "run", "--out", out]
+        arguments = [sys.executable, "-m", "powerace_ev", "run", "--out", out, *options]
         env, quiet = os.environ | {"NUMBA_CACHE_DIR": cache}, subprocess.DEVNULL
         began = time.perf_counter()
         with subprocess.Popen(arguments, env=env, stdout=quiet, stderr=quiet) as process:
@@ -51,23 +111,43 @@ def command(cache: str) -> str:
     return f"{time.perf_counter() - began:.1f} s{memory}"
 
 
+def show(title: str, unit: str, rates: dict[str, float]) -> None:
+    first = next(iter(rates.values()))
+    print(f"\n{title:34}{unit:>20}{'against the first':>20}")
+    for name, value in rates.items():
+        print(f"{name:34}{value:>20,.0f}{value / first:>20.3g}", flush=True)
+
+
 def main() -> None:
     print(f"{platform.platform()}, {os.cpu_count()} cores, Python {platform.python_version()}")
     with tempfile.TemporaryDirectory() as cache:
         print(f"powerace-ev run, first time: {command(cache)}")
         print(f"powerace-ev run, later:      {command(cache)}")
-    rates = {
+        print(f"... with --no-report:        {command(cache, '--no-report')}")
+        for days in (5, 50):
+            keys = ("fleet.vehicles=600000", "grid.detailed_groups=0", f"days={days}")
+            options = [part for key in keys for part in ("--set", key)]
+            print(f"600,000 vehicles, {days:2} days:   {command(cache, '--no-report', *options)}")
+
+    v2g = {"control.v2g": True, "days": 60}
+    paths = {
         "price": rate({}),
-        "price with V2G": rate({"control.v2g": True}),
-        "price with V2G, no wear": rate(
-            {"control.v2g": True, "control.wear_ct_per_kwh": 0, "days": 30}
-        ),
-        "last-trip": rate({"control.strategy": "last-trip"}),
-        "price, stepped from Python": rate({"days": 5}, PythonDevice),
+        "trips alone": trips_alone(),
+        "last-trip": rate({"control.strategy": "last-trip", "days": 120}),
+        "price with V2G": rate(v2g),
+        "price with V2G, no wear": rate({**v2g, "control.wear_ct_per_kwh": 0, "days": 20}),
+        "look-ahead": rate({"control.strategy": "look-ahead", "days": 60}),
+        "price, stepped from Python": rate({"days": 4}, PythonDevice),
     }
-    print(f"\n{'':30}{'vehicle-days/CPU s':>20}{'against price':>16}")
-    for name, value in rates.items():
-        print(f"{name:30}{value:>20,.0f}{value / rates['price']:>16.3g}")
+    show("12,000 vehicles", "vehicle-days/CPU s", paths | other_solvers())
+
+    sizes = {12_000: 200, 120_000: 21, 1_200_000: 5} | ({12_000_000: 3} if "--full" in sys.argv else {})
+    by_size = {f"{n:,}": rate({"fleet.vehicles": n, "days": days}) for n, days in sizes.items()}
+    show("price, by fleet size", "vehicle-days/CPU s", by_size)
+
+    large = {"fleet.vehicles": 1_200_000, "days": 5}
+    by_threads = {str(n): rate(large, threads=n, clock=time.perf_counter) for n in (1, 2)}
+    show("1,200,000 vehicles, by threads", "vehicle-days/s", by_threads)
 
 
 if __name__ == "__main__":

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 import pandas as pd
-from _shared import MILLIONS, Keys, Study, lines, start
+from _shared import COLOURS, MILLIONS, Keys, Study, lines, panels, start
 
 import powerace_ev as pe
 
@@ -20,6 +20,13 @@ FIGURES = {
     "transformer_coincidence": "Transformer: coincidence, %",
 }
 POOLS = "Pools"
+FLAT: Keys = {"market.forecast": {"polynomial": [100], "surplus_slope": 0}}
+TARIFFS: dict[str, Keys] = {
+    "Flat tariff": {**FLAT, "grid.fee": "none"},
+    "Three tiers": {**FLAT, "grid.fee": "three-tier"},
+    "Three tiers, dimmed at 0.8": {**FLAT, "grid.fee": "three-tier", "grid.dimming_threshold": 0.8},
+    "Feedback and quadratic fee": {},
+}
 
 
 def fleet_of(millions: float) -> Keys:
@@ -53,6 +60,29 @@ def coincidence(folder: Path) -> dict[str, float]:
     }
 
 
+def cheap_tier(study: Study) -> None:
+    """Today's cars on a fee that falls at midnight: a fixed time is a common signal too."""
+    cars = pe.load_scenario("todays-cars").model_dump()
+    keys = {"fleet.types": cars["fleet"]["types"], "control": cars["control"]}
+    runs = study.sweep("cheap_tier", {"tariff": TARIFFS}, {**keys, "fleet.vehicles": 6000})
+    columns = ["fleet_peak_gw", "max_transformer_utilisation"]
+    means = runs.groupby("tariff", sort=False)[columns].mean().rename(columns=FIGURES)
+    study.table("cheap_tier", "The start of the cheap tier", means)
+
+    figure, (axes,) = panels(1, 1, height_in=3.6)
+    figure.set_figwidth(9)
+    for colour, (name, part) in zip(COLOURS, runs.groupby("tariff", sort=False), strict=False):
+        group = pd.concat(pe.load_result(folder).groups for folder in part["folder"])
+        clock = group["time_utc"].dt.tz_convert("Europe/Berlin").dt
+        hours_from_noon = (clock.hour + clock.minute / 60 - 12) % 24
+        day = group.groupby(hours_from_noon)["utilisation"].mean()
+        axes.plot(day, color=colour, drawstyle="steps-post", label=name)
+    axes.axvspan(12, 17, color="0.92", zorder=0, label="Cheap tier")
+    axes.set_xticks(range(0, 25, 3), [f"{(12 + hour) % 24:02}:00" for hour in range(0, 25, 3)])
+    axes.set(xlim=(0, 24), ylim=(0, None), ylabel="Transformer, mean day, 1 = full load")
+    study.picture("cheap_tier", "The start of the cheap tier", figure)
+
+
 def experiment(study: Study) -> None:
     questions = {
         "fleet_size": (MILLIONS, {millions: fleet_of(millions) for millions in (3, 6, 12, 24)}),
@@ -69,6 +99,7 @@ def experiment(study: Study) -> None:
         for axes in figure.axes:
             axes.set_ylim(bottom=0)
         study.picture(name, title, figure)
+    cheap_tier(study)
 
 
 if __name__ == "__main__":

@@ -22,7 +22,7 @@ def experiment(monkeypatch, tmp_path, series_file):
         monkeypatch.setattr(sys, "argv", [name, *map(str, arguments)])
         runpy.run_path(str(FOLDER / f"{name}.py"), run_name="__main__")
         tables = {path.stem: pd.read_csv(path, index_col=[0, 1]) for path in out.glob("*.csv")}
-        assert {path.stem for path in out.glob("*.png")} == set(tables)
+        assert {path.stem for path in out.glob("*.png")} == set(tables) - {"ranks"}
         return tables
 
     return run
@@ -48,6 +48,19 @@ def test_avalanche(experiment, tmp_path):
     assert (both < one_price).all()
     assert pools.loc["Pool feedback", 1].tolist() == pools.loc["One price for all", 1].tolist()
     assert (pools["System: coincidence, %"] < pools["Transformer: coincidence, %"]).all()
+    peaks = tables["cheap_tier"].droplevel(1).iloc[:, 0]
+    assert peaks.idxmax() == "Three tiers"
+    assert peaks["Three tiers, dimmed at 0.8"] < peaks["Three tiers"]
+
+
+def test_control_comparison(experiment, tmp_path):
+    experiment("control_comparison")
+    table, ranks = (
+        pd.read_csv(tmp_path / "out" / f"{name}.csv", index_col=0) for name in ("comparison", "ranks")
+    )
+    assert len(table) == 10
+    for column, best in [("Surplus used, %", "max"), ("Peak residual load, GW", "min")]:
+        assert set(table.loc[ranks[column] == 1, column]) == {table[column].agg(best)}
 
 
 def test_weather_years_takes_a_folder(experiment, series_file, tmp_path):

@@ -1,0 +1,65 @@
+"""Which control does best, for the system, the transformer, the climate and the driver?"""
+
+import pandas as pd
+from _shared import COLOURS, YEAR, Keys, Study, panels, start
+
+import powerace_ev as pe
+
+AHEAD: Keys = {"control.strategy": "look-ahead"}
+SURPRISED: Keys = {**AHEAD, "control.unannounced_trips": 0.2}
+CONTROLS: dict[str, Keys] = {
+    "After every trip": {"control.strategy": "every-trip"},
+    "After the last trip": {"control.strategy": "last-trip"},
+    "One price for all": {"control.pool_feedback": False, "grid.fee": "none"},
+    "Price, as in the paper": {},
+    "Price, half take part": {"control.participation": 0.5},
+    "Price with V2G": {"control.v2g": True},
+    "Look-ahead": AHEAD,
+    "... 20 % of trips unannounced": SURPRISED,
+    "... and a 30 % reserve": {**SURPRISED, "control.driver_reserve": 0.3},
+}
+OPTIMUM = "Central optimum"
+FIGURES = {
+    "surplus_used_percent": "Surplus used, %",
+    "peak_residual_with_fleet_gw": "Peak residual load, GW",
+    "max_transformer_utilisation": "Worst transformer, 1 = full load",
+    "co2_mt": "CO2 of the plants, Mt",
+    "driver_eur": "Driver's cost with fuel, EUR",
+    "electric_share_percent": "Electric share of distance, %",
+}
+MORE_IS_BETTER = ("surplus_used_percent", "electric_share_percent")
+FLEET: Keys = {"fleet.vehicles": 6000}
+
+
+def optima(study: Study) -> pd.DataFrame:
+    """The optimum of the paper's control in each year."""
+    keys = {**FLEET, "days": study.options.days or "all"}
+    summaries = [
+        pe.optimum(overrides={**keys, YEAR: year}, gap_percent=0.5).summary
+        for year in study.options.years
+    ]
+    return pd.json_normalize(summaries).assign(control=OPTIMUM)
+
+
+def experiment(study: Study) -> None:
+    runs = pd.concat([study.sweep("controls", {"control": CONTROLS}, FLEET), optima(study)])
+    # A control that charges less leaves more to fuel, so the bill alone would flatter it.
+    driver_eur = runs["cost_eur_per_vehicle.total"] + runs["missing_energy_eur_per_vehicle"]
+    runs = runs.assign(driver_eur=driver_eur)
+    means = runs.groupby("control")[list(FIGURES)].mean().loc[[*CONTROLS, OPTIMUM]]
+    costs = means * [-1 if column in MORE_IS_BETTER else 1 for column in FIGURES]
+    study.table("comparison", "The controls compared", means.rename(columns=FIGURES))
+    study.table("ranks", "Their ranks, 1 the best", costs.rank(method="min").rename(columns=FIGURES))
+
+    figure, grid = panels(2, 3, height_in=3.3)
+    for number, (axes, column) in enumerate(zip(grid, FIGURES, strict=True)):
+        best = costs[column] == costs[column].min()
+        axes.plot(means[column], means.index, "o", color=COLOURS[0], label="Control")
+        axes.plot(means.loc[best, column], means.index[best], "D", color=COLOURS[1], label="Best")
+        axes.set(xlabel=FIGURES[column], ylim=(len(means) - 0.5, -0.5))
+        axes.tick_params(labelleft=number % 3 == 0)
+    study.picture("comparison", "The controls compared", figure)
+
+
+if __name__ == "__main__":
+    start(experiment, "control_comparison", ["synthetic:1"])

@@ -1,0 +1,49 @@
+import runpy
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import powerace_ev as pe
+
+SCRIPT = str(Path(__file__).parents[2] / "experiments" / "backtest.py")
+
+
+def test_the_preset_reproduces_the_months_that_it_was_not_fitted_on(outside):
+    path = outside / "years" / "de_2019.csv"
+    model = pe.run("germany-2019", {"series.source": path}).hourly["price_eur_per_mwh"]
+    even = model.index.tz_convert("Europe/Berlin").month % 2 == 0
+    real = pd.read_csv(path)["price_eur_per_mwh"].to_numpy()[even]
+    assert np.abs(model[even] - real).mean() <= 5.5
+    assert np.corrcoef(model[even], real)[0, 1] >= 0.86
+
+
+@pytest.fixture
+def five_weeks(series_file):
+    hour = np.arange(35 * 24)
+    supply = {"wind_onshore_mw": 2e4 + 1.9e4 * np.sin(hour / 30), "wind_offshore_mw": 0, "solar_mw": 0}
+    return lambda price: series_file(hours=len(hour), price_eur_per_mwh=price, **supply)
+
+
+def test_the_fit_recovers_known_prices_and_never_sees_the_even_months(five_weeks):
+    script = runpy.run_path(SCRIPT)
+    scenario = pe.load_scenario("germany-2019", {"series.source": five_weeks(0.0)})
+    real = script["prices"](scenario)
+    fitted = script["fit"](scenario, real, 30)
+    error = [
+        script["scores"](script["prices"](scenario, values), real)["error, even"]
+        for values in (fitted, script["UNFITTED"].tolist())
+    ]
+    assert error[0] < error[1] / 3
+    assert script["fit"](scenario, real.where(np.arange(len(real)) < 25 * 24, 999.0), 30) == fitted
+
+
+def test_the_script_ends_in_a_table_and_a_picture(five_weeks, monkeypatch, tmp_path, capsys):
+    path = five_weeks(np.linspace(20, 60, 35 * 24))
+    monkeypatch.setattr(sys, "argv", ["backtest", str(path), "--runs", "7", "--out", str(tmp_path)])
+    runpy.run_path(SCRIPT, run_name="__main__")
+    assert "correlation, even" in capsys.readouterr().out
+    assert pd.read_csv(tmp_path / "prices.csv")["real"].iloc[[0, -1]].tolist() == [20, 60]
+    assert (tmp_path / "backtest.png").read_bytes().startswith(b"\x89PNG")

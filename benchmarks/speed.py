@@ -37,7 +37,9 @@ class Recorder(pe.Device):
     def plan(self, window: pe.Window) -> ArrayLike:
         kwh = np.asarray(super().plan(window))
         if kwh.any():
-            self.plans.append((self._battery, self.level_kwh, window.price_eur_per_mwh[: len(kwh)], kwh))
+            self.plans.append(
+                (self._battery, self.level_kwh, window.price_eur_per_mwh[: len(kwh)], kwh)
+            )
         return kwh
 
 
@@ -67,13 +69,17 @@ def by_networkx(battery: Any, level_kwh: float, price: np.ndarray, _: np.ndarray
 
 def by_highs(battery: Any, _: float, price: np.ndarray, kwh: np.ndarray) -> float:
     every_step, most = np.ones((1, len(price))), float(battery["step_kwh"])
-    return float(linprog(price / 1000, A_eq=every_step, b_eq=[kwh.sum()], bounds=(0, most)).fun or 0)
+    return float(
+        linprog(price / 1000, A_eq=every_step, b_eq=[kwh.sum()], bounds=(0, most)).fun or 0
+    )
 
 
 def other_solvers() -> dict[str, float]:
     """The plans of a run solved again, which must cost the same."""
     vehicles, days = 120, 3
-    pe.Model(overrides={"fleet.vehicles": vehicles, "days": days}, device_class=Recorder).run_model()
+    pe.Model(
+        overrides={"fleet.vehicles": vehicles, "days": days}, device_class=Recorder
+    ).run_model()
     expected, rates = [price @ kwh / 1000 for *_, price, kwh in Recorder.plans], {}
     for name, solve in (("networkx", by_networkx), ("HiGHS", by_highs)):
         began = time.process_time()
@@ -141,7 +147,9 @@ def main() -> None:
     }
     show("12,000 vehicles", "vehicle-days/CPU s", paths | other_solvers())
 
-    sizes = {12_000: 200, 120_000: 21, 1_200_000: 5} | ({12_000_000: 3} if "--full" in sys.argv else {})
+    sizes = {12_000: 200, 120_000: 21, 1_200_000: 5} | (
+        {12_000_000: 3} if "--full" in sys.argv else {}
+    )
     by_size = {f"{n:,}": rate({"fleet.vehicles": n, "days": days}) for n, days in sizes.items()}
     show("price, by fleet size", "vehicle-days/CPU s", by_size)
 

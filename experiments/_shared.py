@@ -7,29 +7,18 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import matplotlib
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 import powerace_ev as pe
+from powerace_ev import report
 
 Keys = dict[str, Any]
 YEAR = "series.source"
 MILLIONS = "Vehicles, millions"
-COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")  # Okabe and Ito's.
+COLOURS = report.PALETTE
 MARKERS = "osD^vP"
-_STYLE: dict[Any, Any] = {
-    "axes.axisbelow": True,
-    "axes.grid": True,
-    "axes.spines.right": False,
-    "axes.spines.top": False,
-    "figure.constrained_layout.h_pad": 0.08,
-    "figure.constrained_layout.w_pad": 0.1,
-    "grid.color": "#E9ECEF",
-    "legend.frameon": False,
-    "text.parse_math": False,
-}
 
 
 @dataclass(frozen=True)
@@ -93,7 +82,7 @@ def start(experiment: Callable[[Study], None], name: str, years: Sequence[str]) 
     options = parser.parse_args()
     options.years = [each for year in options.years for each in _files_in(year) or [year]]
     try:
-        with matplotlib.rc_context(_STYLE):
+        with report.style():
             experiment(Study(options))
     except (pe.InputError, OSError) as error:
         parser.exit(2, f"Error: {error}\n")
@@ -110,7 +99,8 @@ def year_name(source: object) -> str:
 
 
 def panels(rows: int, columns: int, height_in: float = 3.0) -> tuple[Figure, list[Axes]]:
-    figure = Figure(figsize=(4.2 * columns, height_in * rows + 1), layout="constrained")
+    figure = Figure(figsize=(4.2 * columns, height_in * rows + 1))
+    figure.set_layout_engine("constrained", h_pad=0.08, w_pad=0.1)
     return figure, list(figure.subplots(rows, columns, squeeze=False).flat)
 
 

@@ -16,6 +16,7 @@ from matplotlib.figure import Figure
 from scipy.optimize import minimize
 
 import powerace_ev as pe
+from powerace_ev import report
 
 # The neutral value, and the range that is searched.
 PARAMETERS = {
@@ -70,13 +71,13 @@ def picture(model: "pd.Series[float]", real: "pd.Series[float]") -> Figure:
     figure = Figure(figsize=(10, 4), layout="constrained")
     weeks, curve = figure.subplots(1, 2, width_ratios=[2, 1], sharey=True)
     even = ~in_odd_months(real)
-    for name, series, colour in (("Day-ahead", real, "black"), ("Model", model, "#D55E00")):
+    for name, series, colour in (("Day-ahead", real, "black"), ("Model", model, report.PALETTE[1])):
         hourly = series[even].to_numpy()
         weeks.plot(np.arange(len(hourly[:336])) / 24, hourly[:336], colour, lw=1, label=name)
         curve.plot(np.sort(hourly)[::-1], colour, lw=1)
     weeks.set(xlabel="Days from 1 February", ylabel="Price, EUR/MWh", title="Two weeks not fitted")
     curve.set(xlabel="Hours", title="All even months, sorted")
-    weeks.legend(frameon=False)
+    weeks.legend()
     return figure
 
 
@@ -102,7 +103,8 @@ def main() -> None:
 
     arguments.out.mkdir(parents=True, exist_ok=True)
     hourly.assign(real=real).to_csv(arguments.out / "prices.csv")
-    picture(hourly["fitted"], real).savefig(arguments.out / "backtest.png", dpi=150)
+    with report.style():
+        picture(hourly["fitted"], real).savefig(arguments.out / "backtest.png", dpi=150)
     print(f"\nPrices and a picture are in {arguments.out}")
 
 

@@ -49,7 +49,9 @@ def experiment(study: Study) -> None:
     means = runs.groupby("control")[list(FIGURES)].mean().loc[[*CONTROLS, OPTIMUM]]
     costs = means * [-1 if column in MORE_IS_BETTER else 1 for column in FIGURES]
     study.table("comparison", "The controls compared", means.rename(columns=FIGURES))
-    study.table("ranks", "Their ranks, 1 the best", costs.rank(method="min").rename(columns=FIGURES))
+    study.table(
+        "ranks", "Their ranks, 1 the best", costs.rank(method="min").rename(columns=FIGURES)
+    )
 
     figure, grid = panels(2, 3, height_in=3.3)
     for number, (axes, column) in enumerate(zip(grid, FIGURES, strict=True)):

@@ -2,41 +2,45 @@
 
 import os
 import re
+import shlex
 from pathlib import Path
 
 import pytest
+import typer
 
 import powerace_ev as pe
+from powerace_ev.cli import _app
 from powerace_ev.scenario._document import reference_markdown
+from powerace_ev.scenario._load import parse_assignments
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *ROOT.glob("[ade]*/README.md")]
 
 
-def blocks(language):
-    return [
-        pytest.param(code, id=f"{page.name}-{number}")
-        for page in PAGES
-        for number, code in enumerate(
-            re.findall(rf"^```{language}\n(.*?)^```", page.read_text("utf-8"), re.S | re.M)
-        )
-    ]
+def name_of(page):
+    return page.relative_to(ROOT).as_posix()
 
 
-@pytest.mark.parametrize("code", blocks("python"))
-def test_python_examples_run_and_print(code, tmp_path, monkeypatch, capsys):
+def blocks(language, page):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text("utf-8"), re.S | re.M)
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks("python", page)], ids=name_of)
+def test_python_examples_run_in_order_and_print(page, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
-    exec(code, {"__name__": "__main__"})
-    assert capsys.readouterr().out
+    namespace = {"__name__": "__main__"}
+    for code in blocks("python", page):
+        exec(code, namespace)
+        assert capsys.readouterr().out
 
 
-@pytest.mark.parametrize("code", blocks("toml"))
+@pytest.mark.parametrize("code", [code for page in PAGES for code in blocks("toml", page)])
 def test_scenario_examples_load(code, tmp_path):
     (tmp_path / "example.toml").write_text(code, "utf-8")
     assert pe.load_scenario(tmp_path / "example.toml") != pe.Scenario()
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
 def test_links_lead_somewhere(page):
     for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
         path = page.parent / target if target else page
@@ -71,3 +75,19 @@ def test_every_figure_and_column_is_explained():
 def test_ci_calls_the_readmes_test_command():
     (command,) = re.findall(r"^python3 .*pytest.*$", (ROOT / "README.md").read_text("utf-8"), re.M)
     assert command in (ROOT / ".ci" / "run").read_text("utf-8")
+
+
+def commands():
+    lines = (line.strip() for page in PAGES for line in page.read_text("utf-8").splitlines())
+    return [line for line in lines if line.startswith("powerace-ev ") and "[" not in line[:30]]
+
+
+@pytest.mark.parametrize("line", commands())
+def test_shell_examples_use_commands_flags_and_keys_that_exist(line):
+    words = shlex.split(re.split(r"\s{3,}", line)[0], comments=True)[1:]
+    command = typer.main.get_command(_app)
+    while hasattr(command, "commands"):
+        command = command.commands[words.pop(0)]
+    given = command.make_context("example", words).params
+    if command.name in ("run", "optimum", "sweep") and given["assignments"]:
+        assert pe.load_scenario(overrides=parse_assignments(given["assignments"])) != pe.Scenario()

@@ -1,1 +1,1 @@
-"""The Mesa model, its agents, and the compiled day that they share."""
+"""The Mesa model and its agents."""

@@ -16,7 +16,7 @@ from powerace_ev._output import FORMAT_VERSION
 from powerace_ev._timegrid import STEPS_PER_HOUR
 from powerace_ev._version import __version__
 from powerace_ev.agents._model import Model
-from powerace_ev.agents._state import Fleet
+from powerace_ev.engine._state import Fleet
 from powerace_ev.scenario._files import input_files
 from powerace_ev.scenario._scenario import Scenario
 

@@ -13,12 +13,12 @@ from numpy.typing import ArrayLike
 from powerace_ev._errors import InputError
 from powerace_ev._jit import Floats, Record
 from powerace_ev._timegrid import NO_STEP
-from powerace_ev.agents import _vehicle_day as vehicle_day
-from powerace_ev.agents._books import add_other_load
 from powerace_ev.agents._hooks import as_numbers, as_series
-from powerace_ev.agents._state import LOOK_AHEAD
 from powerace_ev.charging._battery import TINY_KWH
 from powerace_ev.charging._settings import VehicleType
+from powerace_ev.engine import _vehicle_day as vehicle_day
+from powerace_ev.engine._books import add_other_load
+from powerace_ev.engine._state import LOOK_AHEAD
 
 if TYPE_CHECKING:
     from powerace_ev.agents._group import Group

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from powerace_ev._jit import Floats, Record
 from powerace_ev.agents._device import Device
 from powerace_ev.agents._hooks import as_series, turns
-from powerace_ev.agents._vehicle_day import run_vehicles
+from powerace_ev.engine._vehicle_day import run_vehicles
 
 if TYPE_CHECKING:
     from powerace_ev.agents._model import Model

@@ -7,9 +7,9 @@ import pandas as pd
 
 from powerace_ev._jit import Floats
 from powerace_ev._timegrid import STEP_HOURS, STEPS_PER_HOUR
-from powerace_ev.agents._engine import Engine
 from powerace_ev.agents._pool import Pool
 from powerace_ev.charging._places import ROWS_A_TYPE, UNPLUGGED
+from powerace_ev.engine._engine import Engine
 from powerace_ev.scenario._layout import Layout
 
 _POOL_COLUMNS = ("demand_gw", "supply_gw", "forecast_eur_per_mwh")

@@ -15,12 +15,12 @@ from powerace_ev._jit import Floats
 from powerace_ev._timegrid import STEPS_PER_HOUR, hourly_mean
 from powerace_ev.agents._cast import AgentSources, Cast, Choice
 from powerace_ev.agents._device import Device
-from powerace_ev.agents._engine import Engine
 from powerace_ev.agents._group import Group
 from powerace_ev.agents._history import History
-from powerace_ev.agents._memory import require_room
 from powerace_ev.agents._pool import Pool
 from powerace_ev.agents._storage import Storage
+from powerace_ev.engine._engine import Engine
+from powerace_ev.engine._memory import require_room
 from powerace_ev.market._system import System
 from powerace_ev.mobility._probabilities import driving_notes
 from powerace_ev.results._result import Result

@@ -12,8 +12,8 @@ from numpy.typing import ArrayLike
 from powerace_ev._jit import Floats
 from powerace_ev._timegrid import STEPS_PER_HOUR
 from powerace_ev.agents._group import Group
-from powerace_ev.agents._group_day import sum_groups
 from powerace_ev.agents._hooks import as_series, turns
+from powerace_ev.engine._group_day import sum_groups
 from powerace_ev.market._forecast import expected_fleet_gw
 
 if TYPE_CHECKING:

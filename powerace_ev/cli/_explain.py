@@ -22,7 +22,7 @@ def command(
     from powerace_ev._output import write_csv
     from powerace_ev.report._destination import Destination, formats, save_figures
     from powerace_ev.report._vehicle import pictures, vehicle_page
-    from powerace_ev.studies._explain import explain
+    from powerace_ev.studies.explanation._explain import explain
 
     wanted = formats(figures or [])
     out = out or Path(f"results/explain-vehicle-{vehicle}-day-{day}")

@@ -60,7 +60,7 @@ def command(
 def _sweep_figures(folder: Path) -> dict[str, "Figure"]:
     from powerace_ev.report._page import Picture
     from powerace_ev.report._sweep_page import _results
-    from powerace_ev.studies._sweep_result import load_sweep
+    from powerace_ev.studies.sweeps._result import load_sweep
 
     sweep = load_sweep(folder)
     sections = _results(sweep) if len(sweep.runs) > sweep.summary["runs_failed"] else ()

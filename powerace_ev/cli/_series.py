@@ -61,8 +61,8 @@ def _import(
     """
     from powerace_ev._output import write_file
     from powerace_ev.series._file import hourly_file_text
-    from powerace_ev.series._import import import_series
-    from powerace_ev.series._totals import totals_text
+    from powerace_ev.series.imports._import import import_series
+    from powerace_ev.series.imports._totals import totals_text
 
     files = [match for file in files for match in _matches(file)]
     _check_out(out, files, overwrite)
@@ -140,7 +140,7 @@ def _download(
 ) -> None:
     """Fetch German years from Energy-Charts, and keep them for runs without a network."""
     from powerace_ev.series._download import CREDIT, check_year, download_year
-    from powerace_ev.series._totals import totals_text
+    from powerace_ev.series.imports._totals import totals_text
 
     for year in years:
         check_year(year)

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from powerace_ev._progress import tell
-from powerace_ev.cli._options import AgentFiles, Assignments, OutFolder, ScenarioArgument
+from powerace_ev.cli._options import AgentFiles, Assignments, NoReport, OutFolder, ScenarioArgument
 
 _VARY = (
     "A key and its values, like seed=1,2,3 or series.source=2015..2024. Given many times, every "
@@ -25,16 +25,16 @@ def command(
     agents: AgentFiles = None,
     workers: Annotated[int | None, typer.Option(metavar="N", help=_WORKERS)] = None,
     scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help=_SCHEDULER)] = None,
-    no_report: Annotated[bool, typer.Option("--no-report", help="Skip report.html.")] = False,
+    no_report: NoReport = False,
     out: OutFolder = Path("results/sweep"),
     overwrite: Annotated[bool, typer.Option("--overwrite", help=_OVERWRITE)] = False,
 ) -> None:
     """Run every combination of some keys' values. Run it again to do only what is missing."""
     from powerace_ev.report._sweep_page import page_of
     from powerace_ev.scenario._load import parse_assignments
-    from powerace_ev.studies._sweep import sweep_into
-    from powerace_ev.studies._sweep_folder import SweepFolder
-    from powerace_ev.studies._vary import parse_vary
+    from powerace_ev.studies.sweeps._folder import SweepFolder
+    from powerace_ev.studies.sweeps._sweep import sweep_into
+    from powerace_ev.studies.sweeps._vary import parse_vary
 
     try:
         result = sweep_into(

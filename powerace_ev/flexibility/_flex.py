@@ -9,7 +9,7 @@ import pandas as pd
 
 from powerace_ev._errors import InputError
 from powerace_ev._output import json_ready
-from powerace_ev._timegrid import SLOTS_PER_DAY, STEP_MINUTES, TimeGrid
+from powerace_ev._timegrid import DAY_MINUTES, SLOTS_PER_DAY, STEP_MINUTES, TimeGrid
 from powerace_ev.flexibility import _frames
 from powerace_ev.flexibility import _profiles as row
 from powerace_ev.flexibility._aggregate import litres
@@ -27,10 +27,10 @@ from powerace_ev.flexibility._pypsa import can_be_kept
 from powerace_ev.flexibility._result import Flexibility
 from powerace_ev.flexibility._savings import compare
 from powerace_ev.flexibility._settings import FlexSettings
-from powerace_ev.mobility._places import DAY_MINUTES, WEEKDAYS
+from powerace_ev.mobility._places import WEEKDAYS
 from powerace_ev.mobility._probabilities import trip_tables
 from powerace_ev.mobility._sample import trips_in_steps
-from powerace_ev.mobility._survey import Survey, read_survey, survey_of, weights_by_weekday
+from powerace_ev.mobility.surveys._survey import Survey, read_survey, survey_of, weights_by_weekday
 
 _NOTABLE_FUEL_SHARE = 0.01
 

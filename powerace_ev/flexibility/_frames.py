@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from powerace_ev._jit import Floats
-from powerace_ev._timegrid import STEP_HOURS
+from powerace_ev._timegrid import DAY_MINUTES, STEP_HOURS
 from powerace_ev.flexibility import _profiles as row
 from powerace_ev.flexibility._aggregate import QUANTILE_HIGH, QUANTILE_LOW, litres, meeting
 from powerace_ev.flexibility._cycle import Cycles
@@ -13,7 +13,7 @@ from powerace_ev.flexibility._savings import efficiency_of
 from powerace_ev.flexibility._settings import FlexSettings
 from powerace_ev.mobility._places import PLACES, WEEKDAYS
 
-_CLOCK = np.array([f"{minute // 60:02}:{minute % 60:02}" for minute in range(1440)])
+_CLOCK = np.array([f"{minute // 60:02}:{minute % 60:02}" for minute in range(DAY_MINUTES)])
 
 
 def _columns(rows: Floats, factor: float | Floats, settings: FlexSettings) -> dict[str, Floats]:

@@ -13,7 +13,7 @@ from powerace_ev.flexibility._cycle import Cycles
 from powerace_ev.flexibility._profiles import totals
 from powerace_ev.flexibility._settings import FlexSettings
 from powerace_ev.mobility._settings import consumption_factor
-from powerace_ev.mobility._survey import Survey, weights_by_weekday
+from powerace_ev.mobility.surveys._survey import Survey, weights_by_weekday
 
 A_MONDAY = pd.Timestamp("2024-01-01")  # Dates a day or a week, where a format needs dates.
 

@@ -19,7 +19,7 @@ from powerace_ev.mobility._diaries import diaries
 from powerace_ev.mobility._probabilities import MOST_TRIPS, trip_tables
 from powerace_ev.mobility._sample import trips_in_steps
 from powerace_ev.mobility._settings import DrivingSettings, consumption_factor
-from powerace_ev.mobility._survey import Survey
+from powerace_ev.mobility.surveys._survey import Survey
 
 
 class _Fleet(NamedTuple):

@@ -6,6 +6,7 @@ from pydantic import Field, model_validator
 
 from powerace_ev._jit import Records
 from powerace_ev._settings import Amount, DateOrder, Decimal, Efficiency, Fraction, Timezone
+from powerace_ev._timegrid import DAY_MINUTES
 from powerace_ev.charging._battery import batteries
 from powerace_ev.charging._places import PlacesSettings, batteries_by_place
 from powerace_ev.charging._settings import ControlSettings, VehicleType
@@ -22,7 +23,7 @@ class FlexSettings(PlacesSettings):
     litres_per_100km: Annotated[float, Field(gt=0, le=200)] = 6.0
     charger_kw: Annotated[float, Field(ge=0.1, le=2000)] = 11.0
     efficiency: Efficiency = 0.9
-    short_stop_minutes: Annotated[float, Field(ge=0, le=1440)] = 0.0
+    short_stop_minutes: Annotated[float, Field(ge=0, le=DAY_MINUTES)] = 0.0
     v2g: bool = False
     discharge_efficiency: Efficiency = 0.9
     wear_ct_per_kwh: Annotated[float, Field(ge=0, le=1000)] = 5.0
@@ -68,7 +69,7 @@ class FlexSettings(PlacesSettings):
 
     @property
     def _steps_per_day(self) -> int:
-        return 1440 // self.step_minutes
+        return DAY_MINUTES // self.step_minutes
 
     @property
     def _batteries(self) -> Records:

@@ -8,7 +8,7 @@ from powerace_ev._errors import InputError
 from powerace_ev._jit import Ints, Records
 from powerace_ev._timegrid import STEP_MINUTES
 from powerace_ev.mobility._random import Distributions, distributions
-from powerace_ev.mobility._survey import Survey, weights_by_weekday
+from powerace_ev.mobility.surveys._survey import Survey, weights_by_weekday
 
 # `slot` counts on past 95 for a trip that starts after midnight.
 _ENTRY = np.dtype(

@@ -8,4 +8,3 @@ PLACES: tuple[Place, ...] = typing.get_args(Place)
 HOME, WORK, OTHER = PLACES.index("home"), PLACES.index("work"), PLACES.index("other")
 
 WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
-DAY_MINUTES = 1440

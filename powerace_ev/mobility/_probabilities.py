@@ -10,8 +10,8 @@ from powerace_ev.mobility._destinations import destination_edges
 from powerace_ev.mobility._diaries import Diaries, diaries, no_diaries
 from powerace_ev.mobility._random import Distributions, distributions
 from powerace_ev.mobility._settings import DrivingSettings
-from powerace_ev.mobility._survey import survey_of
 from powerace_ev.mobility._table_files import read_distances, read_starts, read_travel_shares
+from powerace_ev.mobility.surveys._survey import survey_of
 
 DAY_TYPE_OF_WEEKDAY = (0, 1, 1, 1, 2, 3, 4)
 MOST_TRIPS = 64  # A day. At the highest mean allowed, more has a probability below 1e-15.

@@ -6,7 +6,7 @@ from typing import Annotated
 from pydantic import Field
 
 from powerace_ev._settings import Decimal, Fraction, InputFile, Settings
-from powerace_ev.mobility._survey_settings import SurveySettings
+from powerace_ev.mobility.surveys._settings import SurveySettings
 
 _Factor = Annotated[float, Field(ge=0.1, le=10)]
 

@@ -1,4 +1,4 @@
-"""Figures and pages, from results alone. Each public function returns a matplotlib Figure."""
+"""Figures and pages, from results alone."""
 
 import importlib
 from typing import TYPE_CHECKING, Any
@@ -17,6 +17,8 @@ if TYPE_CHECKING:
     from powerace_ev.report._residual import fleet_load as fleet_load
     from powerace_ev.report._residual import ramps as ramps
     from powerace_ev.report._residual import surplus_hours as surplus_hours
+    from powerace_ev.report._style import PALETTE as PALETTE
+    from powerace_ev.report._style import style as style
     from powerace_ev.report._vehicle import charging_plan as charging_plan
     from powerace_ev.report._vehicle import vehicle_day as vehicle_day
 
@@ -26,6 +28,7 @@ _MODULES = {
     "_grid": ("grid_fee", "transformer_load", "transformer_peaks"),
     "_market": ("merit_order", "merit_order_shift"),
     "_residual": ("duration_curves", "fleet_load", "ramps", "surplus_hours"),
+    "_style": ("PALETTE", "style"),
     "_vehicle": ("charging_plan", "vehicle_day"),
 }
 __all__ = [name for names in _MODULES.values() for name in names]

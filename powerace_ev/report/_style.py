@@ -80,7 +80,8 @@ _STYLE: dict[Any, Any] = {
 
 
 @contextmanager
-def _styled() -> Iterator[None]:
+def style() -> Iterator[None]:
+    """Within this context, your own matplotlib figures look like ours."""
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", r"Glyph \d+ .*missing from")
         yield
@@ -90,7 +91,7 @@ class _StyledFigure(Figure):
     """Ticks are made only when a figure is drawn, so the style has to hold then too."""
 
     def draw(self, renderer: Any) -> None:
-        with _styled():
+        with style():
             super().draw(renderer)
 
     def _repr_png_(self) -> bytes:
@@ -112,7 +113,7 @@ def drawing(
     `synthetic` says on the figure itself that the weather is. Further arguments, such as `sharex`
     or `height_ratios`, go to `Figure.subplots`.
     """
-    with _styled():
+    with style():
         figure = _StyledFigure(figsize=(width_in, height_in), layout="constrained")
         if synthetic:
             figure.supxlabel("Synthetic weather", x=0.99, ha="right", size=8.5, color=GREY)
@@ -177,7 +178,7 @@ def figure_bytes(figure: Figure, file_format: Format, *, dpi: int = 300) -> byte
     """The content of a PNG, SVG or PDF file. It carries no date."""
     buffer = io.BytesIO()
     layout = figure.get_layout_engine()
-    with _styled():
+    with style():
         if layout:  # Left to `savefig`, this would take a whole drawing more.
             layout.execute(figure)
         figure.set_layout_engine(None)

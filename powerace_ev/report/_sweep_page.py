@@ -12,8 +12,8 @@ from matplotlib.figure import Figure
 
 from powerace_ev.report._page import Picture, Section, Table, number, page
 from powerace_ev.report._style import BLUE, drawing, legend, series_style, short
-from powerace_ev.studies._sweep_result import HEADLINES, Sweep, load_sweep
-from powerace_ev.studies._vary import describe, label_text
+from powerace_ev.studies.sweeps._result import HEADLINES, Sweep, load_sweep
+from powerace_ev.studies.sweeps._vary import describe, label_text
 
 _MOST_SERIES = 12
 _MOST_NAMED_ROWS = 40

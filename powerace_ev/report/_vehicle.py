@@ -12,8 +12,8 @@ from powerace_ev.charging._graph import Node
 from powerace_ev.report._page import KeyFigure, Picture, Section, Table, number, page
 from powerace_ev.report._runs import clock_axis, stairs, zero_line
 from powerace_ev.report._style import BLUE, GREY, INK, ORANGE, PALE, PINK, RED, SKY, drawing, legend
-from powerace_ev.studies import _explanation as words
-from powerace_ev.studies._explanation import Explanation
+from powerace_ev.studies.explanation import _explanation as words
+from powerace_ev.studies.explanation._explanation import Explanation
 
 _PARTS = (("forecast", "Forecast", SKY), ("fee", "Grid fee", ORANGE), ("tax", "Tax", PINK))
 _FEW_NODES = 700  # More would merge into a blot.

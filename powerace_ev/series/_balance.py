@@ -28,9 +28,12 @@ class Balance:
 
     @property
     def fingerprint(self) -> str:
-        """Changes with the source's values, and not with how its file was saved."""
+        """Changes with the source's values, and not with how its file was saved or with the last
+        bits, in which computers differ."""
         start = self.raw.index[0].isoformat().encode()
-        return hashlib.sha256(start + self.raw.sort_index(axis=1).to_numpy().tobytes()).hexdigest()
+        return hashlib.sha256(
+            start + self.raw.sort_index(axis=1).to_numpy("<f4").tobytes()
+        ).hexdigest()
 
 
 def source_file(settings: SeriesSettings) -> Path | None:
@@ -45,7 +48,7 @@ def source_file(settings: SeriesSettings) -> Path | None:
 def read_source(settings: SeriesSettings) -> pd.DataFrame:
     if path := source_file(settings):
         return read_hourly_file(path, decimal=settings.decimal, date_order=settings.date_order)
-    from powerace_ev.series._synthetic import synthetic_year
+    from powerace_ev.series.synthetic._year import synthetic_year
 
     return synthetic_year(synthetic_number(settings.source) or 0)
 

@@ -16,9 +16,15 @@ import platformdirs
 from powerace_ev._errors import InputError
 from powerace_ev._output import write_file
 from powerace_ev._progress import tell
-from powerace_ev.series._capacity import add_capacity_factor
 from powerace_ev.series._file import COMPLETE_COLUMNS, hourly_file_text, read_hourly_file
-from powerace_ev.series._hours import MAX_GAP_HOURS, Hourly, fill_gaps, hourly_means, patch_notes
+from powerace_ev.series.imports._capacity import add_capacity_factor
+from powerace_ev.series.imports._hours import (
+    MAX_GAP_HOURS,
+    Hourly,
+    fill_gaps,
+    hourly_means,
+    patch_notes,
+)
 
 CREDIT = (
     "Data: Energy-Charts.info (Fraunhofer ISE); prices: Bundesnetzagentur | SMARD.de. "

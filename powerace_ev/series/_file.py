@@ -12,7 +12,7 @@ from powerace_ev._errors import InputError
 from powerace_ev._output import csv_text
 from powerace_ev._tables import DateOrder, DecimalMark, Table, TableOptions, name_key, read_table
 from powerace_ev._text import MEGABYTE
-from powerace_ev.series._hours import show
+from powerace_ev.series.imports._hours import show
 
 _TIME = "time_utc"
 TECHNOLOGIES = ("wind_onshore", "wind_offshore", "solar")

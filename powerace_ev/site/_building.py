@@ -12,6 +12,7 @@ import pandas as pd
 from powerace_ev._errors import InputError
 from powerace_ev._jit import Floats
 from powerace_ev._output import json_ready
+from powerace_ev._timegrid import DAY_MINUTES
 from powerace_ev.site._building_load import h0_nights, measured_nights
 from powerace_ev.site._files import save
 from powerace_ev.site._quality import QualityCurve, night_minutes, quality, steady
@@ -194,7 +195,7 @@ def _connection(settings: BuildingSettings, notes: list[str]) -> _Connection:
 
 def _night(free_kw: Floats, settings: BuildingSettings) -> pd.DataFrame:
     first, length = night_minutes(settings)
-    clock = ["{:02}:{:02}".format(*divmod((first + m) % 1440, 60)) for m in range(length)]
+    clock = ["{:02}:{:02}".format(*divmod((first + m) % DAY_MINUTES, 60)) for m in range(length)]
     return pd.DataFrame(
         {"time": clock, "mean_free_kw": free_kw.mean(axis=0), "least_free_kw": free_kw.min(axis=0)}
     )

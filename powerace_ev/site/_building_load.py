@@ -11,13 +11,13 @@ from powerace_ev._tables import Table, TableOptions, read_table
 from powerace_ev._tables._column import quoted
 from powerace_ev._tables._dates import microseconds
 from powerace_ev._tables._written import quantities, written_stamps
-from powerace_ev._timegrid import HOURS_PER_YEAR, STEP_MINUTES, TimeGrid
+from powerace_ev._timegrid import DAY_MINUTES, HOURS_PER_YEAR, STEP_MINUTES, TimeGrid
 from powerace_ev.grid._households import household_kw
 from powerace_ev.grid._settings import GridSettings
-from powerace_ev.site._log_amounts import stated_unit
 from powerace_ev.site._quality import night_minutes
-from powerace_ev.site._roles import column_kind, says_utc, words
 from powerace_ev.site._settings import BuildingSettings
+from powerace_ev.site.logs._amounts import stated_unit
+from powerace_ev.site.logs._roles import column_kind, says_utc, words
 
 _UNITS = {"kW": 1.0, "W": 1e-3, "kWh": 1.0, "Wh": 1e-3}
 _LONGEST_MINUTES = 20 * HOURS_PER_YEAR * 60
@@ -66,7 +66,7 @@ def _nights(by_minute: Floats, settings: BuildingSettings) -> Floats:
     """A row a night, from a series that starts at midnight."""
     first, length = night_minutes(settings)
     windows = np.lib.stride_tricks.sliding_window_view(by_minute[first:], length)
-    return np.array(windows[::1440])
+    return np.array(windows[::DAY_MINUTES])
 
 
 def _minutes(table: Table, kinds: dict[str, str], timezone: str | None, notes: list[str]) -> Ints:

@@ -7,7 +7,7 @@ import numpy as np
 
 from powerace_ev._jit import Floats, kernel
 from powerace_ev._progress import track
-from powerace_ev._timegrid import STEP_MINUTES, clock_slot
+from powerace_ev._timegrid import DAY_MINUTES, STEP_MINUTES, clock_slot
 from powerace_ev.site._settings import MOST_CARS, BuildingSettings
 
 _Z = 1.959964  # Of the normal distribution, for 95 %.
@@ -26,7 +26,7 @@ class Quality(NamedTuple):
 def night_minutes(settings: BuildingSettings) -> tuple[int, int]:
     """The minute of the day at which the first car may arrive, and those until the last leaves."""
     first = clock_slot(settings.arrival) * STEP_MINUTES - round(settings.spread_h * 30)
-    return first % 1440, round((settings.parking_h + settings.spread_h) * 60)
+    return first % DAY_MINUTES, round((settings.parking_h + settings.spread_h) * 60)
 
 
 def steady(spare_kw: float, settings: BuildingSettings) -> Floats:

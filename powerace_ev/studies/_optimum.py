@@ -13,7 +13,7 @@ from powerace_ev._progress import tell, track
 from powerace_ev._timegrid import STEP_HOURS, hourly_mean
 from powerace_ev.agents._group import Group
 from powerace_ev.agents._model import Model
-from powerace_ev.agents._state import LOGGED_TRIP
+from powerace_ev.engine._state import LOGGED_TRIP
 from powerace_ev.mobility._probabilities import MOST_TRIPS
 from powerace_ev.results._result import Result
 from powerace_ev.scenario._load import DEFAULT_PRESET, ScenarioLike, load_scenario

@@ -7,6 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import powerace_ev as pe
+from tests.recording import Recorded
 
 TABLES = ("hourly", "pools", "groups", "transformers", "vehicle_types")
 
@@ -43,18 +44,6 @@ scenarios = st.fixed_dictionaries(
 )
 
 
-class Watched(pe.Device):
-    """Runs in Python, and keeps its load."""
-
-    def __init__(self, *args):
-        super().__init__(*args)
-        self.history_kw = []
-
-    def step(self):
-        super().step()
-        self.history_kw.extend(self.power_kw)
-
-
 class Planning(pe.Device):
     def plan(self, window):
         return super().plan(window)
@@ -77,7 +66,7 @@ def finished(overrides, **classes):
 @settings(max_examples=60)
 @given(scenarios)
 def test_each_vehicle_keeps_to_its_battery_plug_and_trips(overrides):
-    model = finished(overrides, device_class=Watched)
+    model = finished(overrides, device_class=Recorded)
     result, trips = model.result(), pe.trips(model.settings)
     efficiency = 0.9 if overrides["control.v2g"] else 1.0
     for column in ("start", "end"):
@@ -131,9 +120,9 @@ def test_pools_sum_to_the_fleet_and_supply_meets_demand(overrides):
 def test_python_and_compiled_paths_give_identical_bits(overrides):
     compiled = pe.run(overrides=overrides)
     for classes in (
-        {"device_class": Watched},
+        {"device_class": Recorded},
         {"device_class": Planning},
-        {"device_class": lambda number: (pe.Device, pe.Device, Planning, Watched)[number % 4]},
+        {"device_class": lambda number: (pe.Device, pe.Device, Planning, Recorded)[number % 4]},
         {"group_class": lambda number: OwnGroup if number % 3 else pe.Group, "pool_class": OwnPool},
     ):
         stepped = finished(overrides, **classes).result()

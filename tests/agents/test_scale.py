@@ -5,7 +5,8 @@ import pandas as pd
 import pytest
 
 import powerace_ev as pe
-from powerace_ev.agents import _memory
+from powerace_ev.engine import _memory
+from tests.recording import Recorded
 
 
 @pytest.mark.parametrize(
@@ -47,16 +48,6 @@ def test_what_cannot_fit_is_refused_before_it_starts(monkeypatch):
     monkeypatch.setattr(_memory, "available_bytes", lambda: 2e9)
     with pytest.raises(pe.InputError, match=r"about 3\.\d GB of memory, and 2\.0 GB are free"):
         pe.Model(overrides={"fleet.vehicles": 12_000_000})
-
-
-class Recorded(pe.Device):
-    def __init__(self, *args):
-        super().__init__(*args)
-        self.history_kw = []
-
-    def step(self):
-        super().step()
-        self.history_kw.extend(self.power_kw)
 
 
 def stays_with_their_load(keys):

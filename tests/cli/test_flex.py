@@ -6,7 +6,7 @@ import pytest
 
 from powerace_ev.flexibility._result import file_names
 from powerace_ev.flexibility._settings import FlexSettings
-from powerace_ev.mobility._survey_settings import ROLES
+from powerace_ev.mobility.surveys._settings import ROLES
 
 ROOT = Path(__file__).parents[2]
 SAMPLE = ROOT / "data" / "trips.csv"

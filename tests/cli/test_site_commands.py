@@ -7,8 +7,8 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from powerace_ev.site._roles import ROLES
 from powerace_ev.site._settings import BuildingSettings
+from powerace_ev.site.logs._roles import ROLES
 
 ROOT = Path(__file__).parents[2]
 

@@ -8,7 +8,7 @@ from powerace_ev._errors import InputError
 from powerace_ev.flexibility._aggregate import Tails
 from powerace_ev.flexibility._flex import flex
 from powerace_ev.mobility._places import PLACES, WEEKDAYS
-from powerace_ev.mobility._survey import read_survey
+from powerace_ev.mobility.surveys._survey import read_survey
 
 COMMUTE = ("a,Mon,08:00,09:00,50,work,1", "a,Mon,17:00,18:00,50,home,1")
 HOURLY = {"step_minutes": 60, "period": "day", "kwh_per_100km": 20}

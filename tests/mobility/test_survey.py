@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from powerace_ev._errors import InputError
-from powerace_ev.mobility._survey import read_survey
+from powerace_ev.mobility.surveys._survey import read_survey
 
 OWN = "vehicle,weekday,start,end,distance_km,purpose,weight\n"
 MID_2017 = """,HP_ID_Reg,W_VM_G,W_GEW,ST_WOTAG,W_SZ,W_AZ,W_FOLGETAG,wegkm,zweck,BLAND

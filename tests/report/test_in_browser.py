@@ -8,7 +8,7 @@ import pytest
 import powerace_ev as pe
 from powerace_ev.report import _vehicle
 from powerace_ev.report._run_page import run_page
-from powerace_ev.studies._explain import explain
+from powerace_ev.studies.explanation._explain import explain
 
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
 

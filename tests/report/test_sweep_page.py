@@ -6,7 +6,7 @@ import pytest
 from powerace_ev._errors import InputError
 from powerace_ev._output import result_folder
 from powerace_ev.report._sweep_page import _figure, page_of, sweep_page
-from powerace_ev.studies._sweep_result import HEADLINES, Sweep
+from powerace_ev.studies.sweeps._result import HEADLINES, Sweep
 
 
 def summary_of(*runs):

@@ -8,7 +8,7 @@ import pytest
 
 from powerace_ev._errors import InputError
 from powerace_ev.series._file import read_hourly_file
-from powerace_ev.series._import import import_series
+from powerace_ev.series.imports._import import import_series
 
 SAMPLES = sorted((Path(__file__).parents[2] / "data").glob("invented_smard_*.csv"))
 SUFFIX = "[MWh] Originalauflösungen"

@@ -5,7 +5,7 @@ import csv
 import pandas as pd
 import pytest
 
-from powerace_ev.series._import import import_series
+from powerace_ev.series.imports._import import import_series
 
 # The file, a series column, its place in the file, and the rows to an hour if they hold power.
 TOTALS = [

@@ -10,10 +10,10 @@ import pytest
 from dateutil.easter import easter
 
 from powerace_ev._errors import InputError
-from powerace_ev.series import _synthetic_weather as weather
-from powerace_ev.series._solar import sun_position
-from powerace_ev.series._synthetic import draw_year, shipped_parameters, synthetic_year
-from powerace_ev.series._synthetic_load import day_kind, easter_sunday
+from powerace_ev.series.synthetic import _weather as weather
+from powerace_ev.series.synthetic._load import day_kind, easter_sunday
+from powerace_ev.series.synthetic._solar import sun_position
+from powerace_ev.series.synthetic._year import draw_year, shipped_parameters, synthetic_year
 
 SCRIPT = Path(__file__).parents[2] / "experiments" / "fit_synthetic_year.py"
 COLUMNS = ["load_mw", "wind_onshore_cf", "wind_offshore_cf", "solar_cf"]

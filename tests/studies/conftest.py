@@ -8,8 +8,9 @@ from types import SimpleNamespace
 
 import pytest
 
-from powerace_ev.studies import _sweep, _sweep_task
-from powerace_ev.studies._sweep_task import pack, perform
+from powerace_ev.studies.sweeps import _sweep
+from powerace_ev.studies.sweeps import _task as _sweep_task
+from powerace_ev.studies.sweeps._task import pack, perform
 
 ROOT = Path(__file__).parents[2]
 

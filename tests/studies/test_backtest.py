@@ -23,7 +23,11 @@ def test_the_preset_reproduces_the_months_that_it_was_not_fitted_on(outside):
 @pytest.fixture
 def five_weeks(series_file):
     hour = np.arange(35 * 24)
-    supply = {"wind_onshore_mw": 2e4 + 1.9e4 * np.sin(hour / 30), "wind_offshore_mw": 0, "solar_mw": 0}
+    supply = {
+        "wind_onshore_mw": 2e4 + 1.9e4 * np.sin(hour / 30),
+        "wind_offshore_mw": 0,
+        "solar_mw": 0,
+    }
     return lambda price: series_file(hours=len(hour), price_eur_per_mwh=price, **supply)
 
 

@@ -8,8 +8,8 @@ import psutil
 import pytest
 
 import powerace_ev as pe
-from powerace_ev.studies import _cluster
-from powerace_ev.studies._sweep_folder import SweepFolder
+from powerace_ev.studies.sweeps import _cluster
+from powerace_ev.studies.sweeps._folder import SweepFolder
 
 SEEDS = 8
 

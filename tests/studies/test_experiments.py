@@ -56,7 +56,8 @@ def test_avalanche(experiment, tmp_path):
 def test_control_comparison(experiment, tmp_path):
     experiment("control_comparison")
     table, ranks = (
-        pd.read_csv(tmp_path / "out" / f"{name}.csv", index_col=0) for name in ("comparison", "ranks")
+        pd.read_csv(tmp_path / "out" / f"{name}.csv", index_col=0)
+        for name in ("comparison", "ranks")
     )
     assert len(table) == 10
     for column, best in [("Surplus used, %", "max"), ("Peak residual load, GW", "min")]:

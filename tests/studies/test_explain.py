@@ -6,7 +6,7 @@ import pytest
 
 import powerace_ev as pe
 from powerace_ev.report import charging_plan, vehicle_day
-from powerace_ev.studies._explain import explain
+from powerace_ev.studies.explanation._explain import explain
 
 # Each vehicle has a transformer to itself, so the stored run holds what that vehicle did.
 GROUP = {"name": "g", "count": 3, "vehicles": 1, "households": 2, "transformer_kva": 10}

@@ -8,16 +8,7 @@ import pytest
 from scipy import sparse
 
 import powerace_ev as pe
-
-
-class Recorded(pe.Device):
-    def __init__(self, *args):
-        super().__init__(*args)
-        self.history_kw = []
-
-    def step(self):
-        super().step()
-        self.history_kw.extend(self.power_kw)
+from tests.recording import Recorded
 
 
 def least_squares_by_clarabel(scenario):

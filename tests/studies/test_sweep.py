@@ -8,10 +8,10 @@ import pandas as pd
 import pytest
 
 import powerace_ev as pe
-from powerace_ev.studies import _sweep_plan
-from powerace_ev.studies._sweep_plan import plan
-from powerace_ev.studies._sweep_task import pack, perform
-from powerace_ev.studies._vary import axes_of
+from powerace_ev.studies.sweeps import _plan as _sweep_plan
+from powerace_ev.studies.sweeps._plan import plan
+from powerace_ev.studies.sweeps._task import pack, perform
+from powerace_ev.studies.sweeps._vary import axes_of
 
 pytestmark = pytest.mark.usefixtures("performed")
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import powerace_ev as pe
-from powerace_ev.studies._vary import parse_vary
+from powerace_ev.studies.sweeps._vary import parse_vary
 
 
 @pytest.mark.parametrize(

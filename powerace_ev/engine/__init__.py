@@ -1,0 +1,1 @@
+"""The arrays behind the agents, and the compiled day that runs on them."""

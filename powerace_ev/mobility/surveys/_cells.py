@@ -1,0 +1,194 @@
+"""From a survey's cells to identifiers, weekdays, times, places and filters."""
+
+import operator
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from powerace_ev._errors import InputError
+from powerace_ev._jit import Floats, Ints
+from powerace_ev._tables import Table
+from powerace_ev._timegrid import DAY_MINUTES
+from powerace_ev.mobility._places import PLACES, Place
+from powerace_ev.mobility.surveys._formats import Format
+from powerace_ev.mobility.surveys._settings import Rule
+
+Mask = NDArray[np.bool_]
+UNKNOWN = -1
+
+_DAY_NAMES = (
+    "mon monday mo montag",
+    "tue tuesday tu tues di dienstag",
+    "wed wednesday we mi mittwoch",
+    "thu thursday th thur thurs do donnerstag",
+    "fri friday fr freitag",
+    "sat saturday sa samstag",
+    "sun sunday su so sonntag",
+)
+_WEEKDAY_OF = {name: day for day, names in enumerate(_DAY_NAMES) for name in names.split()}
+_DAY_CODES = (range(7), range(8), range(1, 8))  # By the code of Monday. Sunday may be 0 or 7.
+_COMPARE = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
+
+
+def _plain(text: "pd.Series[str]") -> "pd.Series[str]":
+    """One spelling for `01`, `1`, `1.0` and `1e+00`."""
+    text = text.str.replace(r"^(-?)0*(\d+)([.,]0{0,2})?$", r"\1\2", regex=True)
+    powers = text.str.fullmatch(r"\d(\.\d+)?e\+\d\d?")
+    return text.mask(powers, text[powers].map(lambda cell: f"{float(cell):.0f}"))
+
+
+def codes(table: Table, name: str) -> "pd.Series[str]":
+    """A column of codes or names. A missing one is empty."""
+    rows, distinct = pd.factorize(table.text(name).mask(table.missing(name), ""))
+    return _plain(pd.Series(distinct, dtype="str")).take(rows).reset_index(drop=True)
+
+
+def _spellings(values: tuple[str, ...]) -> list[str]:
+    return list(_plain(pd.Series(values, dtype="str")).str.lower())
+
+
+def is_one(table: Table, name: str) -> Mask:
+    return codes(table, name).str.lower().isin(["1", "true", "yes"]).to_numpy()
+
+
+def identifiers(table: Table, names: list[str], form: Format) -> "pd.Series[str]":
+    """The columns joined by a slash; empty where one is missing."""
+    joined, missing = None, np.zeros(len(table), bool)
+    for name in names:
+        part = codes(table, name)
+        table.refuse(
+            name,
+            part.str.fullmatch(r"\d([.,]\d{1,5})?E\+\d+").to_numpy(bool),
+            "is an identifier that a spreadsheet has rounded. Use the file as it was published.",
+        )
+        missing |= (part == "").to_numpy()
+        if form.published:
+            missing |= part.str.startswith("-").to_numpy(bool)
+        joined = part if joined is None else joined + "/" + part
+    assert joined is not None
+    return joined.mask(missing, "")
+
+
+def vehicle_names(table: Table, form: Format) -> "pd.Series[str]":
+    """A vehicle's number may count within its household only."""
+    own = form.require(table, "vehicle")
+    within = form.columns["vehicle"].casefold() in ("vehid", "pid")
+    household = form.require(table, "household") if within else []
+    if not form.published:
+        household = form.find(table, "household")
+    return identifiers(table, [*household, *own], form)
+
+
+def lookalikes(names: "pd.Series[str]") -> list[str]:
+    """A note on names that differ only as typing makes them, since that would split a vehicle."""
+    distinct = names.drop_duplicates()
+    plain = distinct.str.normalize("NFKC").str.lower().str.rstrip(".")
+    if not plain.duplicated().any():
+        return []
+    one, other = distinct[plain == plain[plain.duplicated()].iloc[0]].iloc[:2]
+    return [f"Vehicles {one!a} and {other!a} count as two. If they are one, spell them alike."]
+
+
+def weekdays(table: Table, form: Format) -> tuple[Ints, Ints]:
+    """Each row's weekday, from 0 for Monday or UNKNOWN, and a number for its date if it has one."""
+    dates = form.find(table, "date")
+    number = np.zeros(len(table), np.int64)
+    if dates:
+        times = table.times(dates[0], "UTC", lenient=form.published)
+        # An offset in the cell would move early hours to the day before.
+        table.refuse(
+            dates[0],
+            np.asarray(times.notna() & (times != times.normalize())),
+            "is not a plain date. Write it like 2024-01-31.",
+        )
+        number = pd.factorize(times)[0]
+        if not form.find(table, "weekday"):
+            return np.nan_to_num(times.day_of_week, nan=UNKNOWN).astype(np.int64), number
+    name = form.require(table, "weekday")[0]
+    text = codes(table, name).str.lower().str.rstrip(".")
+    known = dict(_WEEKDAY_OF)
+    if form.monday is not None:
+        known |= {str(code): (code - form.monday) % 7 for code in _DAY_CODES[form.monday]}
+    days = _look_up(text, known)
+    if not form.published:
+        table.refuse(
+            name,
+            (days == UNKNOWN) & (text != "").to_numpy(),
+            "is no weekday. Write Mon to Sun, or give Monday's number with --monday "
+            "(in a scenario, driving.survey.monday).",
+        )
+    return days, number
+
+
+def _look_up(text: "pd.Series[str]", known: Mapping[str, int]) -> Ints:
+    rows, distinct = pd.factorize(text)
+    return np.array([known.get(code, UNKNOWN) for code in distinct], np.int64)[rows]
+
+
+def clock_minutes(table: Table, form: Format, role: str) -> Floats:
+    """Minutes since midnight of `start` or `end`; NaN where they are missing."""
+    hours, minutes = form.find(table, f"{role}_hour"), form.find(table, f"{role}_minute")
+    if hours and minutes:
+        hour, minute = (table.numbers(n[0], lenient=form.published) for n in (hours, minutes))
+        total = hour * 60 + minute
+        valid = (hour >= 0) & (minute >= 0) & (minute < 60) & (total <= DAY_MINUTES)
+        return np.where(valid, total, np.nan)
+    name = form.require(table, role)[0]
+    seconds = table.clock_seconds(name, lenient=True)
+    # Among clock times, a number of seconds is a code for a missing one.
+    if form.time_unit and not (form.time_unit == "seconds" and np.isfinite(seconds).any()):
+        seconds = table.clock_seconds(name, bare=form.time_unit, lenient=True)
+    if not form.published:
+        table.refuse(
+            name,
+            np.isnan(seconds) & ~table.missing(name),
+            "is not a time of day. Write it like 07:30, or say what plain numbers mean with "
+            "--time-unit (in a scenario, driving.survey.time_unit).",
+        )
+    return seconds / 60
+
+
+def places(table: Table, form: Format, own: Mapping[str, Place], used: Mask) -> Ints:
+    """Where each trip ends, as an index into PLACES, or UNKNOWN."""
+    name = form.require(table, "purpose")[0]
+    purposes = {**form.purposes, **dict(zip(_spellings(tuple(own)), own.values(), strict=True))}
+    text = codes(table, name).str.lower()
+    found = _look_up(text, {code: PLACES.index(place) for code, place in purposes.items()})
+    if not form.published:
+        table.refuse(
+            name,
+            used & (found == UNKNOWN) & (text != "").to_numpy(),
+            f"is no known purpose. Write one of {', '.join(PLACES)}, or give its place with "
+            "--purpose CODE=PLACE (in a scenario, driving.survey.purposes).",
+        )
+    return found
+
+
+def passes(table: Table, rule: Rule, form: Format) -> Mask:
+    """Which rows a filter keeps. A missing value meets no bound."""
+    if rule.sign in _COMPARE:
+        values = table.numbers(rule.column)
+        coded = (values < 0) & form.published
+        return np.asarray(_COMPARE[rule.sign](values, float(rule.values[0])) & ~coded)
+    text = codes(table, rule.column).str.lower()
+    listed = text.isin(_spellings(rule.values)).to_numpy()
+    if rule.sign == "=" and not listed.any():
+        seen = ", ".join(repr(value[:20]) for value in table.text(rule.column).unique()[:8])
+        raise InputError(
+            f"{table.path}: no row meets the filter {rule.text!r}. The column has values such as "
+            f"{seen}."
+        )
+    return listed if rule.sign == "=" else ~listed
+
+
+def unseen_values(table: Table, rule: Rule) -> list[str]:
+    """A note for each value that a filter lists and no row has, since it may be a slip."""
+    if rule.sign in _COMPARE:
+        return []
+    seen = set(codes(table, rule.column).str.lower().unique())
+    pairs = zip(rule.values, _spellings(rule.values), strict=True)
+    return [
+        f"No row has {value!r}, of filter {rule.text}." for value, code in pairs if code not in seen
+    ]

@@ -1,0 +1,199 @@
+"""A travel survey as weighted vehicle-days, each with its trips."""
+
+import functools
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from powerace_ev._errors import InputError
+from powerace_ev._jit import Floats, Ints
+from powerace_ev._tables import LeftOut, Table
+from powerace_ev.mobility._places import HOME, OTHER, PLACES, WEEKDAYS
+from powerace_ev.mobility.surveys import _cells as cells
+from powerace_ev.mobility.surveys._fleet import Register, open_table
+from powerace_ev.mobility.surveys._formats import Format, format_of
+from powerace_ev.mobility.surveys._settings import SurveySettings
+from powerace_ev.mobility.surveys._trips import drop_faulty, in_order, read_rows
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Survey:
+    """Vehicle-days and their trips.
+
+    `days` has `vehicle`, `weekday` and `weight`. A row without a vehicle stands for all cars that
+    stay at home on that weekday. `trips` has `vehicle_day`, which is a row of `days`,
+    `start_minute` and `end_minute` since that day's midnight, `distance_km` and `place`.
+    `removed` counts the rows that each rule left out, and `notes` say what was assumed.
+    """
+
+    days: pd.DataFrame
+    trips: pd.DataFrame
+    trips_read: int
+    removed: dict[str, int]
+    notes: tuple[str, ...]
+    _day_start_minute: int = 0
+
+    def __repr__(self) -> str:
+        return "\n".join(self.notes)
+
+    @property
+    def _first_trips(self) -> Ints:
+        """The trips of day d are the rows from entry d up to entry d + 1."""
+        return np.searchsorted(self.trips["vehicle_day"], np.arange(len(self.days) + 1))
+
+
+def read_survey(file: str | Path, **settings: Any) -> Survey:
+    """Read a file of trips. `settings` are the keys of `driving.survey`, such as `households`."""
+    checked = SurveySettings._checked({"file": file, **settings}, "Survey")
+    if not checked.file:
+        raise InputError("The survey's path is empty. Name its file of trips.")
+    return _read(checked)
+
+
+def survey_of(settings: SurveySettings) -> Survey:
+    """The survey, read only once as long as its files stay as they are. Do not change it."""
+    files = filter(os.path.isfile, (settings.file, settings.households, settings.vehicles))
+    versions = tuple((status.st_mtime_ns, status.st_size) for status in map(os.stat, files))
+    return _remembered(settings.model_dump_json(), versions)
+
+
+@functools.lru_cache(maxsize=1)
+def _remembered(settings: str, _versions: object) -> Survey:
+    return _read(SurveySettings.model_validate_json(settings, strict=False))
+
+
+def weights_by_weekday(days: pd.DataFrame) -> tuple[Floats, list[str]]:
+    """Each day's weight, a row a weekday, and a note if others stand in for a missing weekday."""
+    weekday, weight = days["weekday"].cat.codes.to_numpy(), days["weight"].to_numpy()
+    rows, lacking = [], []
+    for day, name in enumerate(WEEKDAYS):
+        choices = (weekday == day, (weekday >= 5) == (day >= 5), weekday >= 0)
+        rows.append(next(weight * choice for choice in choices if weight[choice].any()))
+        if not weight[choices[0]].any():
+            lacking.append(name)
+    note = (
+        f"There is no vehicle-day for {', '.join(lacking)}. Other workdays stand in for a "
+        "workday and the weekend's other day for that day, or else all days."
+    )
+    return np.array(rows), [note] if lacking else []
+
+
+def _read(settings: SurveySettings) -> Survey:
+    table = open_table(settings.file, settings)
+    form = format_of(table, settings)
+    left = table.left_out()
+    rows = read_rows(table, form, left)
+    register = Register(settings, form)
+    if settings.households:
+        rows["household"] = cells.identifiers(table, form.require(table, "household"), form)
+    register.admit(rows, left)
+    dated = (pd.factorize(rows["vehicle"])[0] * 8 + rows["weekday"] + 1) * (len(rows) + 1)
+    rows["day"] = pd.factorize(dated + rows["date"] + 1)[0]
+    drove = (
+        rows[left.kept & ~rows["idle"]] if settings.households or settings.vehicles else rows[:0]
+    )
+    for rule in register.rules:
+        passed = cells.passes(table, rule, form)
+        left.drop(~(passed | (rows["idle"] & table.missing(rule.column))), f"filter {rule.text}")
+    drop_faulty(rows, table, form, left)
+    has_purposes = form.find(table, "purpose")
+    rows["place"] = cells.places(table, form, settings.purposes, left.kept) if has_purposes else -1
+    trips = in_order(rows, left)
+    if trips.empty:
+        raise InputError(" ".join([f"{table.path} has no usable trip.", *left.sentences()]))
+    idle = rows[left.kept & rows["idle"] & ~rows["day"].isin(trips["day"])]
+    left.drop(rows["idle"] & rows["day"].isin(trips["day"]), "no start or end time")
+
+    by_day = trips.groupby("day")
+    days = by_day[["vehicle", "weekday"]].first().assign(weight=by_day["weight"].mean())
+    at_home, home_note = _at_home(days, idle.drop_duplicates("day"), drove, register, settings)
+    days = pd.concat([days, at_home[list(days)]], ignore_index=True)
+    days["weekday"] = pd.Categorical.from_codes(days["weekday"].astype(int), pd.Index(WEEKDAYS))
+    trips = trips.assign(vehicle_day=by_day.ngroup()).reset_index(drop=True)
+    place_notes = _settle_places(trips, settings.nights_at_home)
+    notes = (
+        *_reading_notes(table, form, left, register, len(trips)),
+        *([] if form.published else cells.lookalikes(days["vehicle"])),
+        home_note,
+        *place_notes,
+        *weights_by_weekday(days)[1],
+    )
+    trips = trips[["vehicle_day", "start_minute", "end_minute", "distance_km", "place"]]
+    return Survey(days, trips, len(table), left.counts(), notes, form.day_start_minute)
+
+
+def _reading_notes(
+    table: Table, form: Format, left: LeftOut, register: Register, used: int
+) -> list[str]:
+    weights = "There is no column of weights, so all vehicle-days count alike."
+    if register.gives_weights:
+        weights = "A vehicle-day has its household's weight."
+    elif form.find(table, "weight"):
+        weights = "A vehicle-day has the mean of its trips' weights."
+    return [
+        f"{table.path.name}, read as {form.title}: {len(table):,} rows, {used:,} trips used.",
+        *left.sentences(),
+        *register.notes,
+        *(note for rule in register.rules for note in cells.unseen_values(table, rule)),
+        weights,
+    ]
+
+
+def _at_home(
+    days: pd.DataFrame,
+    idle: pd.DataFrame,
+    drove: pd.DataFrame,
+    register: Register,
+    settings: SurveySettings,
+) -> tuple[pd.DataFrame, str]:
+    """The vehicle-days without a trip, and a note on where they come from."""
+    found: pd.DataFrame | float | None
+    if settings.at_home_share != "auto":
+        found, source = settings.at_home_share, "as set"
+    elif len(idle):
+        found, source = idle, "from the rows without times"
+    else:
+        found = register.at_home(drove)
+        source = f"from the {'vehicle' if settings.vehicles else 'household'} file"
+        if isinstance(found, pd.DataFrame):
+            # Drivers who lost all their trips must not raise the share of those at home.
+            all_drivers = drove.groupby("day")["weight"].first().sum()
+            found = found.assign(weight=found["weight"] * days["weight"].sum() / all_drivers)
+        else:
+            source += ", unweighted"
+    if found is None:
+        return days[:0], (
+            "No car stays at home, so figures are per car that drove and overstate a fleet's. "
+            "Give the survey's vehicle file, or the share of cars that stay at home."
+        )
+    if not isinstance(found, pd.DataFrame):
+        weights = days.groupby("weekday")["weight"].sum() * (found / (1 - found))
+        found = weights[weights > 0].reset_index().assign(vehicle="")
+    share = found["weight"].sum() / (found["weight"].sum() + days["weight"].sum())
+    return found, f"{share:.1%} of cars stay at home on a day, {source}."
+
+
+def _settle_places(trips: pd.DataFrame, nights_at_home: bool) -> list[str]:
+    """Give each trip a place by name, and say what that took."""
+    place, day = trips["place"].to_numpy(copy=True), trips["vehicle_day"].to_numpy()
+    first = np.flatnonzero(np.diff(day, prepend=-1))
+    last = np.append(first[1:], len(day)) - 1
+    notes = []
+    if unknown := int((place == cells.UNKNOWN).sum()):
+        place[last[place[last] == cells.UNKNOWN]] = HOME
+        place[place == cells.UNKNOWN] = OTHER
+        notes.append(
+            f"Trips with no known purpose: {unknown:,}. They end at 'other', a day's last at home."
+        )
+    away = last[(place[last] != HOME) & (place[first] != HOME)]
+    if nights_at_home and len(away):
+        place[away] = HOME
+        notes.append(
+            f"Vehicle-days that end elsewhere, and are taken to end at home: {len(away):,}."
+        )
+    trips["place"] = pd.Categorical.from_codes(place, pd.Index(PLACES))
+    return notes

@@ -1,0 +1,1 @@
+"""From users' downloads to one hourly series."""

@@ -1,0 +1,205 @@
+"""Merge downloads of any source into one hourly series."""
+
+import math
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from zoneinfo import available_timezones
+
+import pandas as pd
+
+from powerace_ev._errors import InputError, suggestion
+from powerace_ev._progress import track
+from powerace_ev._tables import DateOrder, DecimalMark, TableOptions
+from powerace_ev.series._file import (
+    COLUMNS,
+    LARGEST_CAPACITY_FACTOR,
+    TECHNOLOGIES,
+    tidy,
+)
+from powerace_ev.series.imports._capacity import PLAUSIBLE_FACTOR, add_capacity_factor
+from powerace_ev.series.imports._headers import area_key
+from powerace_ev.series.imports._hours import (
+    MAX_GAP_HOURS,
+    Hourly,
+    show_period,
+)
+from powerace_ev.series.imports._merge import merge
+from powerace_ev.series.imports._row_times import BERLIN
+from powerace_ev.series.imports._source_file import Piece, Reading, Wishes, read_source_file
+from powerace_ev.series.imports._sources import quantity_of
+
+_DAY_HOURS = 24
+_File = str | os.PathLike[str]
+
+
+def import_series(
+    files: _File | Iterable[_File],
+    *,
+    timezone: str | None = None,
+    area: str | None = None,
+    year: int | None = None,
+    capacity_gw: Mapping[str, float] | None = None,
+    columns: Mapping[str, str] | None = None,
+    max_gap_hours: int = MAX_GAP_HOURS,
+    decimal: DecimalMark = "auto",
+    date_order: DateOrder = "auto",
+) -> pd.DataFrame:
+    """Merge downloads into the columns of an hourly series file, over an index in UTC.
+
+    `attrs["sources"]` says what was taken from where, and `attrs["notes"]` what was filled in,
+    corrected or left out. The keywords are the options of `powerace-ev series import`.
+    """
+    paths = [Path(files)] if isinstance(files, str | os.PathLike) else list(map(Path, files))
+    capacity_gw, columns = capacity_gw or {}, columns or {}
+    _check_arguments(paths, capacity_gw, columns)
+    if timezone is not None:
+        _check_zone(timezone)
+    options, wishes = TableOptions(decimal, date_order), Wishes(timezone, area, columns)
+    readings = {
+        path: _read(path, options, wishes, several=len(paths) > 1)
+        for path in track(paths, "Reading files", enabled=len(paths) > 1)
+    }
+    for role in columns.keys() - {role for each in readings.values() for role in each.asked}:
+        raise InputError(
+            f"--column {role}: no file has a column {columns[role]!r}. Check the name."
+        )
+    pieces = [piece for reading in readings.values() for piece in reading.pieces]
+    if not pieces:
+        raise InputError(
+            f"{paths[0]} gives no hourly values. A file of installed capacities goes together "
+            "with a file of generation."
+        )
+    notes = [note for reading in readings.values() for note in reading.notes]
+    _note_areas(pieces, notes)
+    if year is not None:
+        pieces = _in_year(pieces, year, timezone or BERLIN)
+    false = _false_factors(pieces, notes)
+    pieces = [piece for piece in pieces if piece.name not in false]
+    series = merge(pieces, max_gap_hours, notes)
+    capacities = [entry for reading in readings.values() for entry in reading.capacities_mw]
+    for technology in TECHNOLOGIES:
+        stated = [values for name, values in capacities if name == technology]
+        stated = [] if f"{technology}_cf" in false else stated
+        _add_factor(series, technology, capacity_gw.get(technology), stated, notes)
+    series = tidy(series)
+    sources = [line for path, each in readings.items() for line in _taken(path, each, pieces)]
+    series.attrs = {"sources": sources, "notes": notes}
+    return series
+
+
+def _check_arguments(
+    paths: Sequence[Path], capacity_gw: Mapping[str, float], columns: Mapping[str, str]
+) -> None:
+    if not paths:
+        raise InputError("Name at least one file to import.")
+    for technology, gigawatts in capacity_gw.items():
+        if technology not in TECHNOLOGIES:
+            hint = suggestion(technology, TECHNOLOGIES)
+            raise InputError(f"--capacity-gw: {technology!r} is unknown. {hint}")
+        if not 0 < gigawatts < math.inf:
+            raise InputError(f"--capacity-gw: {technology} should be above 0, not {gigawatts}.")
+    roles = ["time", *COLUMNS, *map(quantity_of, COLUMNS)]
+    for role in columns.keys() - set(roles):
+        raise InputError(f"--column: {role!r} is unknown. {suggestion(role, roles)}")
+
+
+def _check_zone(name: str) -> None:
+    if name.upper() != "UTC" and name not in available_timezones():
+        raise InputError(f"--timezone: {name!r} is not a time zone. Write it like Europe/Berlin.")
+
+
+def _read(path: Path, options: TableOptions, wishes: Wishes, *, several: bool) -> Reading:
+    """Of several files, one that proves another mark or order than the options keeps its own."""
+    try:
+        return read_source_file(path, options, wishes)
+    except InputError as error:
+        relaxed = {
+            "--decimal": replace(options, decimal="auto"),
+            "--date-order": replace(options, date_order="auto"),
+        }
+        for option, others in relaxed.items():
+            if several and f"change {option}" in str(error) and others != options:
+                return _read(path, others, wishes, several=several)
+        raise
+
+
+def _taken(path: Path, reading: Reading, used: Sequence[Piece]) -> list[str]:
+    lines = [f"{path} ({reading.source})"]
+    for piece in (piece for piece in used if piece.path == path):
+        hours, steps = piece.hours.means.index, " and ".join(map(str, piece.hours.steps_minutes))
+        area = f" in {piece.area}" if piece.area not in piece.header else ""
+        lines.append(
+            f"  {piece.name} from {piece.header!r}{area}, every {steps} min, "
+            f"{show_period(hours[0], hours[-1])}"
+        )
+    return lines + [f"  capacity of {technology}" for technology, _ in reading.capacities_mw]
+
+
+def _note_areas(pieces: Sequence[Piece], notes: list[str]) -> None:
+    areas = sorted({piece.area for piece in pieces if piece.area})
+    if len({area_key(area)[:2] for area in areas}) > 1:
+        notes.append(f"The files are of different countries: {', '.join(areas)}. See --area.")
+
+
+def _in_year(pieces: Sequence[Piece], year: int, timezone: str) -> list[Piece]:
+    kept = []
+    for piece in pieces:
+        means = piece.hours.means
+        means = means[pd.DatetimeIndex(means.index).tz_convert(timezone).year == year]
+        if len(means):
+            kept.append(replace(piece, hours=piece.hours._replace(means=means)))
+    for path in {piece.path for piece in pieces} - {piece.path for piece in kept}:
+        raise InputError(f"{path} has no values in {year}. Leave it out, or change --year.")
+    return kept
+
+
+def _false_factors(pieces: Sequence[Piece], notes: list[str]) -> set[str]:
+    """The profiles of Open Power System Data rest on registers that lag behind, or end early."""
+    false = set()
+    for technology in TECHNOLOGIES:
+        factors, feed_in = (
+            [piece for piece in pieces if piece.name == f"{technology}_{kind}"]
+            for kind in ("cf", "mw")
+        )
+        if not factors:
+            continue
+        highest = max(factors, key=lambda piece: piece.hours.means.max())
+        peak = highest.hours.means.max()
+        if peak > PLAUSIBLE_FACTOR:
+            problem = f"reaches {peak:.2f}, so its capacity is too low"
+        elif _hours_in(factors) < _hours_in(feed_in) - _DAY_HOURS:
+            problem = "covers fewer hours than the feed-in"
+        else:
+            continue
+        note = f"{highest.path}: {highest.header!r} {problem}."
+        if feed_in:
+            false.add(highest.name)
+            note += " It is left out, and the MW are kept."
+        elif peak > LARGEST_CAPACITY_FACTOR:
+            raise InputError(f"{note} Give the feed-in in MW instead.")
+        notes.append(note)
+    return false
+
+
+def _hours_in(pieces: Sequence[Piece]) -> int:
+    return pd.concat([piece.hours.means for piece in pieces]).index.nunique() if pieces else 0
+
+
+def _add_factor(
+    series: pd.DataFrame,
+    technology: str,
+    option_gw: float | None,
+    stated: Sequence[Hourly],
+    notes: list[str],
+) -> None:
+    if option_gw is not None:
+        if f"{technology}_mw" not in series:
+            raise InputError(f"--capacity-gw: no file gives {technology} in MW. Leave it out.")
+        constant = pd.Series(option_gw * 1000, series.index, dtype=float)
+        if not add_capacity_factor(series, technology, constant, notes):
+            raise InputError(f"{notes[-1].replace(' is left out', '')} Correct --capacity-gw.")
+    elif stated and f"{technology}_mw" in series and f"{technology}_cf" not in series:
+        capacity_mw = pd.concat(stated).groupby(level=0).last()
+        add_capacity_factor(series, technology, capacity_mw, notes)

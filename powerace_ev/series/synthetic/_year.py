@@ -1,0 +1,106 @@
+"""The series `synthetic:N`: a random German year of load, wind and sun.
+
+`docs/synthetic-year.md` describes the model, and `experiments/fit_synthetic_year.py` fits it.
+"""
+
+import json
+from typing import TypedDict
+
+import numpy as np
+import pandas as pd
+
+from powerace_ev._errors import InputError
+from powerace_ev.datasets._paths import table_path
+from powerace_ev.series.synthetic import _weather as weather
+from powerace_ev.series.synthetic._load import ZONE, calendar, load_terms
+from powerace_ev.series.synthetic._solar import Floats, clear_sky_cf, sun_position
+
+YEAR = 2030
+PARAMETER_FILE = "synthetic_year.json"
+
+
+class Load(TypedDict):
+    mean_mw: float
+    rest: dict[str, float]
+    held_from_h: float
+    held_until_h: float
+    weights: list[float]
+
+
+class Source(TypedDict):
+    """Wind or sun: the mean and spread of its score, and the curve from score to yield."""
+
+    mean: list[float]
+    spread: list[float]
+    curve: list[float]
+    fleet_half_width: float
+
+
+class Weather(TypedDict):
+    time_constants_h: list[float]
+    shared: list[list[float]]
+    own: list[list[float]]
+
+
+class Parameters(TypedDict):
+    load: Load
+    load_spread: float
+    wind_onshore: Source
+    wind_offshore: Source
+    solar: Source
+    clear_sky: dict[str, float]
+    weather: Weather
+
+
+def synthetic_year(number: int) -> pd.DataFrame:
+    """The local calendar year 2030, hour by hour, with the weather that belongs to `number`.
+
+    The index `time_utc` holds the starts of the hours. The columns are `load_mw`,
+    `wind_onshore_cf`, `wind_offshore_cf` and `solar_cf`.
+    """
+    if number < 0:
+        raise InputError(f"There is no synthetic year {number}. Use a number from 0 upwards.")
+    return draw_year(number, shipped_parameters())
+
+
+def shipped_parameters() -> Parameters:
+    parameters: Parameters = json.loads(table_path(PARAMETER_FILE).read_text(encoding="utf-8"))
+    return parameters
+
+
+def draw_year(number: int, parameters: Parameters) -> pd.DataFrame:
+    local = pd.date_range(str(YEAR), str(YEAR + 1), freq="h", tz=ZONE, inclusive="left")
+    time = local.tz_convert("UTC").rename("time_utc")
+    bits = np.random.PCG64(number)
+    fleet = weather.uniform_draws(bits, 3)
+    onshore, offshore, sky, load = weather.anomalies(bits, **parameters["weather"])[:, : len(time)]
+    season, wind = weather.season_terms(time), weather.wind_terms(time)
+    clear_cf = clear_sky_cf(sun_position(time), **parameters["clear_sky"])
+    sky_terms = weather.sky_terms(time, clear_cf)
+    columns = {
+        "load_mw": usual_load_mw(time, parameters["load"]) * (1 + parameters["load_spread"] * load),
+        "wind_onshore_cf": _yield(parameters["wind_onshore"], wind, season, onshore, fleet[0]),
+        "wind_offshore_cf": _yield(parameters["wind_offshore"], wind, season, offshore, fleet[1]),
+        "solar_cf": clear_cf * _yield(parameters["solar"], sky_terms, sky_terms, sky, fleet[2]),
+    }
+    return pd.DataFrame(columns, index=time)
+
+
+def usual_load_mw(time_utc: pd.DatetimeIndex, load: Load) -> Floats:
+    held_h = (load["held_from_h"], load["held_until_h"])
+    terms = load_terms(calendar(time_utc), load["rest"], held_h)
+    return load["mean_mw"] * np.exp(_weighted_sum(terms, load["weights"]))
+
+
+def _yield(
+    source: Source, terms: Floats, spread_terms: Floats, anomaly: Floats, draw: float
+) -> Floats:
+    spread = _weighted_sum(spread_terms, source["spread"])
+    score = _weighted_sum(terms, source["mean"]) + spread * anomaly
+    factor = weather.fleet_factor(draw, source["fleet_half_width"])
+    return factor * weather.saturating_curve(score, source["curve"])
+
+
+def _weighted_sum(terms: Floats, weights: list[float]) -> Floats:
+    # Not a matrix product, whose last bits depend on the BLAS and its number of threads.
+    return np.asarray((terms * weights).sum(axis=1))

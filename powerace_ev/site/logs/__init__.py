@@ -1,0 +1,1 @@
+"""Reading operators' charging logs."""

@@ -1,0 +1,250 @@
+"""One vehicle's day, found by running the scenario again with that vehicle watched."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, NamedTuple, cast
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from powerace_ev._errors import InputError
+from powerace_ev._jit import Floats, Record, announcing_compilation
+from powerace_ev._progress import tell, track
+from powerace_ev._timegrid import STEP_HOURS
+from powerace_ev.agents._device import Device, Window
+from powerace_ev.agents._group import Group
+from powerace_ev.agents._model import Model
+from powerace_ev.charging._battery import TINY_KWH, wear_from_full
+from powerace_ev.charging._graph import cheapest_path
+from powerace_ev.results._result import Result, load_result
+from powerace_ev.scenario._trips import trips
+from powerace_ev.studies.explanation._explanation import Explanation, Plan
+from powerace_ev.studies.explanation._plan_graph import path_of, window_graph
+
+_ROUNDING = 1e-9  # Another computer may differ in the last bits.
+
+
+class _Call(NamedTuple):
+    """What went into `Device.plan`, and what came out."""
+
+    day: int
+    window: Window
+    level_kwh: float
+    change_kwh: Floats
+    battery: Record  # Behind the charger of that stay.
+
+
+class _Watched(Device):
+    """Goes in front of the vehicle's own class, and changes nothing that it does."""
+
+    _calls: Sequence[_Call] = ()
+
+    def step(self) -> None:
+        today = self.model.day
+        self._calls = [call for call in self._calls if call.day == today - 1][-1:]
+        self._at_midnight = self.level_kwh, self.grid_fee_eur, self._battery
+        self._at_its_turn = self._window(0, self.model._engine.today.steps)
+        super().step()
+
+    def plan(self, window: Window) -> ArrayLike:
+        change_kwh = super().plan(window)
+        kept = np.array(change_kwh, np.float64)
+        self._calls = [
+            *self._calls,
+            _Call(self.model.day, window, self.level_kwh, kept, self._battery),
+        ]
+        return change_kwh
+
+    def _adopt(self, plan: ArrayLike, start: int) -> None:
+        if getattr(super().plan, "__func__", None) is not Device.plan:  # That is in force already.
+            super()._adopt(plan, start)
+
+
+def explain(
+    result: Result | str | Path,
+    vehicle: int,
+    day: int,
+    *,
+    progress: bool = True,
+    **own_agents: Any,
+) -> Explanation:
+    """What a vehicle did on a day of a run, and why. Both are numbered from 0.
+
+    `result` is a result or its folder. The run is repeated up to that day, and must come out as it
+    is stored. If it had agents of your own, give the same `agents`, or classes, as for `Model`.
+    """
+    result = result if isinstance(result, Result) else load_result(result)
+    if result.summary["kind"] != "run":
+        raise InputError("The optimum plans for all vehicles at once. Explain a run instead.")
+    _require_within("vehicle", vehicle, result.scenario.fleet.vehicles)
+    _require_within("day", day, result.summary["days"])
+
+    with announcing_compilation(tell if progress else lambda _: None):
+        model = Model(result.scenario, **own_agents)
+        try:
+            device = _watch(model.vehicle(vehicle))
+            _replay(model, result, device.group, day, progress)
+            return _explanation(model, result, device, day)
+        finally:
+            model.release()
+
+
+def _watch(device: Device) -> _Watched:
+    """Extend the class that the scenario has dealt to this vehicle, whichever that is."""
+    device.__class__ = type(type(device).__name__, (_Watched, type(device)), {})
+    return cast(_Watched, device)
+
+
+def _require_within(what: str, number: int, count: int) -> None:
+    if not count:
+        raise InputError(f"This run has no {what}s to explain.")
+    if not 0 <= number < count:
+        raise InputError(f"This run has no {what} {number}. Give one from 0 to {count - 1}.")
+
+
+def _replay(model: Model, result: Result, group: Group, last_day: int, progress: bool) -> None:
+    """Step to the end of the day, and hold each day against what is stored."""
+    if model._series.fingerprint != result.summary["series_sha256"]:
+        raise InputError(
+            f"The series {result.scenario.series.source} is no longer the one of this run. "
+            "Put the earlier one back, or run the scenario again."
+        )
+    groups, first_hour, first_step = result.groups, 0, 0
+    group_kw = groups["fleet_kw"][groups["group"] == group.number].to_numpy()
+    for day in track(range(last_day + 1), "Replaying days", enabled=progress):
+        model.step()
+        stored = result.hourly.iloc[first_hour : first_hour + len(model.fleet_gw)]
+        pairs = [
+            (model.fleet_gw, stored["fleet_gw"].to_numpy()),
+            (model.price_eur_per_mwh, stored["price_eur_per_mwh"].to_numpy()),
+        ]
+        if len(group_kw):
+            pairs.append((group.fleet_kw, group_kw[first_step : first_step + len(group.fleet_kw)]))
+        first_hour, first_step = first_hour + len(stored), first_step + len(group.fleet_kw)
+        if not all(a.shape == b.shape and np.allclose(a, b, _ROUNDING, 1e-12) for a, b in pairs):
+            raise InputError(
+                f"The replay differs from the stored run on day {day}, so it cannot explain it. "
+                "The run used agents of your own, or its files, its inputs or the release (then "
+                f"{result.summary['powerace_ev_version']}) have changed. Give the same agents, or "
+                "run the scenario again."
+            )
+
+
+def _explanation(model: Model, result: Result, device: _Watched, day: int) -> Explanation:
+    assert device.power_kw is not None
+    times = model.times[: len(device.power_kw)]
+    driven = trips(result.scenario, {"days": day + 1}, vehicles=[device.number])
+    driven = driven.assign(**{end: driven[end].dt.tz_convert(times.tz) for end in ("start", "end")})
+    steps = _prices(device, times).assign(away=False, power_kw=device.power_kw)
+    for start, end in zip(driven["start"], driven["end"], strict=True):
+        if end > times[0]:
+            steps.loc[(times >= start) & (times < end), "away"] = True
+    today = driven.loc[driven["day"] == day, ["start", "end", "distance_km"]]
+    kwh_per_km = device.vehicle_type.kwh_per_km * model._engine.today.consumption[0]
+    today = today.assign(energy_kwh=today["distance_km"] * kwh_per_km)
+    steps["level_kwh"], today["missing_kwh"] = _levels(device, steps, today)
+
+    plans = [_plan(device, call) for call in device._calls]
+    return Explanation(
+        summary={
+            "vehicle": device.number,
+            "day": day,
+            "date": model.date.isoformat(),
+            "vehicle_type": device.vehicle_type.name,
+            "battery_kwh": device.vehicle_type.battery_kwh,
+            "charger_kw": device.vehicle_type.charger_kw,
+            "hybrid": device.vehicle_type.hybrid,
+            "group": device.group.number,
+            "pool": device.group.pool.number,
+            "strategy": result.scenario.control.strategy,
+            "first_level_kwh": device._at_midnight[0],
+            "last_level_kwh": device.level_kwh,
+            "charged_kwh": float(device.power_kw.clip(min=0).sum()) * STEP_HOURS,
+            "discharged_kwh": float(np.abs(device.power_kw.clip(max=0)).sum()) * STEP_HOURS,
+            "grid_fee_eur": device.grid_fee_eur - device._at_midnight[1],
+            "hours_checked": int(result.hourly.index.searchsorted(times[-1], side="right")),
+            "synthetic_weather": result.summary["synthetic_weather"],
+        },
+        trips=today.reset_index(drop=True),
+        steps=steps,
+        plans=tuple(plan for plan in plans if plan.steps.index[-1] >= times[0]),
+    )
+
+
+def _components(device: Device, window: Window) -> pd.DataFrame:
+    """Eq. 9, taken apart."""
+    price, forecast = window.price_eur_per_mwh, window.feed_in_eur_per_mwh
+    before_tax = price / (1 + device.model.settings.control.tax_percent / 100)
+    columns = {
+        "forecast_eur_per_mwh": forecast,
+        "fee_eur_per_mwh": (before_tax - forecast).round(9) + 0.0,
+        "tax_eur_per_mwh": price - before_tax,
+        "price_eur_per_mwh": price,
+    }
+    return pd.DataFrame(columns, window.times.rename("time"))
+
+
+def _prices(device: _Watched, times: pd.DatetimeIndex) -> pd.DataFrame:
+    """For each step, the price that the latest plan saw. Before any, that of the vehicle's turn."""
+    prices = _components(device, device._at_its_turn).iloc[: len(times)].copy()
+    for call in device._calls:
+        prices.update(_components(device, call.window))
+    return prices
+
+
+def _grid_kwh_per_battery_kwh(battery: Record, flow: Floats) -> Floats:
+    return np.where(flow > 0, 1 / battery["charge_efficiency"], battery["discharge_efficiency"])
+
+
+def _levels(device: _Watched, steps: pd.DataFrame, today: pd.DataFrame) -> tuple[Floats, Floats]:
+    """The level at the end of each step, and what each trip needed beyond the battery."""
+    power_kw = steps["power_kw"].to_numpy()
+    batteries = np.full(len(steps), device._at_midnight[2])
+    for call in device._calls:
+        batteries[steps.index >= call.window.times[0]] = call.battery
+    change_kwh = power_kw * STEP_HOURS / _grid_kwh_per_battery_kwh(batteries, power_kw)
+    # A trip that waits beyond midnight still belongs to this day, and counts in its last step.
+    leaves = np.minimum(steps.index.searchsorted(pd.DatetimeIndex(today["start"])), len(steps) - 1)
+    level, levels, missing = device._at_midnight[0], np.zeros(len(steps)), np.zeros(len(today))
+    for step, kwh in enumerate(change_kwh):
+        for trip in np.flatnonzero(leaves == step):
+            level -= today["energy_kwh"].iloc[trip]
+            level, missing[trip] = max(level, 0.0), max(-level, 0.0)
+        levels[step] = level = level + kwh
+    if abs(level - device.level_kwh) > 1e-5:
+        raise InputError(
+            f"The scenario's trips do not lead to the charge level of vehicle {device.number}. "
+            "Its class drives or draws power in its own way, which cannot be explained."
+        )
+    return levels, missing
+
+
+def _wear(battery: Record, level_kwh: float, change_kwh: Floats) -> Floats:
+    """Of each step, in kWh times EUR/MWh."""
+    if battery["wear_exponent"] == 1:  # Needs no levels, which a plan across trips does not give.
+        return np.asarray(battery["wear_eur_per_mwh"] * -change_kwh.clip(max=0))
+    levels = level_kwh + np.append(0.0, change_kwh).cumsum()
+    return np.diff([wear_from_full(battery, level) for level in levels]).clip(min=0)
+
+
+def _plan(device: _Watched, call: _Call) -> Plan:
+    window, control = call.window, device.model.settings.control
+    moving = np.flatnonzero(np.abs(call.change_kwh) > TINY_KWH)
+    count = max(window.steps, int(moving.max(initial=0)) + 1)
+    change_kwh = np.zeros(count)
+    change_kwh[moving] = call.change_kwh[moving]
+    grid_kwh = change_kwh * _grid_kwh_per_battery_kwh(call.battery, change_kwh)
+    buy, sell = window.price_eur_per_mwh[:count], window.feed_in_eur_per_mwh[:count]
+    wear = _wear(call.battery, call.level_kwh, change_kwh)
+    steps = _components(device, window).iloc[:count].assign(power_kw=grid_kwh / STEP_HOURS)
+    steps["cost_eur"] = (grid_kwh * np.where(grid_kwh > 0, buy, sell) + wear) / 1000
+    graph = None
+    if control.strategy != "look-ahead":  # It plans across trips, which the graph does not know.
+        sells = control.v2g and control.strategy == "price"
+        graph = window_graph(call.battery, call.level_kwh, buy, sell if sells else None)
+    if graph is None or not (path := path_of(graph, change_kwh)):
+        return Plan(call.level_kwh, steps, None, [], None)
+    cheapest_eur = nx.path_weight(graph, cheapest_path(graph), "cost_eur")
+    return Plan(call.level_kwh, steps, graph, path, cheapest_eur)

@@ -1,0 +1,206 @@
+"""A sweep's folder. Each run is in runs/, under a name that ends in its fingerprint, so a run is
+done exactly if such a folder is whole. The summary is there only while the sweep is complete."""
+
+import contextlib
+import json
+import re
+import shutil
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from pathlib import Path, PurePosixPath
+from typing import Any
+
+from powerace_ev._errors import InputError
+from powerace_ev._output import (
+    SUMMARY,
+    check_folder,
+    read_summary,
+    result_folder,
+    write_csv,
+    write_file,
+)
+from powerace_ev._version import __version__
+from powerace_ev.scenario._load import load_scenario
+from powerace_ev.studies.sweeps._plan import FINGERPRINT_DIGITS, PlannedRun
+from powerace_ev.studies.sweeps._result import Sweep
+from powerace_ev.studies.sweeps._task import Outcome
+from powerace_ev.studies.sweeps._vary import label_text
+
+REPORT = "report.html"
+_TABLES = ("summary.csv", "means.csv")
+_NAME = re.compile(rf"[a-z0-9_-]*_([0-9a-f]{{{FINGERPRINT_DIGITS}}})")
+_LONGEST_WORDS = 48  # Windows allows 260 characters for a whole path.
+
+
+class SweepFolder:
+    def __init__(self, folder: Path, page: Callable[[Sweep], str] | None) -> None:
+        self._folder, self._page = folder, page
+        self._runs = folder / "runs"
+        self._ledger = self._runs / "inputs.json"  # Serves only to say what has changed.
+        self._names: dict[str, str] = {}
+        self._to_clear: tuple[list[Path], dict[str, Any]] | None = None
+
+    def check(self, *, overwrite: bool) -> None:
+        names = (*_TABLES, *[REPORT] * bool(self._page and not self._has_own_report()))
+        if self._earlier_summary().get("kind") == "sweep":
+            overwrite = True  # `begin` refuses if any of its runs would be lost.
+        check_folder(self._folder, names, overwrite=overwrite)
+        check_folder(self._runs, (), overwrite=False)
+
+    def begin(self, runs: Sequence[PlannedRun], *, overwrite: bool) -> dict[str, dict[str, Any]]:
+        """Compare `runs` with what is here. Returns the summaries of those done, by fingerprint."""
+        found = {
+            match[1]: path
+            for path in sorted(self._runs.glob("*"))
+            if (match := _NAME.fullmatch(path.name)) and (path / SUMMARY).is_file()
+        }
+        for run in runs:
+            name = found[run.fingerprint].name if run.fingerprint in found else _name(run)
+            self._names.setdefault(run.fingerprint, name)
+        stale = [path for fingerprint, path in found.items() if fingerprint not in self._names]
+        inputs = _inputs(runs)
+        if not overwrite and (lost := stale or self._listed_but_unplanned()):
+            raise InputError(
+                f"{self._folder} holds {len(lost)} earlier run{'s' * (len(lost) > 1)} that this "
+                f"sweep does not have: {self._change(lost[0], runs, inputs)}. Choose another "
+                "--out, or add --overwrite to remove what no longer fits."
+            )
+        self._to_clear = stale, inputs
+        done = {each: _whole_summary(found[each]) for each in self._names if each in found}
+        return {fingerprint: summary for fingerprint, summary in done.items() if summary}
+
+    def _clear(self) -> None:
+        """Earlier results stay until there is something to put in their place."""
+        if not self._to_clear:
+            return
+        (stale, inputs), self._to_clear = self._to_clear, None
+        with _writing(self._folder):
+            if self._has_own_report():
+                (self._folder / REPORT).unlink()
+            for path in (self._folder, *stale):
+                _remove_results(path)
+            for path in stale:
+                with contextlib.suppress(OSError):  # It holds files of the user's.
+                    path.rmdir()
+            for draft in self._runs.glob(".unfinished-*"):
+                shutil.rmtree(draft, ignore_errors=True)
+        write_file(self._ledger, json.dumps(inputs, indent=2), overwrite=True)
+
+    def _has_own_report(self) -> bool:
+        """One that `powerace-ev report` added later, and that would go out of date."""
+        report = self._folder / REPORT
+        if not (report.is_file() and self._earlier_summary().get("kind") == "sweep"):
+            return False
+        with report.open("rb") as file:
+            return b'"generator" content="powerace-ev' in file.read(1000)
+
+    def place(self, run: PlannedRun) -> str:
+        return f"{self._runs.name}/{self._names[run.fingerprint]}"
+
+    def save(self, run: PlannedRun, outcome: Outcome) -> None:
+        self._clear()
+        folder = self._folder / self.place(run)
+        with _writing(folder):
+            for name in (SUMMARY, *outcome.files):  # What is left of a damaged run.
+                (folder / name).unlink(missing_ok=True)
+        with result_folder(folder, outcome.summary, overwrite=False) as draft:
+            for name, content in outcome.files.items():
+                (draft / name).write_bytes(content)
+
+    def finish(self, sweep: Sweep) -> None:
+        self._clear()
+        with result_folder(self._folder, sweep.summary, overwrite=False) as draft:
+            write_csv(sweep.runs, draft / "summary.csv")
+            if "seed" in sweep.summary["varied"]:
+                write_csv(sweep.means, draft / "means.csv")
+            if self._page:
+                (draft / REPORT).write_bytes(self._page(sweep).encode())
+
+    def _earlier_summary(self) -> dict[str, Any]:
+        try:
+            return read_summary(self._folder)
+        except InputError:
+            return {}
+
+    def _listed_but_unplanned(self) -> list[Path]:
+        """Runs whose folders are gone, so that the summary is all that is left of them."""
+        listed = [run["folder"] for run in self._earlier_summary().get("runs", ()) if run["folder"]]
+        return [self._folder / f for f in listed if f[-FINGERPRINT_DIGITS:] not in self._names]
+
+    def _change(self, lost: Path, runs: Sequence[PlannedRun], inputs: Mapping[str, Any]) -> str:
+        with contextlib.suppress(OSError, ValueError, KeyError, TypeError, AttributeError):
+            before = json.loads(self._ledger.read_text("utf-8"))
+            if before["version"] != __version__:
+                return f"they were made by release {before['version']}, and this is {__version__}"
+            for path, sha256 in before["files"].items():
+                if inputs["files"].get(path, sha256) != sha256:
+                    return f"{path} has changed"
+            if before["agents"] != inputs["agents"]:
+                return "they had other --agents"
+            old = dict(_leaves(load_scenario(lost / "scenario.toml").model_dump(mode="json")))
+            if changes := min((_differences(old, run) for run in runs), key=len):
+                return "; ".join(changes[:3])
+        return "their settings or input files were different"
+
+
+def _name(run: PlannedRun) -> str:
+    """Lower-case ASCII with no dot, so that no system refuses it or takes two names for one."""
+    texts = (label_text(label).replace("\\", "/") for label in run.labels.values())
+    stems = (PurePosixPath(text).stem if "/" in text else text for text in texts)
+    words = "_".join(re.sub(r"[^a-z0-9]+", "-", stem.lower()).strip("-") for stem in stems)
+    return f"{words[:_LONGEST_WORDS]}_{run.fingerprint}"
+
+
+def _inputs(runs: Sequence[PlannedRun]) -> dict[str, Any]:
+    files = {str(f.path): f.sha256 for run in runs for f in (*run.files.values(), *run.agents)}
+    agents = list(dict.fromkeys(str(file.path) for run in runs for file in run.agents))
+    return {"version": __version__, "files": files, "agents": agents}
+
+
+def _whole_summary(folder: Path) -> dict[str, Any]:
+    """A run's summary, or nothing if a part of the run is missing."""
+    with contextlib.suppress(InputError, OSError, KeyError, TypeError):
+        summary = read_summary(folder)
+        if all((folder / name).stat().st_size for name in summary["files"]):
+            return summary
+    return {}
+
+
+def _remove_results(folder: Path) -> None:
+    """Only the files that the summary lists. It goes last, so that a failure can be retried."""
+    try:
+        listed = read_summary(folder)["files"]
+    except (InputError, KeyError):
+        return
+    for path in [path for path in folder.iterdir() if path.name in listed and path.is_file()]:
+        path.unlink()
+    (folder / SUMMARY).unlink(missing_ok=True)
+
+
+@contextlib.contextmanager
+def _writing(folder: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(
+            f"Cannot replace {error.filename or folder}: {error.strerror or error}. Close any "
+            "program that has it open."
+        ) from None
+
+
+def _leaves(values: Any, key: str = "") -> Iterator[tuple[str, Any]]:
+    if isinstance(values, list) and values and isinstance(values[0], dict):
+        values = {entry.get("name", place): entry for place, entry in enumerate(values, 1)}
+    if isinstance(values, dict):
+        for name, value in values.items():
+            yield from _leaves(value, f"{key}.{name}" if key else name)
+    else:
+        yield key, values
+
+
+def _differences(old: Mapping[str, Any], run: PlannedRun) -> list[str]:
+    new = dict(_leaves(run.scenario.model_dump(mode="json")))
+    return [
+        f"{key} was {label_text(old.get(key, 'absent'))}, not {label_text(new.get(key, 'absent'))}"
+        for key in {**old, **new}
+        if old.get(key) != new.get(key)
+    ]

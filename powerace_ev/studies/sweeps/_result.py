@@ -1,0 +1,132 @@
+"""The tables of a sweep, all made from one record for each run."""
+
+import functools
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from powerace_ev._errors import InputError
+from powerace_ev._output import read_summary
+from powerace_ev.studies.sweeps._vary import describe
+
+CONFIDENCE = 0.95
+HEADLINES = {
+    "fleet_twh": "Fleet energy, TWh",
+    "surplus_used_percent": "Surplus used, %",
+    "fleet_peak_gw": "Fleet peak, GW",
+    "peak_residual_with_fleet_gw": "Peak residual load, GW",
+    "max_transformer_utilisation": "Worst transformer, utilisation",
+    "cost_ct_per_kwh": "Driver's cost, ct/kWh",
+}
+_PRINTED = ("fleet_twh", "surplus_used_percent", "fleet_peak_gw", "max_transformer_utilisation")
+_PRINTED_ROWS = 40
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Sweep:
+    """What `sweep` returns. Printing it gives the main figures."""
+
+    summary: dict[str, Any]
+    """The content of summary.json."""
+
+    @functools.cached_property
+    def runs(self) -> pd.DataFrame:
+        """A row for each run: the varied keys, the figures, and `folder` and `error`."""
+        records = self.summary["runs"]
+        keys = pd.DataFrame([record["values"] for record in records])
+        figures = pd.DataFrame([record["figures"] for record in records], columns=self._figures)
+        texts = pd.DataFrame(records, columns=["folder", "error"]).astype("str")
+        return pd.concat([keys, figures.apply(pd.to_numeric), texts], axis=1)
+
+    @functools.cached_property
+    def means(self) -> pd.DataFrame:
+        """A row for each figure and each combination of the keys other than `seed`: the mean over
+        the seeds, and its 95 % confidence interval by Student's t."""
+        from scipy.special import stdtrit
+
+        keys = [key for key in self.summary["varied"] if key != "seed"]
+        figures = [name for name in self._figures if name != "synthetic_weather"]
+        cases = self.runs.groupby(keys, sort=False).ngroup() if keys else self.runs.index * 0
+        values = self.runs[figures].astype("float64").groupby(np.asarray(cases))
+        parts = {"seeds": values.count(), "mean": values.mean(), "std": values.std()}
+        table = pd.DataFrame({name: part.stack() for name, part in parts.items()})
+        factor = stdtrit(table["seeds"] - 1, (1 + CONFIDENCE) / 2)
+        margin = factor * table["std"] / np.sqrt(table["seeds"])
+        table = table.assign(ci_low=table["mean"] - margin, ci_high=table["mean"] + margin)
+        labels = self.runs[keys].set_axis(np.asarray(cases))
+        labels = labels[~labels.index.duplicated()].loc[table.index.get_level_values(0)]
+        table = table.rename_axis([None, "figure"]).reset_index("figure")
+        return pd.concat([labels.reset_index(drop=True), table.reset_index(drop=True)], axis=1)
+
+    @property
+    def failed(self) -> pd.DataFrame:
+        """The varied keys and the `error` of each run that failed."""
+        return self.runs.loc[self.runs["error"].notna(), [*self.summary["varied"], "error"]]
+
+    @property
+    def _figures(self) -> list[str]:
+        names = dict.fromkeys(name for run in self.summary["runs"] for name in run["figures"])
+        return [name for name in names if name not in self.summary["varied"]]
+
+    def _brief(self, figures: tuple[str, ...], sign: str) -> pd.DataFrame:
+        """A row of text for each case, with the half-width of each interval after `sign`."""
+        means = self.means
+        rows = means[means["figure"] == figures[0]]
+        table = rows.iloc[:, : list(means).index("figure")].reset_index(drop=True)
+        for name in figures:
+            part = means[means["figure"] == name]
+            pairs = zip(part["mean"], part["ci_high"] - part["mean"], strict=True)
+            table[name] = [_with_margin(mean, margin, sign) for mean, margin in pairs]
+        return table
+
+    def __repr__(self) -> str:
+        return "\n".join(self._lines())
+
+    def _lines(self) -> Iterator[str]:
+        records, failed = self.summary["runs"], self.summary["runs_failed"]
+        yield f"{len(records) - failed} of {len(records)} runs are done."
+        if failed < len(records):
+            if "seed" in self.summary["varied"]:
+                yield "Means over the seeds, with their 95 % confidence intervals:"
+            table = self._brief(_PRINTED, "+-")
+            yield from ("", table.to_string(index=False, max_rows=_PRINTED_ROWS), "")
+        if self.summary["synthetic_weather"]:
+            yield "Runs on synthetic load and weather are not measured years."
+        for record in [each for each in records if each["error"]][:_PRINTED_ROWS]:
+            yield f"Failed with {describe(record['values'])}: {record['error']}"
+
+
+def _with_margin(mean: float, margin: float, sign: str) -> str:
+    if np.isnan(mean):
+        return "n/a"
+    digits = 3 if abs(mean) < 2 else 2
+    return f"{mean:z,.{digits}f}" + ("" if np.isnan(margin) else f" {sign} {margin:.{digits}f}")
+
+
+def flat_figures(summary: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+    """A run's numbers, with dotted names for those in tables."""
+    figures: dict[str, Any] = {}
+    for name, value in summary.items():
+        if isinstance(value, Mapping):
+            figures |= flat_figures(value, f"{prefix}{name}.")
+        elif name != "format_version" and (value is None or isinstance(value, int | float)):
+            figures[prefix + name] = int(value) if isinstance(value, bool) else value
+    return figures
+
+
+def load_sweep(folder: Path) -> Sweep:
+    summary = read_summary(folder)
+    if summary.get("kind") != "sweep":
+        raise InputError(f"{folder} holds results of the kind {summary.get('kind')!r}, no sweep.")
+    sweep = Sweep(summary)
+    try:
+        repr(sweep)
+    except (KeyError, TypeError, ValueError, AttributeError):
+        raise InputError(
+            f"The summary in {folder} was changed. The same sweep command writes it again."
+        ) from None
+    return sweep

@@ -1,0 +1,155 @@
+"""Many runs: the product of some keys' values, on Dask."""
+
+from collections.abc import Callable, Generator, Mapping, Sequence
+from contextlib import closing
+from pathlib import Path
+from typing import Any
+
+from powerace_ev._errors import InputError
+from powerace_ev._output import FORMAT_VERSION
+from powerace_ev._progress import tell, track
+from powerace_ev._version import __version__
+from powerace_ev.scenario._load import ScenarioLike
+from powerace_ev.studies.sweeps._folder import SweepFolder
+from powerace_ev.studies.sweeps._plan import AgentPaths, PlannedRun, plan
+from powerace_ev.studies.sweeps._result import Sweep, flat_figures
+from powerace_ev.studies.sweeps._task import Outcome
+from powerace_ev.studies.sweeps._vary import Vary, axes_of, describe
+
+_BYTES_A_WORKER = 10**9  # About twice what a run of the paper's size takes.
+
+
+def sweep(
+    scenario: ScenarioLike,
+    vary: Vary,
+    overrides: Mapping[str, Any] | None = None,
+    *,
+    agents: AgentPaths = (),
+    out: str | Path | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    overwrite: bool = False,
+    progress: bool = True,
+) -> Sweep:
+    """Run every combination of the values in `vary`. The result has the tables `runs`, `means`
+    and `failed`; a run that fails does not stop the others.
+
+    `vary` maps a dotted key to its values, or any name to named cases that each set several keys:
+    `{"seed": [1, 2], "control": {"paper": {}, "no fee": {"grid.fee": "none"}}}`. `scenario` and
+    `overrides` are as for `load_scenario`, and hold for every run. `agents` are the Python files
+    of the classes that the scenarios name.
+
+    With `out`, each run is saved there as it finishes, and runs found there are not repeated.
+    Earlier runs that are no part of this sweep are an error; `overwrite` removes them.
+    The work goes to `workers` processes on this computer, or to the Dask `scheduler` at an address.
+    """
+    folder = None if out is None else SweepFolder(Path(out), page=None)
+    return sweep_into(
+        folder,
+        scenario,
+        vary,
+        overrides or {},
+        agents=agents,
+        workers=workers,
+        scheduler=scheduler,
+        overwrite=overwrite,
+        progress=progress,
+    )
+
+
+def sweep_into(
+    folder: SweepFolder | None,
+    scenario: ScenarioLike,
+    vary: Vary,
+    overrides: Mapping[str, Any],
+    *,
+    agents: AgentPaths,
+    workers: int | None,
+    scheduler: str | None,
+    overwrite: bool,
+    progress: bool = True,
+) -> Sweep:
+    say = tell if progress else lambda _: None
+    _check_workers(workers, scheduler)
+    axes = axes_of(vary, overrides)
+    if folder:
+        folder.check(overwrite=overwrite)
+    runs = plan(scenario, axes, overrides, agents)
+    done = folder.begin(runs, overwrite=overwrite) if folder else {}
+    outcomes = {fingerprint: Outcome(summary) for fingerprint, summary in done.items()}
+    missing = list({run.fingerprint: run for run in runs if run.fingerprint not in done}.values())
+    if done:
+        say(f"{len(done)} of {len(done) + len(missing)} runs were done before.")
+
+    with closing(_work(missing, workers, scheduler, say, wants_files=bool(folder))) as work:
+        for run, outcome in track(work, "Running", total=len(missing), enabled=progress):
+            if outcome.error:
+                say(f"Failed with {describe(run.labels)}. The other runs go on.")
+            elif folder:
+                folder.save(run, outcome)
+            outcome.files.clear()
+            outcomes[run.fingerprint] = outcome
+
+    result = Sweep(_summary(runs, outcomes, folder))
+    if folder:
+        folder.finish(result)
+    return result
+
+
+def _check_workers(workers: int | None, scheduler: str | None) -> None:
+    if workers is not None and not (isinstance(workers, int) and workers >= 1):
+        raise InputError(f"--workers should be a whole number of at least 1, not {workers!r}.")
+    if scheduler is not None:
+        from powerace_ev.studies.sweeps._cluster import check_address
+
+        if workers is not None:
+            raise InputError("A scheduler brings its own workers. Give --workers or --scheduler.")
+        check_address(scheduler)
+
+
+def _work(
+    runs: Sequence[PlannedRun],
+    workers: int | None,
+    scheduler: str | None,
+    say: Callable[[str], None],
+    *,
+    wants_files: bool,
+) -> Generator[tuple[PlannedRun, Outcome], None, None]:
+    if not runs:
+        return
+    from dask.system import CPU_COUNT
+    from distributed.system import MEMORY_LIMIT
+
+    from powerace_ev.studies.sweeps._cluster import local_cluster, remote_cluster
+    from powerace_ev.studies.sweeps._dispatch import Dispatcher
+
+    count = min(workers or max(min(CPU_COUNT, MEMORY_LIMIT // _BYTES_A_WORKER), 1), len(runs))
+    with remote_cluster(scheduler) if scheduler else local_cluster(count) as cluster:
+        yield from Dispatcher(cluster, say, wants_files=wants_files).outcomes(runs)
+
+
+def _summary(
+    runs: Sequence[PlannedRun], outcomes: Mapping[str, Outcome], folder: SweepFolder | None
+) -> dict[str, Any]:
+    """In the order of the plan, so that it does not depend on which run finished first."""
+    ordered = [outcomes[run.fingerprint] for run in runs]
+    notes = (note for outcome in ordered for note in outcome.summary.get("notes", ()))
+    return {
+        "format_version": FORMAT_VERSION,
+        "kind": "sweep",
+        "powerace_ev_version": __version__,
+        "synthetic_weather": any(each.summary.get("synthetic_weather") for each in ordered),
+        "varied": list(runs[0].labels),
+        "runs_failed": sum(bool(each.error) for each in ordered),
+        "notes": list(dict.fromkeys(notes)),
+        "runs": [
+            {
+                "values": run.labels,
+                "folder": folder.place(run) if folder and not outcome.error else None,
+                "error": outcome.error or None,
+                "bad_input": outcome.bad_input,
+                "figures": flat_figures(outcome.summary),
+            }
+            for run, outcome in zip(runs, ordered, strict=True)
+        ],
+    }

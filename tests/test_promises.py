@@ -1,0 +1,109 @@
+"""What was released keeps working: its public names, and what users stored with it."""
+
+import dataclasses
+import inspect
+import os
+import re
+import shutil
+import typing
+from pathlib import Path
+
+import numpy as np
+import pytest
+import typer
+
+import powerace_ev as pe
+from powerace_ev import report, site
+from powerace_ev._settings import section_of
+from powerace_ev.cli import _app
+from powerace_ev.datasets._paths import preset_paths
+from powerace_ev.flexibility._settings import FlexSettings
+
+HERE = Path(__file__).parent
+STORED = HERE / "stored" / "format-1"
+
+
+def of_function(name, function):
+    yield name
+    for place, (argument, about) in enumerate(inspect.signature(function).parameters.items()):
+        position = f"{place}:" if about.kind is about.POSITIONAL_OR_KEYWORD else ""
+        if argument != "self" and not argument.startswith("_"):
+            yield f"{name}({position}{argument})"
+
+
+def of_class(name, kind):
+    """Only what this package defines: Mesa's and pydantic's own names are theirs to change."""
+    yield name
+    fields = (
+        [field.name for field in dataclasses.fields(kind)] if dataclasses.is_dataclass(kind) else []
+    )
+    assigned = re.findall(r"self\.([a-z]\w*)(?::[^=\n]+)? = ", inspect.getsource(kind))
+    yield from (f"{name}.{each}" for each in (*fields, *assigned) if not each.startswith("_"))
+    for member, value in vars(kind).items():
+        if not member.startswith(("_", "model_")) or (member == "__init__" and not fields):
+            is_method = inspect.isfunction(value)
+            yield from of_function(f"{name}.{member}", value) if is_method else [f"{name}.{member}"]
+
+
+def of_command(name, command):
+    yield name
+    yield from (f"{name} {flag}" for each in command.params for flag in each.opts if flag[0] == "-")
+    for below, each in getattr(command, "commands", {}).items():
+        yield from of_command(f"{name} {below}", each)
+
+
+def of_settings(name, section):
+    for key, field in section.model_fields.items():
+        yield name + key
+        if typing.get_origin(field.annotation) is typing.Literal:
+            yield from (f"{name}{key} = {word}" for word in typing.get_args(field.annotation))
+        if below := section_of(field.annotation):
+            yield from of_settings(f"{name}{key}.", below)
+
+
+def surface():
+    for module in (pe, report, site):
+        for name in module.__all__:
+            value, full = getattr(module, name), f"{module.__name__}.{name}"
+            if callable(value):
+                yield from (of_class if inspect.isclass(value) else of_function)(full, value)
+            else:
+                yield full
+    yield from of_command("powerace-ev", typer.main.get_command(_app))
+    yield from of_settings("scenario key ", pe.Scenario)
+    yield from of_settings("flex key ", FlexSettings)
+    yield from (f"preset {name}" for name in preset_paths())
+
+
+def test_the_public_surface_only_grows_and_only_on_purpose():
+    """With POWERACE_EV_WRITE_DOCS=1 this adds new names to the list. It never removes one."""
+    path, now = HERE / "public_surface.txt", set(surface())
+    promised = set(path.read_text("utf-8").splitlines())
+    if os.environ.get("POWERACE_EV_WRITE_DOCS"):
+        promised |= now
+        path.write_bytes("".join(f"{line}\n" for line in sorted(promised)).encode())
+    assert promised - now == set(), "These were released, and must keep working."
+    assert now - promised == set(), "These are new. Make them private, or add them to the list."
+
+
+def test_a_result_folder_of_format_1_opens_whole(cli):
+    result = pe.load_result(STORED / "result")
+    assert (result.scenario.fleet.vehicles, result.scenario.control.v2g) == (24, True)
+    sizes = [
+        len(table) for table in (result.hourly, result.pools, result.groups, result.transformers)
+    ]
+    assert sizes == [72, 15 * 72, 288, 24]
+    assert result.hourly["fleet_gw"].sum() / 1000 == pytest.approx(result.summary["fleet_twh"])
+    assert "Surplus used" in str(result)
+    assert cli("report", STORED / "result").code == 0
+    assert cli("run", STORED / "result" / "scenario.toml", "--no-report").code == 0
+
+
+def test_a_checkpoint_of_format_1_resumes(cli):
+    """It was saved after the second day of the stored run."""
+    Path("cut").mkdir()
+    shutil.copy(STORED / "checkpoint.zip", "cut")
+    done = cli("run", "--resume", "--no-report", "--out", "cut")
+    assert (done.code, "Resuming after day 2 of 3" in done.err) == (0, True)
+    resumed, whole = pe.load_result("cut"), pe.load_result(STORED / "result")
+    np.testing.assert_allclose(resumed.hourly[list(whole.hourly)], whole.hourly, atol=1e-6)

@@ -14,4 +14,5 @@ class NightTimer(pe.Device):
         hours_after_start = (window.times.hour.to_numpy() - self.start_hour) % 24
         is_on = hours_after_start < (self.end_hour - self.start_hour) % 24
         room_kwh = self.vehicle_type.battery_kwh - self.level_kwh
-        return np.diff(np.minimum(is_on.cumsum() * self.step_kwh, room_kwh), prepend=0.0)
+        charged_kwh = np.minimum(is_on.cumsum() * self.step_kwh, room_kwh)
+        return np.asarray(np.diff(charged_kwh, prepend=0.0))

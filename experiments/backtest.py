@@ -46,7 +46,7 @@ def fit(scenario: pe.Scenario, real: "pd.Series[float]", runs: int) -> list[floa
     """The parameters with the least mean absolute error. It sees only the odd months."""
     seen = real[in_odd_months(real)]
     middle, width = (LOWEST + HIGHEST) / 2, HIGHEST - LOWEST
-    best = minimize(
+    best = minimize(  # type: ignore[call-overload]  # The stubs lack these options.
         lambda values: (prices(scenario, values.tolist()).loc[seen.index] - seen).abs().mean(),
         middle,
         method="Nelder-Mead",

@@ -20,7 +20,9 @@ SUMMARY = "summary.json"
 
 def check_folder(folder: Path, names: Iterable[str], *, overwrite: bool) -> None:
     """Refuse a folder that could not take the files `names`. Call this before long work."""
-    nearest = next(path for path in (folder, *folder.absolute().parents) if os.path.lexists(path))
+    nearest = next(filter(os.path.lexists, (folder, *folder.absolute().parents)), None)
+    if nearest is None:
+        raise InputError(f"{folder} is on a drive that is not there. Choose another --out.")
     if not nearest.is_dir():
         raise InputError(f"{nearest} is a file, not a folder. Choose another --out.")
     if not os.access(nearest, os.W_OK):

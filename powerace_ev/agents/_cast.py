@@ -37,7 +37,7 @@ class Cast:
         self._at_home = [
             (kind, share) for kind, share in named if not getattr(kind, "drives", True)
         ]
-        self._named = {
+        self._named: dict[type, list[tuple[type[Any], float]]] = {
             base: [
                 each for each in named if issubclass(each[0], base) and each not in self._at_home
             ]
@@ -53,6 +53,10 @@ class Cast:
             )
         names = ", ".join(dict.fromkeys(entry.name for entry in entries))
         self.notes = [f"Running scenario.toml again needs --agents for {names}."] if names else []
+
+    @property
+    def devices_a_household(self) -> float:
+        return sum(share for _, share in self._at_home)
 
     def has_own(self, base: type) -> bool:
         return self._chosen[base] is not base or bool(self._named[base])

@@ -24,7 +24,7 @@ _HEADER = "checkpoint.json"
 _VEHICLES_A_PART = 250_000  # Keeps the copies small that saving and loading need.
 
 
-def save(model: Model, path: Path) -> None:
+def save(model: Model, inputs: dict[str, str], path: Path) -> None:
     """Replace the checkpoint only once the new one is whole and on the disk."""
     header = {
         "format_version": FORMAT_VERSION,
@@ -32,7 +32,7 @@ def save(model: Model, path: Path) -> None:
         "day": model.day,
         "vehicles_a_part": _VEHICLES_A_PART,
         "store_levels": [[store._level for store in each._stores] for each in model.storage],
-        "inputs": _fingerprints(model),
+        "inputs": inputs,
         "scenario": model.settings.model_dump(mode="json"),
     }
     draft = path.with_name(f"{path.name}.unfinished")
@@ -64,8 +64,8 @@ def stored_scenario(path: Path) -> Scenario:
         return Scenario._checked(header["scenario"], str(path))
 
 
-def restore(model: Model, path: Path) -> None:
-    """Put a new model into the saved state."""
+def restore(model: Model, inputs: dict[str, str], path: Path) -> str:
+    """Put a new model into the saved state. Return the release that saved it."""
     was, now = stored_scenario(path).model_dump(), model.settings.model_dump()
     if changed := list(_differences(was, now, "")):
         raise InputError(
@@ -73,7 +73,7 @@ def restore(model: Model, path: Path) -> None:
             "or with none, or start anew with --overwrite."
         )
     with _opened(path) as (archive, header):
-        if changed := list(_differences(header["inputs"], _fingerprints(model), "")):
+        if changed := list(_differences(header["inputs"], inputs, "")):
             raise InputError(
                 f"The input of {', '.join(changed)} has changed since {path} was saved. Put it "
                 "back, or start anew with --overwrite."
@@ -91,6 +91,7 @@ def restore(model: Model, path: Path) -> None:
         for each, levels in zip(model.storage, header["store_levels"], strict=True):
             for store, level in zip(each._stores, levels, strict=True):
                 store._level = min(max(int(level), 0), store._top)
+        return str(header["powerace_ev_version"])
 
 
 @contextmanager
@@ -117,7 +118,8 @@ def _arrays(model: Model) -> dict[str, np.ndarray]:
     }
     for name, (_, transformers) in model._engine.fleets.items():
         arrays[f"{name}/transformers"] = transformers.table
-        arrays[f"{name}/operation_kw"] = transformers.operation_kw
+        for series in ("operation_kw", "done_kw", "discharge_kw"):
+            arrays[f"{name}/{series}"] = getattr(transformers, series)
     return arrays
 
 
@@ -159,7 +161,8 @@ def _read_into(target: np.ndarray, archive: zipfile.ZipFile, name: str) -> None:
         target[field] = stored[field]
 
 
-def _fingerprints(model: Model) -> dict[str, str]:
+def fingerprints(model: Model) -> dict[str, str]:
+    """Of each input file. Take them as the model is made, for a file may change later."""
     prints = {"series.source": model._series.fingerprint}
     for key, path in input_files(model.settings).items():
         if key not in prints:

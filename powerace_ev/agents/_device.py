@@ -16,9 +16,10 @@ from powerace_ev._timegrid import NO_STEP
 from powerace_ev.agents._hooks import as_numbers, as_series
 from powerace_ev.charging._battery import TINY_KWH
 from powerace_ev.charging._settings import VehicleType
+from powerace_ev.charging._windows import longest_window
 from powerace_ev.engine import _vehicle_day as vehicle_day
 from powerace_ev.engine._books import add_other_load
-from powerace_ev.engine._state import LOOK_AHEAD
+from powerace_ev.engine._state import LOOK_AHEAD, PRICE
 
 if TYPE_CHECKING:
     from powerace_ev.agents._group import Group
@@ -50,6 +51,7 @@ class Device(mesa.Agent):  # type: ignore[misc]
     """
 
     model: Model
+    _turn_kw: Floats = np.zeros(0)  # What it drew in its last turn, over the horizon.
     drives: ClassVar[bool] = True
     """False for a household's device, such as a heat pump, whose `step` calls `add_load`."""
 
@@ -128,7 +130,8 @@ class Device(mesa.Agent):  # type: ignore[misc]
             while (cursor := vehicle_day.next_window(fleet, day, work, v, cursor)).start != NO_STEP:
                 self._adopt(self.plan(self._window(cursor.start, cursor.end)), cursor.start)
             vehicle_day.end_day(fleet, day, work, v, cursor.from_yesterday)
-        self.power_kw = work.vehicle_kw[: day.steps] + cast(Floats, self.power_kw)
+        self._turn_kw = work.vehicle_kw.copy()
+        self.power_kw = self._turn_kw[: day.steps] + cast(Floats, self.power_kw)
 
     def prices(self) -> Window:
         """What it would plan on at the start of the day, whose length is the window's `steps`."""
@@ -161,10 +164,13 @@ class Device(mesa.Agent):  # type: ignore[misc]
         """
         engine = self.model._engine
         end = window.start + window.steps
-        if not (0 < window.steps <= engine.longest_plan and 0 <= window.start < engine.today.steps):
-            raise InputError(
-                f"A stock plan starts today, and takes 1 to {engine.longest_plan} steps."
-            )
+        searches = self._row["strategy"] == PRICE
+        longest = longest_window(engine.fleet.rules.windows) if searches else engine.longest_plan
+        if not (0 < window.steps <= longest and 0 <= window.start < engine.today.latest_plan):
+            raise InputError(f"A stock plan starts today, and takes 1 to {longest} steps.")
+        if not self.step_kwh:
+            return np.zeros(window.steps)
+        self._require_turn()
         vehicle_day.make_plan(engine.fleet, engine.work, self.number, window.start, end, end)
         kwh = self._planned_kwh()[window.start :]  # Charging at once may outlast the window.
         return kwh[: max(window.steps, np.flatnonzero(kwh).max(initial=0) + 1)]
@@ -208,6 +214,14 @@ class Device(mesa.Agent):  # type: ignore[misc]
             return None
         starts = self.model._engine.work.ahead.legs["start"]
         return int(starts[np.argmax(starts >= now)]) - now
+
+    def _begin_turn(self) -> None:
+        """A trip after midnight may already have taken yesterday's turn into today."""
+        day = self.model._engine.today
+        self._has_driven, self.power_kw = False, np.zeros(day.steps)
+        late_kw = self._turn_kw[day.steps_yesterday :][: day.steps]
+        self.power_kw[: len(late_kw)] = late_kw
+        self._turn_kw = Device._turn_kw
 
     def _stand_still(self) -> None:
         """A day on which a subclass left out `Device.step`: no trips, no charging."""

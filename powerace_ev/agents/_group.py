@@ -6,7 +6,6 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 import mesa
-import numpy as np
 from numpy.typing import ArrayLike
 
 from powerace_ev._jit import Floats, Record
@@ -46,7 +45,7 @@ class Group(mesa.Agent):  # type: ignore[misc]
 
     @property
     def devices(self) -> tuple[Device, ...]:
-        """Its vehicles in the order of their turns, then its other devices."""
+        """Its vehicles in the order of their turns, then its other devices, which act first."""
         return (*map(self._vehicle, self._numbers), *self._at_home)
 
     def _vehicle(self, number: int) -> Device:
@@ -118,8 +117,8 @@ class Group(mesa.Agent):  # type: ignore[misc]
             if isinstance(turn, range):
                 run_vehicles(engine.fleet, engine.today, engine.work, turn.start, turn.stop)
             else:
-                self._turn, turn._has_driven = turn, False
-                turn.power_kw = np.zeros(engine.today.steps)
+                self._turn = turn
+                turn._begin_turn()
                 turn.step()
                 self._turn = None
                 if turn.drives and not turn._has_driven:
@@ -128,7 +127,7 @@ class Group(mesa.Agent):  # type: ignore[misc]
     @cached_property
     def _turns(self) -> list[range | Device]:
         own = {number: each for number, each in self._vehicles.items() if type(each) is not Device}
-        return [*turns(self._numbers, own), *self._at_home]
+        return [*self._at_home, *turns(self._numbers, own)]  # So that vehicles see their load.
 
     @property
     def _is_stock(self) -> bool:

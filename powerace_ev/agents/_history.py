@@ -85,7 +85,7 @@ class History:
             }
         )
 
-    def vehicle_types(self, names: Sequence[str]) -> pd.DataFrame:
+    def vehicle_types(self, names: Sequence[str], initial_soc: float) -> pd.DataFrame:
         """Totals over the simulated vehicles of each type."""
         vehicles, battery = (
             self._engine.fleet.vehicles,
@@ -96,17 +96,20 @@ class History:
         def total(field: str) -> np.ndarray:
             return np.bincount(types, vehicles[field], len(names)).astype(np.float64)
 
+        counts = np.bincount(types, minlength=len(names))
+        initial_kwh = counts * initial_soc * battery["capacity_kwh"]
         missing_kwh, hybrid = total("missing_kwh"), battery["hybrid"]
         return pd.DataFrame(
             {
                 "type": names,
-                "vehicles": np.bincount(types, minlength=len(names)),
+                "vehicles": counts,
                 "distance_km": total("distance_km"),
                 "missing_kwh": missing_kwh,
                 "fuel_km": total("missing_km") * hybrid,
                 "road_charging_kwh": missing_kwh * ~hybrid / battery["charge_efficiency"],
                 "charged_kwh": total("charged_kwh"),
                 "discharged_kwh": total("discharged_kwh"),
+                "battery_change_kwh": total("level_kwh") - initial_kwh,
                 "grid_fee_eur": total("fee_eur"),
                 "wear_eur": total("wear_eur"),
             }

@@ -69,7 +69,7 @@ class Model(mesa.Model):  # type: ignore[misc]
 
         self._series = balance(read_source(settings.series), settings.series)
         own_devices = self._cast.has_own(Device)
-        require_room(settings, len(self._series.raw), own_devices=own_devices)
+        require_room(settings, len(self._series.raw), own_devices, self._cast.devices_a_household)
         layout = lay_out(settings.fleet)
         hours = pd.DatetimeIndex(self._series.load_gw.index)
         self._engine = Engine(settings, layout, hours, own_plans=own_devices, threads=threads)
@@ -203,7 +203,9 @@ class Model(mesa.Model):  # type: ignore[misc]
         if self.day < self.days:
             settings = settings.model_copy(update={"days": self.day})
         hourly, transformers = self._system.table(history.bids()), history.transformers()
-        vehicle_types = history.vehicle_types([kind.name for kind in settings.fleet.types])
+        vehicle_types = history.vehicle_types(
+            [kind.name for kind in settings.fleet.types], settings.fleet.initial_soc
+        )
         summary = summarise(settings, self._series, self.day, hourly, transformers, vehicle_types)
         summary["notes"] += (
             self._system.notes + driving_notes(settings.driving) + self._own_classes()
@@ -241,6 +243,10 @@ class Model(mesa.Model):  # type: ignore[misc]
         notes = (
             [f"The run used classes that scenario.toml does not name: {names}."] if names else []
         )
+        if self._engine.dims and any(issubclass(kind, Device) for kind in own):
+            notes.append(
+                "Dimming is set off by what stock vehicles would do, not by your own devices."
+            )
         return notes + self._cast.notes
 
 

@@ -8,6 +8,7 @@ from typing import Any
 from powerace_ev._errors import InputError
 from powerace_ev._jit import announcing_compilation
 from powerace_ev._progress import tell, track
+from powerace_ev._version import __version__
 from powerace_ev.agents import _checkpoint
 from powerace_ev.agents._cast import AgentSources
 from powerace_ev.agents._model import Model
@@ -22,14 +23,15 @@ def run(
     agents: AgentSources = (),
     threads: int | None = None,
     checkpoint: str | Path | None = None,
+    resume: bool = True,
     checkpoint_minutes: float = 2.0,
     progress: bool = True,
 ) -> Result:
     """Run a scenario to its end. The first four arguments are as for `Model`.
 
-    With `checkpoint`, the run saves its state to that file every so many minutes, and continues
-    from it if it exists. Delete it once the result is saved. With `progress`, standard error gets
-    notices and, if it is a terminal, a bar.
+    With `checkpoint`, the run saves its state to that file every so many minutes and, unless
+    `resume` is off, continues from it. Delete it once the result is saved. With `progress`,
+    standard error gets notices and, if it is a terminal, a bar.
     """
     if not checkpoint_minutes >= 0:
         raise InputError(
@@ -40,27 +42,31 @@ def run(
         model = Model(scenario, overrides, agents=agents, threads=threads)
         try:
             path = Path(checkpoint) if checkpoint else None
-            if path and path.exists():
-                _checkpoint.restore(model, path)
+            inputs = _checkpoint.fingerprints(model) if path else {}
+            if path and resume and path.exists():
+                if (release := _checkpoint.restore(model, inputs, path)) != __version__:
+                    say(f"The days so far were run by release {release}, not {__version__}.")
                 say(f"Resuming after day {model.day} of {model.days}.")
             due = time.monotonic() + 60 * checkpoint_minutes
             for _ in track(range(model.day, model.days), "Simulating days", enabled=progress):
                 model.step()
                 if path and time.monotonic() >= due:
-                    path = _save(model, path, say)
+                    path = _save(model, inputs, path, say)
                     due = time.monotonic() + 60 * checkpoint_minutes
             return model.result()
         finally:
             model.release()
 
 
-def _save(model: Model, path: Path, say: Callable[[str], None]) -> Path | None:
+def _save(
+    model: Model, inputs: dict[str, str], path: Path, say: Callable[[str], None]
+) -> Path | None:
     """A run that cannot save goes on. Return where to save next, if there is any point."""
     if model.settings.agents:
         say("This run saves no checkpoints, because your own agents keep their state in Python.")
         return None
     try:
-        _checkpoint.save(model, path)
+        _checkpoint.save(model, inputs, path)
     except OSError as error:
         say(f"Could not save {path} after day {model.day}: {error.strerror or error}. Going on.")
     return path

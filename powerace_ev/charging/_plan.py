@@ -41,7 +41,7 @@ def rank(price_eur_per_mwh: float, step: int) -> int:
 
 @kernel
 def step_of(ranked: int) -> int:
-    return ranked & (2**_STEP_BITS - 1)
+    return ranked & ((1 << _STEP_BITS) - 1)
 
 
 @kernel

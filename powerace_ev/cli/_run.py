@@ -47,13 +47,11 @@ def command(
         if not (scenario or assignments):
             raise InputError(f"{out} holds no checkpoint. Give the run's whole command again.")
         tell(f"{out} holds no checkpoint, so the run starts from its first day.")
-    if checkpoint.is_file() and not resume:
-        if not overwrite:
-            raise InputError(
-                f"{out} holds an unfinished run. Add --resume to continue it, or --overwrite to "
-                "start anew."
-            )
-        _checkpoint.remove(checkpoint)
+    if checkpoint.is_file() and not (resume or overwrite):
+        raise InputError(
+            f"{out} holds an unfinished run. Add --resume to continue it, or --overwrite to start "
+            "anew."
+        )
 
     try:
         result = run(
@@ -61,6 +59,7 @@ def command(
             agents=agents or (),
             threads=threads,
             checkpoint=checkpoint,
+            resume=resume,
             checkpoint_minutes=checkpoint_minutes,
         )
         save_run(result, out, overwrite=overwrite, report=not no_report)

@@ -28,7 +28,7 @@ def add_load(work: Workspace, rules: Rules, step: int, power_kw: float) -> None:
 @kernel
 def add_other_load(work: Workspace, rules: Rules, power_kw: Floats) -> None:
     for step in range(len(power_kw)):
-        work.operation_kw[step] += power_kw[step]
+        work.done_kw[step] += power_kw[step]
         add_load(work, rules, step, power_kw[step])
 
 
@@ -40,7 +40,7 @@ def carry_out(
     at = index(step)
     vehicle["level_kwh"] += kwh
     if kwh > 0:
-        utilisation = (work.household_kw[at] + work.operation_kw[at]) * work.per_kva[0]
+        utilisation = (work.household_kw[at] + work.done_kw[at]) * work.per_kva[0]
         fee = fee_ct_per_kwh(work.fee_a[at], work.fee_c[at], utilisation)
         vehicle["fee_eur"] += fee * power_kw * (STEP_HOURS / 100)
         vehicle["charged_kwh"] += power_kw * STEP_HOURS
@@ -50,5 +50,5 @@ def carry_out(
         vehicle["wear_eur"] += wear / 1000
         vehicle["discharged_kwh"] -= power_kw * STEP_HOURS
         work.discharge_kw[at] -= power_kw
-    work.operation_kw[at] += power_kw
+    work.done_kw[at] += power_kw
     work.vehicle_kw[at] = power_kw

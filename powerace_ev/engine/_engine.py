@@ -49,9 +49,9 @@ class Engine:
         controls = [control, last_trip] if neutral else [control]
 
         (self.longest_plan, moves), *others = (plan_sizes(scenario, each) for each in controls)
-        reach = _LONGEST_DAY_STEPS + max(
-            SLOTS_PER_DAY, self.longest_plan, *(span for span, _ in others)
-        )
+        self._longest_of_any_fleet = max([self.longest_plan, *(span for span, _ in others)])
+        reach = _LONGEST_DAY_STEPS + max(SLOTS_PER_DAY, self._longest_of_any_fleet)
+        reach += SLOTS_PER_DAY * bool(scenario.driving.survey.file)  # Its days pass midnight.
         self.horizon_hours = -(-reach // STEPS_PER_HOUR)
         self.horizon = self.horizon_hours * STEPS_PER_HOUR
         self.grid = TimeGrid(hours[0], len(hours), scenario.series.timezone, self.horizon_hours)
@@ -83,6 +83,7 @@ class Engine:
         if "baseline" in self.fleets:
             grid, steps = self.fleets["baseline"][1], self.today.steps
             self.run_groups(0, len(grid.table), np.zeros(self.horizon), "baseline")
+            self.work.logged[0] = 0  # These trips are driven again.
             load_kw = grid.household_kw[:, :steps] + grid.operation_kw[:, :steps]
             scale = revenue_neutral_scale(load_kw, grid.table["rating_kva"], self._scenario.grid)
             self.transformers.table["fee_scale"] = scale
@@ -128,7 +129,7 @@ class Engine:
             run_vehicles(self.fleet, self.today, work, int(rows.start), int(rows.stop))
             self.fleet.vehicles[rows], self.fleet.plans[rows] = before
             work.logged[0] = logged
-            over = (work.household_kw + work.operation_kw)[:steps] > threshold_kw
+            over = (work.household_kw + work.done_kw)[:steps] > threshold_kw
             if not (over & ~dimmed).any():
                 break
             dimmed |= over
@@ -152,6 +153,7 @@ class Engine:
             steps=end - start,
             steps_yesterday=start - int(self.grid.day_start[max(number - 1, 0)]),
             nightly_step=int(travel.slot_steps[nightly_slot]),
+            latest_plan=self.horizon - self._longest_of_any_fleet,
             household_kw=self._household_kw[ahead],
             fee_a=self._fee_a[ahead],
             fee_c=self._fee_c[ahead],

@@ -29,7 +29,9 @@ def open_group(
         then = step + day.steps_yesterday
         planned_kw = grid.operation_kw[g, then] if then < horizon else 0.0
         work.load_kw[step] = work.household_kw[step] + planned_kw
-        work.operation_kw[step] = work.discharge_kw[step] = 0.0
+        work.done_kw[step] = grid.done_kw[g, then] if then < horizon else 0.0
+        work.discharge_kw[step] = grid.discharge_kw[g, then] if then < horizon else 0.0
+        work.kept_kw[step] = 0.0
         work.prices.sell[step] = forecast[step]
         update_price(work, rules, step)
 
@@ -39,11 +41,12 @@ def close_group(grid: Transformers, day: Day, work: Workspace, g: int) -> None:
     stats = grid.table[g]
     stats["days"] += 1
     for step in range(len(work.load_kw)):
-        grid.operation_kw[g, step] = work.operation_kw[step]
-    for step in range(day.steps):
-        household_kw, fleet_kw = work.household_kw[step], work.operation_kw[step]
-        utilisation = abs(household_kw + fleet_kw) * work.per_kva[0]  # Either way heats it.
+        grid.operation_kw[g, step] = work.done_kw[step] + work.kept_kw[step]
+        grid.done_kw[g, step] = work.done_kw[step]
         grid.discharge_kw[g, step] = work.discharge_kw[step]
+    for step in range(day.steps):
+        household_kw, fleet_kw = work.household_kw[step], work.done_kw[step]
+        utilisation = abs(household_kw + fleet_kw) * work.per_kva[0]  # Either way heats it.
         grid.household_kw[g, step] = household_kw
         fee = fee_ct_per_kwh(work.fee_a[step], work.fee_c[step], utilisation)
         grid.fee_ct_per_kwh[g, step] = fee

@@ -11,10 +11,17 @@ _LIBRARIES_BYTES, _AGENT_BYTES, _SUMMING_BYTES = 400e6, 700, 20
 _ALWAYS_FITS_BYTES = 1e9
 
 
-def estimate_bytes(scenario: Scenario, hours: int, *, own_devices: bool) -> float:
+def estimate_bytes(
+    scenario: Scenario, hours: int, own_devices: bool, devices_a_household: float
+) -> float:
     fleet, grid = scenario.fleet, scenario.grid
     span, moves = plan_sizes(scenario, scenario.control)
-    horizon = SLOTS_PER_DAY + max(span, SLOTS_PER_DAY) + 8
+    horizon = (
+        SLOTS_PER_DAY
+        + max(span, SLOTS_PER_DAY)
+        + 8
+        + SLOTS_PER_DAY * bool(scenario.driving.survey.file)
+    )
     if own_devices or grid.dimming_threshold != "off":
         moves = horizon
     each_vehicle = VEHICLE.itemsize + moves * MOVE.itemsize + _SUMMING_BYTES
@@ -26,11 +33,15 @@ def estimate_bytes(scenario: Scenario, hours: int, *, own_devices: bool) -> floa
     pools = sum(pool.count for pool in fleet.pools)
     groups = sum(pool.count * group.count for pool in fleet.pools for group in pool.groups)
     groups = int(groups * max(fleet.vehicles / max(fleet._nominal_vehicles, 1), 1))
-    each_group = _AGENT_BYTES + 8 * (horizon + 3 * SLOTS_PER_DAY) * (1 + grid.revenue_neutral)
+    each_group = _AGENT_BYTES + 8 * (3 * horizon + 2 * SLOTS_PER_DAY) * (1 + grid.revenue_neutral)
     hours = hours if scenario.days == "all" else min(hours, 25 * scenario.days)
     # A row of results is held as it is recorded, and again in its table.
     rows = hours * (pools + STEPS_PER_HOUR * min(grid.detailed_groups, groups))
-    return _LIBRARIES_BYTES + fleet.vehicles * each_vehicle + groups * each_group + rows * 100
+    households = sum(p.count * g.count * g.households for p in fleet.pools for g in p.groups)
+    households *= fleet.vehicles / fleet._nominal_vehicles if fleet.vehicles else 1
+    at_home = households * devices_a_household * (_AGENT_BYTES + 8 * SLOTS_PER_DAY)
+    agents = fleet.vehicles * each_vehicle + groups * each_group + at_home
+    return _LIBRARIES_BYTES + agents + rows * 100
 
 
 def available_bytes() -> float:
@@ -41,8 +52,10 @@ def available_bytes() -> float:
     return float(min(psutil.virtual_memory().available + _LIBRARIES_BYTES, MEMORY_LIMIT))
 
 
-def require_room(scenario: Scenario, hours: int, *, own_devices: bool) -> None:
-    needed = estimate_bytes(scenario, hours, own_devices=own_devices)
+def require_room(
+    scenario: Scenario, hours: int, own_devices: bool, devices_a_household: float
+) -> None:
+    needed = estimate_bytes(scenario, hours, own_devices, devices_a_household)
     if needed > _ALWAYS_FITS_BYTES and needed > (free := available_bytes()):
         raise InputError(
             f"This run needs about {needed / 1e9:,.1f} GB of memory, and {free / 1e9:,.1f} GB are "

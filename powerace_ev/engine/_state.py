@@ -104,7 +104,8 @@ class Transformers(NamedTuple):
 
     table: Records  # TRANSFORMER
     operation_kw: Floats  # Its devices' net load that day, then their plans, over the horizon.
-    discharge_kw: Floats
+    done_kw: Floats  # The part of it that is carried out. Trips after midnight take it that far.
+    discharge_kw: Floats  # The feed-in within that.
     household_kw: Floats
     fee_ct_per_kwh: Floats  # At the final load.
 
@@ -119,6 +120,7 @@ class Day(NamedTuple):
     steps: int
     steps_yesterday: int
     nightly_step: int
+    latest_plan: int  # A plan that starts before this step fits into the horizon.
     household_kw: Floats  # Of one household.
     fee_a: Floats
     fee_c: Floats
@@ -132,7 +134,8 @@ class Workspace(NamedTuple):
     fee_a: Floats
     fee_c: Floats
     load_kw: Floats  # Eq. 8: households, and all that devices have done or still plan to do.
-    operation_kw: Floats  # The same for only the devices that have had their turn today.
+    done_kw: Floats  # What devices have carried out.
+    kept_kw: Floats  # What those that have had their turn plan for after midnight.
     discharge_kw: Floats
     vehicle_kw: Floats  # Written for the current vehicle; cleared only by those who read it.
     prices: Prices  # Eq. 9 to buy, the forecast to sell. Kept in step with `load_kw`.
@@ -198,8 +201,8 @@ def make_transformers(layout: Layout, day_steps: int, horizon: int) -> Transform
     table["households"] = groups["households"]
     table["rating_kva"] = groups["transformer_kva"]
     table["fee_scale"] = 1.0
-    daily = (np.zeros((len(groups), day_steps)) for _ in range(3))
-    return Transformers(table, np.zeros((len(groups), horizon)), *daily)
+    lengths = (horizon, horizon, horizon, day_steps, day_steps)
+    return Transformers(table, *(np.zeros((len(groups), steps)) for steps in lengths))
 
 
 def make_workspace(fleet: Fleet, horizon: int) -> Workspace:
@@ -212,7 +215,8 @@ def make_workspace(fleet: Fleet, horizon: int) -> Workspace:
         fee_a=series(),
         fee_c=series(),
         load_kw=series(),
-        operation_kw=series(),
+        done_kw=series(),
+        kept_kw=series(),
         discharge_kw=series(),
         vehicle_kw=series(),
         prices=Prices(series(), series(), room_for_ranks(horizon)),

@@ -7,7 +7,7 @@ plan of its own takes the same steps from Python.
 from typing import NamedTuple
 
 from powerace_ev._jit import index, kernel, wide
-from powerace_ev._timegrid import NO_STEP
+from powerace_ev._timegrid import NO_STEP, SLOTS_PER_DAY
 from powerace_ev.charging._battery import drive, grid_power_kw
 from powerace_ev.charging._look_ahead import plan_ahead
 from powerace_ev.charging._places import ROWS_A_TYPE, UNPLUGGED, plugs_in
@@ -99,6 +99,19 @@ def _steps_after_trip(fleet: Fleet, v: int, was_last: bool) -> int:
 
 
 @kernel
+def _routine_after(fleet: Fleet, day: Day, v: int, step: int) -> int:
+    """The next step of today at which a parked vehicle plans anew, or NEVER.
+
+    That is the nightly one. A short look-ahead also plans whenever half its horizon has passed.
+    """
+    strategy, routine = fleet.vehicles[index(v)]["strategy"], day.nightly_step
+    every = fleet.rules.outlook.steps // 2
+    if strategy == LOOK_AHEAD and every < SLOTS_PER_DAY:
+        routine = step + 1 + (routine - step - 1) % every
+    return routine if strategy <= LOOK_AHEAD and step < routine < day.steps else NEVER
+
+
+@kernel
 def _dim_plan(fleet: Fleet, work: Workspace, v: int, in_load: bool) -> None:
     vehicle, plan = fleet.vehicles[index(v)], fleet.plans[index(v)]
     battery = fleet.batteries[index(vehicle["battery"])]
@@ -115,29 +128,31 @@ def next_window(fleet: Fleet, day: Day, work: Workspace, v: int, cursor: Cursor)
     if work.is_dimmed[0]:
         _dim_plan(fleet, work, v, from_yesterday)
         from_yesterday = False
-    nightly = day.nightly_step if vehicle["strategy"] <= LOOK_AHEAD else NO_STEP
-    nightly_steps = fleet.rules.windows.nightly_steps
+    routine_steps = fleet.rules.windows.nightly_steps
     if vehicle["strategy"] == LOOK_AHEAD:
-        nightly_steps = fleet.rules.outlook.steps
+        routine_steps = fleet.rules.outlook.steps
     while True:
         departure = wide(work.trips[done]["start"]) if done < trips else NEVER
         arrival = wide(vehicle["arrival"])
         plugged = fleet.batteries[index(vehicle["battery"])]["step_kwh"] > 0
-        if arrival != NO_STEP and arrival < min(departure, day.steps):
+        # A stay that begins after midnight is tomorrow's, unless one of today's trips ends it.
+        latest = day.steps if done == trips else min(departure, day.latest_plan)
+        if arrival != NO_STEP and arrival < latest:
             vehicle["arrival"] = NO_STEP
             # With no trip done today, it arrives from yesterday's last.
             steps = _steps_after_trip(fleet, v, done == trips or done == 0)
-            if arrival == nightly:
-                steps = nightly_steps
+            if arrival == _routine_after(fleet, day, v, arrival - 1):
+                steps = routine_steps
             if steps and plugged:
-                cancelled = min(departure, nightly) if arrival < nightly else departure
+                cancelled = min(departure, _routine_after(fleet, day, v, arrival))
                 return Cursor(trips, done, False, arrival, arrival + steps, cancelled)
-        nightly_due = plugged and arrival == NO_STEP and parked_since < nightly < departure
-        if done == trips and not nightly_due:
+        routine = _routine_after(fleet, day, v, parked_since)
+        routine_due = plugged and arrival == NO_STEP and routine < departure
+        if done == trips and not routine_due:
             return Cursor(trips, done, from_yesterday, NO_STEP, NO_STEP, NEVER)
-        follow_plan(fleet, work, v, nightly if nightly_due else departure, from_yesterday)
-        if nightly_due:
-            return Cursor(trips, done, False, nightly, nightly + nightly_steps, departure)
+        follow_plan(fleet, work, v, routine if routine_due else departure, from_yesterday)
+        if routine_due:
+            return Cursor(trips, done, False, routine, routine + routine_steps, departure)
         _depart(fleet, day, work, v, done, trips)
         done, from_yesterday = done + 1, False
 
@@ -178,7 +193,7 @@ def end_day(fleet: Fleet, day: Day, work: Workspace, v: int, in_load: bool) -> N
         if step < day.steps:
             carry_out(vehicle, battery, work, step, kwh, power_kw)
         else:
-            work.operation_kw[step] += power_kw
+            work.kept_kw[step] += power_kw
             plan[kept]["step"], plan[kept]["kwh"] = step - day.steps, kwh
             kept += 1
         if not in_load:

@@ -35,6 +35,7 @@ def fuel_prices(
             )
         if known[key] in columns:
             raise InputError(f"{where}: the price of {known[key]} is given twice. Remove one.")
+        _check_unit(table, column, key)
         columns[known[key]] = _by_hour(table, column, hours, timezone)
 
     if settings.fuel_price_file:
@@ -43,8 +44,7 @@ def fuel_prices(
             add(column, table, column, str(table.path))
     for fuel, path in settings.fuel_price_files.items():
         table = _open(path, settings)
-        names = _price_columns(table)
-        add(fuel, table, names[0] if len(names) == 1 else fuel, "market.fuel_price_files")
+        add(fuel, table, _column_for(fuel, table, known), "market.fuel_price_files")
     return pd.DataFrame(columns, hours)
 
 
@@ -57,6 +57,26 @@ def _price_columns(table: Table) -> list[str]:
     if not names:
         raise InputError(f"{table.path} needs a column of dates, and then columns of prices.")
     return names
+
+
+def _column_for(fuel: str, table: Table, known: Collection[str]) -> str:
+    """The column named after the fuel, or else the only one, unless that is another fuel's."""
+    stems = {_OWN_UNIT.sub("", name_key(name)): name for name in _price_columns(table)}
+    if name_key(fuel) in stems:
+        return stems[name_key(fuel)]
+    if len(stems) > 1 or stems.keys() & known:
+        raise InputError(f"{table.path} has no prices for {fuel}, but for {', '.join(stems)}.")
+    return stems.popitem()[1]
+
+
+def _check_unit(table: Table, column: str, fuel: str) -> None:
+    stated = set(name_key(f"{column} {table.unit(column)}".replace("$", " usd ")).split("_"))
+    wrong = {"usd", "gbp", "ct", "gj", "bbl", "mmbtu", "kwh", "therm", "kg"}
+    if stated & (wrong | ({"mwh"} if fuel == CO2 else {"t", "ton", "tonne"})):
+        raise InputError(
+            f"{table.path}: column {column!r} has the wrong unit. Prices are in EUR for each "
+            f"{'tonne of CO2' if fuel == CO2 else 'MWh of fuel'}."
+        )
 
 
 def _dates(table: Table, timezone: str) -> pd.DatetimeIndex:
@@ -73,11 +93,6 @@ def _dates(table: Table, timezone: str) -> pd.DatetimeIndex:
 
 def _by_hour(table: Table, column: str, hours: pd.DatetimeIndex, timezone: str) -> Floats:
     """A price holds for its month or year or, in a table of days, until the next one."""
-    if re.search(r"usd|\$|ct|gj|bbl|btu|kwh|therm\b", table.unit(column).casefold()):
-        raise InputError(
-            f"{table.path}: column {column!r} is in {table.unit(column)}. Convert it to EUR for "
-            "each MWh of fuel or tonne of CO2."
-        )
     dates, prices = _dates(table, timezone), table.numbers(column)
     table.refuse(table.names[0], dates.duplicated(), "comes twice. Remove one of the rows.")
     table.refuse(column, np.abs(prices) > 1e5, "is no price. Check the unit and the decimal mark.")

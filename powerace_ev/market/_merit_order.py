@@ -56,7 +56,8 @@ class Blocks:
 
     def bids(self, prices: Mapping[str, float]) -> Floats:
         """Eq. 3."""
-        return np.minimum(self.costs(prices) + self._markup, self.settings.price_cap_eur_per_mwh)
+        bids: Floats = self.costs(prices) + self._markup
+        return np.minimum(bids, self.settings.price_cap_eur_per_mwh)
 
     def merit_order(self, prices: Mapping[str, float]) -> pd.DataFrame:
         """A row for each block, cheapest bid first."""

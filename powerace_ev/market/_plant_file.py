@@ -42,7 +42,10 @@ def read_plants(settings: MarketSettings) -> tuple[tuple[Plant, ...], list[str]]
     if table.find("energy_source", "energy_source_level_2") and table.find(*_OPSD_CAPACITY):
         units, notes = _opsd_units(table, settings, defaults)
     else:
-        units, notes = _own_units(table), []
+        units = _own_units(table)
+        spellings = {name_key(name): name for name in defaults}
+        units["technology"] = [spellings.get(name_key(n), n) for n in units["technology"]]
+        notes = _without_emissions(units, defaults)
     _spread_markups(units, defaults)
 
     plants = []
@@ -76,6 +79,12 @@ def _own_units(table: Table) -> pd.DataFrame:
         units["capacity_gw"] = units.pop("capacity_mw") / 1000
     technology = units["technology"] if "technology" in units else units["name"]
     return units.assign(technology=technology.where(technology != "", units["name"]))
+
+
+def _without_emissions(units: pd.DataFrame, defaults: dict[str, Plant]) -> list[str]:
+    stated = units["co2_t_per_mwh"].notna() if "co2_t_per_mwh" in units else False
+    names = units["technology"][~(units["technology"].isin(list(defaults)) | stated)].unique()
+    return [f"{', '.join(names)} has no co2_t_per_mwh, and so emits nothing."] * bool(len(names))
 
 
 def _opsd_units(
@@ -125,7 +134,7 @@ def _opsd_units(
 
 def _spread_markups(units: pd.DataFrame, defaults: dict[str, Plant]) -> None:
     """Where the table has no mark-ups, its units share out their technology's range, best first."""
-    if any(name.startswith("markup") for name in units) or "capacity_gw" not in units:
+    if any(name.startswith("markup") for name in units.columns) or "capacity_gw" not in units:
         return
     efficiency = units.filter(like="efficiency").mean(axis=1)
     ranked = units.loc[efficiency.sort_values(ascending=False, kind="stable").index]

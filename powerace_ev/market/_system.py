@@ -37,8 +37,8 @@ class System:
         self._period_starts = np.flatnonzero(np.append(True, changed)).tolist()
         self._market = functools.lru_cache(maxsize=8)(self._market_from)
 
-        load_gw = series.load_gw.to_numpy()
-        self._renewables_gw = series.renewables_gw.sum(axis=1).to_numpy()
+        load_gw: Floats = series.load_gw.to_numpy(np.float64)
+        self._renewables_gw: Floats = series.renewables_gw.sum(axis=1).to_numpy(np.float64)
         self._export_gw = _net_export_gw(series, load_gw - self._renewables_gw, settings)
         self._demand_gw = load_gw + self._export_gw
         self.residual_gw: Floats = self._demand_gw - self._renewables_gw
@@ -48,10 +48,10 @@ class System:
         self._given_prices = None
         if settings.prices_from_series:
             given = whole_column(series.raw, "price_eur_per_mwh", "market.prices_from_series")
-            self._given_prices = _extended(given.to_numpy(), spare_hours)
+            self._given_prices = _extended(given.to_numpy(np.float64), spare_hours)
 
     def _market_from(self, hour: int) -> Market:
-        bids = self._blocks.bids(self._fuel_prices.iloc[hour].to_dict())
+        bids = self._blocks.bids(dict(self._fuel_prices.iloc[hour]))
         return Market(self._blocks.capacity_gw, bids, self._settings)
 
     def _markets(self, first: int, end: int) -> Iterator[tuple[Market, slice]]:
@@ -97,7 +97,7 @@ class System:
 
     def merit_order(self, hours: int) -> pd.DataFrame:
         """The bids at the mean fuel prices of the first `hours` hours."""
-        return self._blocks.merit_order(self._fuel_prices.iloc[:hours].mean().to_dict())
+        return self._blocks.merit_order(dict(self._fuel_prices.iloc[:hours].mean()))
 
     def table(self, bids_gw: Sequence[Floats]) -> pd.DataFrame:
         """The hourly results."""

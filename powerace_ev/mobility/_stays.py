@@ -13,7 +13,8 @@ def stays_between(trips: pd.DataFrame, end: pd.Timestamp | int) -> pd.DataFrame:
     `trips` is sorted by vehicle and time. A vehicle's last stay lasts until `end`, and a trip
     that another follows at once has none.
     """
-    departure = trips.groupby("vehicle")["start"].shift(-1, fill_value=end).clip(upper=end)
+    departure = trips.groupby("vehicle")["start"].shift(-1, fill_value=end)
+    departure = departure.mask(departure > end, end)
     stays = pd.DataFrame(
         {"vehicle": trips["vehicle"], "arrival": trips["end"], "departure": departure}
     )

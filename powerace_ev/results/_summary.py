@@ -6,6 +6,7 @@ import pandas as pd
 
 from powerace_ev._output import FORMAT_VERSION, json_ready
 from powerace_ev._version import __version__
+from powerace_ev.scenario._notes import notes_on
 from powerace_ev.scenario._scenario import Scenario
 from powerace_ev.series._balance import Balance
 
@@ -21,7 +22,7 @@ def summarise(
     vehicle_types: pd.DataFrame,
 ) -> Figures:
     totals = vehicle_types.drop(columns="type").sum()
-    figures = {
+    figures: Figures = {
         "format_version": FORMAT_VERSION,
         "kind": "run",
         "powerace_ev_version": __version__,
@@ -34,8 +35,8 @@ def summarise(
         **_transformers(transformers),
         **_market(hourly, series),
         **_driver_cost(scenario, hourly, totals),
-        "notes": [*series.notes, *_idle_settings(scenario)],
     }
+    figures["notes"] = [*series.notes, *notes_on(scenario), *_borrowed(figures)]
     ready: Figures = json_ready(figures)
     return ready
 
@@ -60,6 +61,7 @@ def _fleet(
         "discharged_twh": _twh(hourly["discharge_gw"]),
         "road_charging_twh": totals["road_charging_kwh"] * scale / 1e9,
         "other_devices_twh": _twh(hourly["other_devices_gw"]),
+        "battery_change_twh": totals["battery_change_kwh"] * scale / 1e9,
         "fleet_peak_gw": hourly["fleet_gw"].max(),
         "distance_km": distance_km * scale,
         "distance_km_per_vehicle_day": _ratio(distance_km, vehicles * days),
@@ -148,19 +150,12 @@ def _driver_cost(scenario: Scenario, hourly: pd.DataFrame, totals: "pd.Series[fl
     }
 
 
-def _idle_settings(scenario: Scenario) -> list[str]:
-    """Switches that are on, and that another setting leaves with nothing to do."""
-    control, grid = scenario.control, scenario.grid
-    notes = []
-    if control.v2g and control.strategy in ("last-trip", "every-trip"):
-        notes.append(f"control.v2g is on, but the strategy {control.strategy} never discharges.")
-    if control.strategy != "look-ahead" and (control.driver_reserve or control.unannounced_trips):
-        notes.append("control.driver_reserve and unannounced_trips apply only to look-ahead.")
-    if control.strategy == "look-ahead" and control.places.plug_in_below_soc < 1:
-        notes.append("Drivers who look ahead always plug in, whatever plug_in_below_soc is.")
-    if grid.revenue_neutral and grid.fee != "quadratic":
-        notes.append("grid.revenue_neutral is on, but applies only to the quadratic fee.")
-    market = scenario.market
-    if market.prices_from_series:
-        notes.append("Prices are the series' own: feedback and forecast errors do not move them.")
-    return notes
+def _borrowed(figures: Figures) -> list[str]:
+    """A run that ends with emptier batteries has driven on energy that it never bought."""
+    change_twh, charged_twh = figures["battery_change_twh"], figures["charged_twh"]
+    if -change_twh <= 0.02 * charged_twh:
+        return []
+    return [
+        f"The batteries end {-change_twh * 1000:,.1f} GWh emptier than they began, against "
+        f"{charged_twh * 1000:,.1f} GWh charged. Energy, cost and CO2 leave that out."
+    ]

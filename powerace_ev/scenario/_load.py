@@ -26,6 +26,8 @@ def load_scenario(
     """
     if isinstance(scenario, Scenario):
         values, origin = scenario.model_dump(mode="json"), "scenario"
+        if "vehicles" not in scenario.fleet.model_fields_set:  # It goes on following the pools.
+            del values["fleet"]["vehicles"]
     else:
         values, origin = _read(scenario), str(scenario)
     for key, value in (overrides or {}).items():

@@ -21,7 +21,7 @@ from powerace_ev.scenario._scenario import Scenario
 from powerace_ev.studies._frank_wolfe import Problem, one_pass, room_for
 
 _BLOCKS = 600  # Smaller blocks converge in fewer passes, and each takes a series of memory.
-_MOST_VEHICLE_DAYS = 30_000_000  # Every trip is held in memory.
+_MOST_VEHICLES, _MOST_VEHICLE_DAYS = 500_000, 30_000_000  # Every trip is held in memory.
 _WORK_VEHICLE_DAYS = 600_000_000  # The search gives up after planning this many.
 _MOST_PASSES = 20_000
 
@@ -94,10 +94,10 @@ def _logged_run(model: Model, progress: bool) -> tuple[Problem, Floats]:
     """Run the scenario. Return what each vehicle did, and each group's load by step."""
     engine = model._engine
     vehicles = engine.fleet.vehicles
-    if len(vehicles) * model.days > _MOST_VEHICLE_DAYS:
+    if len(vehicles) * model.days > _MOST_VEHICLE_DAYS or len(vehicles) > _MOST_VEHICLES:
         raise InputError(
             f"The optimum holds every trip in memory, and takes up to {_MOST_VEHICLE_DAYS:,} "
-            "vehicle-days. Lower fleet.vehicles or days; fleet.represents may stay."
+            f"vehicle-days and {_MOST_VEHICLES:,} vehicles. Lower fleet.vehicles or days."
         )
     log = engine.log_trips(np.zeros(len(vehicles) * MOST_TRIPS, LOGGED_TRIP))
     before, days, loads = vehicles.copy(), [], []
@@ -187,7 +187,7 @@ def _replayed(run: Model, group_kw: Floats) -> Result:
             day, work = self.model._engine.today, self.model._engine.work
             today = slice(day.steps)
             load_kw = group_kw[self.number, day.first_step : day.first_step + day.steps]
-            work.operation_kw[today] = load_kw
+            work.done_kw[today] = load_kw
             # Vehicles pay the fee at the load of those before them, so on average its mean.
             low = work.household_kw[today] / self.transformer_kva
             high = low + load_kw / self.transformer_kva

@@ -171,3 +171,29 @@ def test_storage_balances_and_competes_with_the_fleet():
     saved = [s["curtailed_without_fleet_twh"] - s["curtailed_twh"] for s in (both, fleet_alone)]
     assert 0 < saved[0] < saved[1]
     assert fleet_alone["storage_charged_twh"] == 0
+
+
+def test_a_short_horizon_still_sees_every_trip_coming():
+    def share(hours):
+        return run(strategy="look-ahead", horizon_hours=hours).summary["electric_share_percent"]
+
+    assert share(48) - 2 < share(12) <= share(48)
+
+
+def test_idle_settings_and_borrowed_energy_are_noted():
+    assert not any("No effect" in note for note in run().summary["notes"])
+    notes = run(
+        {"grid.dimming_kw": 3, "series.solar_twh": 90, "series.wind_and_solar_twh": 9},
+        horizon_hours=9,
+    ).summary["notes"]
+    assert [note.rpartition(": ")[2] for note in notes[1:4]] == [
+        "control.horizon_hours.",
+        "grid.dimming_kw.",
+        "series.wind_and_solar_twh.",
+    ]
+    ahead = run(preset="todays-cars", strategy="look-ahead")
+    types = ahead.vehicle_types
+    driven_kwh = types["distance_km"] @ [0.16, 0.18, 0.21] - types["missing_kwh"].sum()
+    change_twh = (0.9 * types["charged_kwh"].sum() - driven_kwh) * 25_000 / 1e9
+    assert ahead.summary["battery_change_twh"] == pytest.approx(change_twh)
+    assert "emptier than they began" in ahead.summary["notes"][-1]

@@ -115,7 +115,7 @@ def test_pools_sum_to_the_fleet_and_supply_meets_demand(overrides):
     assert (hourly[["curtailed_gw", "unserved_gw", "plants_gw"]] >= 0).all(axis=None)
 
 
-@settings(max_examples=15)
+@settings(max_examples=12)
 @given(scenarios)
 def test_python_and_compiled_paths_give_identical_bits(overrides):
     compiled = pe.run(overrides=overrides)

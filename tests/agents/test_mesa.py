@@ -1,5 +1,6 @@
 """The model as a Mesa user meets it."""
 
+import dataclasses
 import datetime
 import gc
 import weakref
@@ -110,6 +111,16 @@ def test_an_impossible_plan_is_refused(plan, complaint):
         model.step()
     with pytest.raises(RuntimeError, match="cut short"):
         model.step()
+
+
+def test_a_stock_plan_keeps_to_the_windows_that_the_search_has_room_for():
+    class Longer(pe.Device):
+        def plan(self, window):
+            return super().plan(dataclasses.replace(window, steps=96))
+
+    keys = {"control": {"v2g": True, "participation": 0.9, "places": {"home": {"charger_kw": 2}}}}
+    with pytest.raises(pe.InputError, match="1 to 60 steps"):
+        pe.Model("todays-cars", SMALL | keys, device_class=Longer).step()
 
 
 def test_misuse_is_named():

@@ -104,3 +104,23 @@ def test_the_whole_nhts_2022_drives_the_market(outside):
     summary = pe.run(overrides=keys).summary
     assert summary["distance_km_per_vehicle_day"] == pytest.approx(23.35, rel=0.03)
     assert any("left out" in note for note in summary["notes"])
+
+
+@pytest.mark.parametrize("strategy", ["price", "every-trip", "look-ahead"])
+def test_charging_before_and_between_trips_after_midnight_reaches_the_market(tmp_path, strategy):
+    trips = [("23:00", "23:30"), ("01:00", "01:30"), ("03:00", "03:30")]
+    rows = "".join(f"1,Mon,{start},{end},20,home,1\n" for start, end in trips)
+    (tmp_path / "t.csv").write_text(f"vehicle,weekday,start,end,distance_km,purpose,weight\n{rows}")
+    survey = {"file": tmp_path / "t.csv", "day_starts": "04:00", "at_home_share": 0}
+    keys = {"driving.survey": survey, "control.strategy": strategy, "fleet.vehicles": 20}
+    model, stays = stays_with_their_load(keys)
+    by_day = np.sum([device.history_kw for device in model.devices], axis=0).reshape(5, 96)
+    assert by_day[2, :4].sum() > 0 < by_day[2, 6:12].sum()
+    hourly_gw = by_day.reshape(-1, 4).mean(axis=1) * 0.6
+    np.testing.assert_allclose(model.result().hourly["fleet_gw"], hourly_gw, atol=1e-9)
+    for device in model.devices:  # The last turn reaches beyond the end of the run.
+        drawn_kwh = (sum(device.history_kw) + device._turn_kw[96:].sum()) / 4
+        assert drawn_kwh == pytest.approx(device.charged_kwh)
+    explained = pe.explain(pe.run(model.settings), 0, 2)
+    assert explained.steps["power_kw"].tolist() == model.vehicle(0).history_kw[192:288]
+    assert len(stays) == 20 * 5 * 3

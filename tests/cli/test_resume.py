@@ -46,6 +46,7 @@ def test_a_stopped_run_resumes_to_the_bits_of_a_whole_one(cli, how):
     assert not Path("cut/summary.json").exists()
 
     assert "unfinished run" in cli(*RUN, "--out", "cut").err
+    assert cli(*RUN, "--overwrite", "--threads", "0", "--out", "cut").code == 2
     assert "another seed" in cli(*RUN, "--set", "seed=2", "--resume", "--out", "cut").err
     resumed = cli(
         *(RUN if how == "kill" else RUN[:2]), "--resume", "--threads", "2", "--out", "cut"

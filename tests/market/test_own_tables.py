@@ -51,7 +51,7 @@ def test_the_sample_plant_list_sets_the_price():
 
 
 def test_what_a_plant_table_leaves_out_comes_from_the_scenario(file):
-    text = "Name;Technology;Capacity (MW);Efficiency min;Efficiency max\nA;oil;1.500,5;0,3;0,4\n"
+    text = "Name;Technology;Capacity (MW);Efficiency min;Efficiency max\nA;Oil;1.500,5;0,3;0,4\n"
     (plant,), _ = read_plants(market(plant_file=file(text)))
     assert (plant.capacity_gw, plant.efficiency) == (1.5005, (0.3, 0.4))
     assert (plant.fuel_eur_per_mwh, plant.co2_t_per_mwh) == (37.1, 0.264)
@@ -139,6 +139,8 @@ def test_real_monthly_prices_without_a_header(outside):
         ("date,oil\n2019-01-01,1\n2019-01-02,1\n2019-01-03,1\n2019-02-28,1", "for 2019-01-08"),
         ("month,natural_gaz\n2019-01,1\n2019-02,1", "Did you mean 'natural_gas'"),
         ("month,oil (USD/bbl)\n2019-01,1\n2019-02,1", "Prices are in EUR"),
+        ("month,oil (EUR/t)\n2019-01,1\n2019-02,1", "wrong unit"),
+        ("month,co2 (EUR/MWh)\n2019-01,1\n2019-02,1", "wrong unit"),
         ("month,oil\n2019-01,1\n2019-01,1", "line 3.*twice"),
         ("date,oil\n01/01/2019,1\n01/02/2019,1", "market.date_order"),
     ],
@@ -146,6 +148,17 @@ def test_real_monthly_prices_without_a_header(outside):
 def test_bad_fuel_prices(file, text, message):
     with pytest.raises(pe.InputError, match=message):
         prices(fuel_price_file=file(text + "\n"))
+
+
+def test_a_file_for_one_fuel_never_gives_anothers_price(file):
+    path = file("month,natural_gas,co2\n2019-01,20,\n2019-02,30,\n")
+    with pytest.raises(pe.InputError, match="no prices for co2, but for natural_gas"):
+        prices(fuel_price_files={"co2": path})
+
+
+def test_a_new_technology_without_emissions_is_noted(file):
+    path = file("name,capacity_gw,efficiency,fuel_eur_per_mwh\npeat,1,0.3,5\n")
+    assert "peat has no co2_t_per_mwh" in read_plants(market(plant_file=path))[1][0]
 
 
 def test_own_trip_tables(file):

@@ -143,6 +143,11 @@ def test_a_written_scenario_reads_back_the_same(tmp_path, preset, overrides):
     assert pe.load_scenario(tmp_path / "s.toml") == scenario
 
 
+def test_an_override_means_the_same_on_a_preset_and_on_its_scenario():
+    for base in ("germany-2030", pe.load_scenario()):
+        assert pe.load_scenario(base, {"fleet.pools.1.count": 1}).fleet.vehicles == 7 * 800
+
+
 def test_scenarios_are_frozen():
     with pytest.raises(pydantic.ValidationError, match="frozen"):
         pe.Scenario().fleet.vehicles = 3

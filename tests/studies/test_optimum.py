@@ -63,6 +63,7 @@ def least_squares_by_clarabel(scenario):
 @pytest.mark.parametrize(("seed", "strategy"), [(1, "price"), (2, "last-trip"), (3, "look-ahead")])
 def test_a_small_case_agrees_with_a_qp_solver(series_file, seed, strategy):
     keys = {"seed": seed, "series.source": series_file(hours=48), "fleet.vehicles": 12}
+    keys["grid.revenue_neutral"] = seed == 1
     control = {"strategy": strategy, "charge_efficiency": 0.9}
     scenario = pe.load_scenario(overrides={**keys, "control": control})
     best, run, exact = pe.optimum(scenario), pe.run(scenario), least_squares_by_clarabel(scenario)

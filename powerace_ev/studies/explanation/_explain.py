@@ -195,19 +195,20 @@ def _prices(device: _Watched, times: pd.DatetimeIndex) -> pd.DataFrame:
 
 
 def _grid_kwh_per_battery_kwh(battery: Record, flow: Floats) -> Floats:
-    return np.where(flow > 0, 1 / battery["charge_efficiency"], battery["discharge_efficiency"])
+    up, down = 1 / battery["charge_efficiency"], battery["discharge_efficiency"]
+    return np.asarray(np.where(flow > 0, up, down))
 
 
 def _levels(device: _Watched, steps: pd.DataFrame, today: pd.DataFrame) -> tuple[Floats, Floats]:
     """The level at the end of each step, and what each trip needed beyond the battery."""
-    power_kw = steps["power_kw"].to_numpy()
-    batteries = np.full(len(steps), device._at_midnight[2])
+    times = device.model.times  # Trips after midnight are this day's too.
+    power_kw = device._turn_kw if len(device._turn_kw) else np.zeros(len(times))
+    batteries = np.full(len(times), device._at_midnight[2])
     for call in device._calls:
-        batteries[steps.index >= call.window.times[0]] = call.battery
+        batteries[times >= call.window.times[0]] = call.battery
     change_kwh = power_kw * STEP_HOURS / _grid_kwh_per_battery_kwh(batteries, power_kw)
-    # A trip that waits beyond midnight still belongs to this day, and counts in its last step.
-    leaves = np.minimum(steps.index.searchsorted(pd.DatetimeIndex(today["start"])), len(steps) - 1)
-    level, levels, missing = device._at_midnight[0], np.zeros(len(steps)), np.zeros(len(today))
+    leaves = np.minimum(times.searchsorted(pd.DatetimeIndex(today["start"])), len(times) - 1)
+    level, levels, missing = device._at_midnight[0], np.zeros(len(times)), np.zeros(len(today))
     for step, kwh in enumerate(change_kwh):
         for trip in np.flatnonzero(leaves == step):
             level -= today["energy_kwh"].iloc[trip]
@@ -218,7 +219,7 @@ def _levels(device: _Watched, steps: pd.DataFrame, today: pd.DataFrame) -> tuple
             f"The scenario's trips do not lead to the charge level of vehicle {device.number}. "
             "Its class drives or draws power in its own way, which cannot be explained."
         )
-    return levels, missing
+    return levels[: len(steps)], missing
 
 
 def _wear(battery: Record, level_kwh: float, change_kwh: Floats) -> Floats:

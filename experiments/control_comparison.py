@@ -50,7 +50,9 @@ def experiment(study: Study) -> None:
     costs = means * [-1 if column in MORE_IS_BETTER else 1 for column in FIGURES]
     study.table("comparison", "The controls compared", means.rename(columns=FIGURES))
     study.table(
-        "ranks", "Their ranks, 1 the best", costs.rank(method="min").rename(columns=FIGURES)
+        "ranks",
+        "Their ranks, 1 the best",
+        costs.round(2).rank(method="min").astype(int).rename(columns=FIGURES),
     )
 
     figure, grid = panels(2, 3, height_in=3.3)

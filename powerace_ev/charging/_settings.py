@@ -73,7 +73,7 @@ class ControlSettings(Settings):
     missing_energy_ct_per_kwh: Annotated[float, Field(ge=0, le=1e6)] = 60.0
     """What a kWh costs that a trip lacks (assumed: fuel or fast charging). `look-ahead` pays up to
     this to avoid it."""
-    spare_energy_ct_per_kwh: Annotated[float, Field(ge=-1e6, le=1e6)] = 6.0
+    spare_energy_ct_per_kwh: Annotated[float, Field(ge=-1e6, le=1e6)] = 9.0
     """With `look-ahead`, what a kWh is worth that is left at the horizon. Below this price, with
     fee and tax, a vehicle charges more than its known trips need (assumed)."""
     pool_feedback: bool = True

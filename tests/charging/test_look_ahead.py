@@ -64,14 +64,14 @@ def test_a_plan_across_trips_costs_what_the_linear_programme_does(seed, v2g, res
     change = np.hstack([np.tri(STEPS), -np.tri(STEPS), np.tri(STEPS)])
     plug, unaided = parked * battery["step_kwh"], level - drain.cumsum()
     best = linprog(
-        np.concatenate([into, out, np.full(STEPS, 600)]) - 60 * change[-1],
+        np.concatenate([into, out, np.full(STEPS, 600)]) - 90 * change[-1],
         A_ub=np.vstack([change, -change]),
         b_ub=np.concatenate([capacity - unaided, unaided - floor]),
         bounds=[(0, most) for most in (*plug, *plug * v2g, *drain)],
     )
     if best.x[-STEPS:].any() and (reserve or (v2g and (-out > 600).any())):
         return  # The programme would buy fuel to keep the reserve or to sell it. Drivers do not.
-    assert cost - 60 * now == pytest.approx(best.fun - 60 * unaided[-1], abs=1e-3)
+    assert cost - 90 * now == pytest.approx(best.fun - 90 * unaided[-1], abs=1e-3)
 
 
 def test_below_its_reserve_a_vehicle_charges_at_once():

@@ -14,7 +14,8 @@ from powerace_ev import report
 from powerace_ev.report._fleet import by_day_and_hour
 from powerace_ev.report._style import drawing, figure_bytes, legend
 
-OF_RUNS = [name for name in report.__all__ if name not in ("vehicle_day", "charging_plan")]
+OTHERS = ("vehicle_day", "charging_plan", "PALETTE", "style")
+OF_RUNS = [name for name in report.__all__ if name not in OTHERS]
 
 
 def settings():

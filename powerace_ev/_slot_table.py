@@ -9,7 +9,11 @@ from powerace_ev._errors import InputError
 from powerace_ev._tables import Table
 from powerace_ev._timegrid import SLOTS_PER_DAY
 
-ROW_LABELS = ("slot", "time", "hour")
+
+def row_label(table: Table) -> str | None:
+    """The column that says which part of the day a row is, if there is one."""
+    clocks = (name for name in table.names if table.text(name).str.match(r"\d\d?:\d\d").all())
+    return table.find("slot", "time", "hour", "stunde", "uhrzeit") or next(clocks, None)
 
 
 def amounts(table: Table, name: str) -> NDArray[np.float64]:
@@ -28,7 +32,7 @@ def by_slot(table: Table, names: Sequence[str]) -> NDArray[np.float64]:
             f"{table.path} has {rows} rows. It needs 96, 48 or 24: one for each quarter-hour, "
             "half-hour or hour of the day."
         )
-    if label := table.find(*ROW_LABELS):
+    if label := row_label(table):
         if table.text(label).str.contains(":").any():
             position = table.clock_seconds(label) * rows / 86_400
         else:

@@ -7,8 +7,8 @@ import pandas as pd
 
 from powerace_ev._errors import InputError
 from powerace_ev._jit import Floats
-from powerace_ev._slot_table import ROW_LABELS, by_slot
-from powerace_ev._tables import TableOptions, name_key, read_table
+from powerace_ev._slot_table import by_slot, row_label
+from powerace_ev._tables import TableOptions, read_table
 from powerace_ev._text import MEGABYTE
 from powerace_ev._timegrid import HOURS_PER_YEAR, STEP_HOURS, TimeGrid
 from powerace_ev.datasets._paths import table_path
@@ -41,7 +41,7 @@ def _own_profile_kw(grid: TimeGrid, settings: GridSettings) -> Floats:
     """The file gives a shape in any unit, for nine kinds of day, for three, or for all alike."""
     options = TableOptions(decimal=settings.decimal, decimal_option="grid.decimal")
     table = read_table(Path(settings.household_file), options, limit_bytes=10 * MEGABYTE)
-    names = [name for name in table.names if name_key(name) not in ROW_LABELS]
+    names = [name for name in table.names if name != row_label(table)]
     names = [name for name in names if not table.missing(name).all()]
     if len(names) == 1:
         columns = names * len(_COLUMNS)

@@ -15,6 +15,7 @@ from powerace_ev.market._merit_order import CO2
 from powerace_ev.market._settings import MarketSettings
 
 _MONTH_FORMATS = ("%Y-%m", "%Y/%m", "%m.%Y", "%m/%Y", "%b %Y", "%B %Y", "%b-%Y")
+_DATE_NAMES = ("date", "month", "day", "time", "datum", "monat", "tag")
 _OWN_UNIT = re.compile(r"_(eur|€)(_per)?_(mwh(_?th)?|t(_?co2)?)$")
 _HOLIDAYS = pd.Timedelta(days=5)  # The longest that an exchange is closed, from quote to quote.
 
@@ -40,7 +41,7 @@ def fuel_prices(
 
     if settings.fuel_price_file:
         table = _open(settings.fuel_price_file, settings)
-        for column in _price_columns(table):
+        for column in _price_columns(table, with_empty=True):
             add(column, table, column, str(table.path))
     for fuel, path in settings.fuel_price_files.items():
         table = _open(path, settings)
@@ -52,8 +53,16 @@ def _open(path: str, settings: MarketSettings) -> Table:
     return read_table(Path(path), settings._table_options, limit_bytes=50 * MEGABYTE)
 
 
-def _price_columns(table: Table) -> list[str]:
-    names = [name for name in table.names[1:] if not table.missing(name).all()]
+def _date_column(table: Table) -> str:
+    return table.find(*_DATE_NAMES) or table.names[0]
+
+
+def _price_columns(table: Table, *, with_empty: bool = False) -> list[str]:
+    """An empty column with a name is a price that is missing. One without is a stray separator."""
+    names = [name for name in table.names if name != _date_column(table)]
+    filled = [name for name in names if not table.missing(name).all()]
+    named = [name for name in names if name in filled or not name.startswith("column ")]
+    names = named if with_empty else filled
     if not names:
         raise InputError(f"{table.path} needs a column of dates, and then columns of prices.")
     return names
@@ -81,7 +90,7 @@ def _check_unit(table: Table, column: str, fuel: str) -> None:
 
 def _dates(table: Table, timezone: str) -> pd.DatetimeIndex:
     """Local times without their zone."""
-    name = table.names[0]
+    name = _date_column(table)
     for spelling in _MONTH_FORMATS:
         months = pd.to_datetime(table.text(name), format=spelling, errors="coerce")
         if months.notna().all():
@@ -92,12 +101,13 @@ def _dates(table: Table, timezone: str) -> pd.DatetimeIndex:
 
 
 def _by_hour(table: Table, column: str, hours: pd.DatetimeIndex, timezone: str) -> Floats:
-    """A price holds for its month or year or, in a table of days, until the next one."""
+    """A price holds for its month, quarter or year or, in a table of days, until the next one."""
     dates, prices = _dates(table, timezone), table.numbers(column)
-    table.refuse(table.names[0], dates.duplicated(), "comes twice. Remove one of the rows.")
+    table.refuse(_date_column(table), dates.duplicated(), "comes twice. Remove one of the rows.")
     table.refuse(column, np.abs(prices) > 1e5, "is no price. Check the unit and the decimal mark.")
     if len(dates) > 1 and not dates.to_period("M").has_duplicates:
-        period = "Y" if dates.month.nunique() == 1 else "M"
+        in_quarter = (dates.month - 1) % 3
+        period = "Y" if dates.month.nunique() == 1 else "Q" if in_quarter.nunique() == 1 else "M"
         starts = dates.to_period(period).to_timestamp()
         ends = (dates.to_period(period) + 1).to_timestamp()
     else:
@@ -105,6 +115,8 @@ def _by_hour(table: Table, column: str, hours: pd.DatetimeIndex, timezone: str) 
         starts, ends = dates, dates + (step if step > _HOLIDAYS else _HOLIDAYS)
 
     quotes = pd.DataFrame({"end": ends, "price": prices}, starts).dropna().sort_index()
+    if quotes.empty:
+        raise InputError(f"{table.path}: column {column!r} is empty. Fill it in, or remove it.")
     clock = hours.tz_convert(timezone).tz_localize(None)
     # A year's first quote comes after its holidays, and its series may end an hour into the next.
     row = np.maximum(quotes.index.searchsorted(clock, side="right") - 1, 0)

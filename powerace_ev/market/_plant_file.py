@@ -19,6 +19,7 @@ _NUMBERS = (
     *(f"{stem}_{end}" for stem in _RANGES.values() for end in ("min", "max")),
     "capacity_mw",
 )
+_UNITS = {"kw", "mw", "gw", "kwh", "gj", "t", "kg", "g", "ct", "usd", "%"}
 _OPSD_CAPACITY = ("capacity_net_bnetza", "capacity")
 _OPSD_TECHNOLOGIES = {
     "nuclear": "nuclear",
@@ -46,6 +47,12 @@ def read_plants(settings: MarketSettings) -> tuple[tuple[Plant, ...], list[str]]
         spellings = {name_key(name): name for name in defaults}
         units["technology"] = [spellings.get(name_key(n), n) for n in units["technology"]]
         notes = _without_emissions(units, defaults)
+        for key in units.select_dtypes("number").columns:
+            if (empty := units[key].isna().to_numpy()).any():
+                notes.append(
+                    f"{key} is empty in {empty.sum()} rows, first in {table.row_word} "
+                    f"{table.lines[empty][0]}, and takes its technology's value there."
+                )
     _spread_markups(units, defaults)
 
     plants = []
@@ -72,6 +79,12 @@ def _own_units(table: Table) -> pd.DataFrame:
         {key: table.text(key) for key in _TEXT if key == "name" or table.find(key)}
     )
     for key in filter(table.find, _NUMBERS):
+        stated = set(name_key(table.unit(key)).split("_"))
+        if (stated & _UNITS) - set(key.split("_")):
+            raise InputError(
+                f"{table.path}: the unit line gives {table.unit(key)!r} for {key}. Convert the "
+                "values to the unit in the column's name."
+            )
         units[key] = table.numbers(key)
     if "capacity_mw" in units:
         if "capacity_gw" in units:

@@ -85,6 +85,7 @@ def test_the_real_open_power_system_data_list(outside):
         ("name,capacity_gw,efficency\noil,1,0.3", "'efficency' is unknown. Did you mean"),
         ("name,capacity_gw,efficiency\noil,1,0.3\noil,1,38", "line 3.*efficiency"),
         ("name,capacity_gw,efficiency\npeat,1,0.3", "line 2.*fuel_eur_per_mwh: is missing"),
+        ("name,capacity_mw,efficiency\n,GW,\noil,9,0.3\noil,8,0.3", "unit line gives 'GW'"),
         ("name,capacity_mw\noil,much", "line 2.*much"),
         ("name,capacity_mw\noil,", "line 2.*capacity_gw: is missing"),
         ("name,capacity_mw,capacity_gw\noil,1,1", "both"),
@@ -100,6 +101,7 @@ def test_a_bad_plant_table(file, text, message):
     [
         "month,Natural gas\n2019-01,20\n2019-02,30.5\n",
         "Monat;natural_gas (EUR/MWh)\n02.2019;30,5\n01.2019;20\n",
+        "natural_gas,Datum\n20,2019-01-01\n30.5,2019-02-01\n",
         "date,natural_gas\n2019-01-31,20\n2019-02-28,30.5\n",
         "date,natural_gas\n2019-01-01,20\n2019-02-01,30.5\n",
     ],
@@ -139,6 +141,7 @@ def test_real_monthly_prices_without_a_header(outside):
         ("date,oil\n2019-01-01,1\n2019-01-02,1\n2019-01-03,1\n2019-02-28,1", "for 2019-01-08"),
         ("month,natural_gaz\n2019-01,1\n2019-02,1", "Did you mean 'natural_gas'"),
         ("month,oil (USD/bbl)\n2019-01,1\n2019-02,1", "Prices are in EUR"),
+        ("month,oil,co2\n2019-01,1,\n2019-02,1,", "'co2' is empty"),
         ("month,oil (EUR/t)\n2019-01,1\n2019-02,1", "wrong unit"),
         ("month,co2 (EUR/MWh)\n2019-01,1\n2019-02,1", "wrong unit"),
         ("month,oil\n2019-01,1\n2019-01,1", "line 3.*twice"),
@@ -159,6 +162,16 @@ def test_a_file_for_one_fuel_never_gives_anothers_price(file):
 def test_a_new_technology_without_emissions_is_noted(file):
     path = file("name,capacity_gw,efficiency,fuel_eur_per_mwh\npeat,1,0.3,5\n")
     assert "peat has no co2_t_per_mwh" in read_plants(market(plant_file=path))[1][0]
+
+
+def test_quarterly_prices_and_empty_cells(file):
+    quarters = file("date,oil\n2019-01-01,7\n2019-04-01,9\n")
+    assert set(prices(fuel_price_file=quarters)["oil"]) == {7}
+    path = file("name,capacity_gw,efficiency\noil,1,0.3\noil,1,\n")
+    assert (
+        "efficiency is empty in 1 rows, first in line 3"
+        in read_plants(market(plant_file=path))[1][0]
+    )
 
 
 def test_own_trip_tables(file):
@@ -199,7 +212,7 @@ def test_an_own_household_profile_is_a_shape(file):
         groups = pe.run(overrides={**keys, "fleet.vehicles": 0, "days": days}).groups
         return groups["household_kw"] / 400
 
-    evening = file("hour;watts\n" + "".join(f"{h};{7 * (h == 19)}\n" for h in range(1, 25)))
+    evening = file("Beginn;kW\n" + "".join(f"{h}:00;{7 * (h == 18)}\n" for h in range(24)))
     assert household_kw(evening, 1).tolist() == pytest.approx([0] * 72 + [24] * 4 + [0] * 20)
     assert household_kw(table_path("household_h0_watts.csv"), 365).mean() == pytest.approx(1, 1e-3)
     with pytest.raises(pe.InputError, match="zero throughout"):

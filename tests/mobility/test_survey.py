@@ -178,9 +178,102 @@ def test_weekdays_as_numbers(read, monday, code, name):
     assert survey.days["weekday"].tolist() == [name]
 
 
+SHORT = "vehicle,weekday,start,end,distance_km\n"
+STAMPS = "vehicle,start,end,distance_km\n"
+
+
+def test_a_diary_of_several_days_needs_its_days_at_home(read):
+    week = ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"]
+    text = SHORT + "".join(f"A,{day},07:30,08:00,10\n" for day in week) + "B,Mon,07:30,08:00,10\n"
+    cars = "vehicle\nA\nB\n"
+    with pytest.raises(InputError, match=r"'A' drives on several days.*--at-home-share"):
+        read(text, vehicles=cars)
+    idle = read(text + "".join(f"B,{day},,,\n" for day in week[1:]), vehicles=cars)
+    for survey in (idle, read(text, vehicles=cars, at_home_share=6 / 14)):
+        km = survey.trips["distance_km"].sum() / survey.days["weight"].sum()
+        assert km == pytest.approx(80 / 14)
+
+
+@pytest.mark.parametrize(
+    ("name", "unit", "settings", "km"),
+    [
+        ("Distance (miles)", "", {}, 16.09344),
+        ("TripMiles", "", {}, 16.09344),
+        ("dist_m", "", {}, 0.01),
+        ("length", "mi", {}, 16.09344),
+        ("length", "", {}, 10),
+        ("distance_km", "mi", {"distance_unit": "miles"}, 16.09344),
+        ("distance_km", "mi", {}, None),
+        ("Distance (miles)", "", {"distance_unit": "km"}, None),
+    ],
+)
+def test_the_unit_of_distance(read, name, unit, settings, km):
+    text = SHORT.replace("distance_km", name) + f",,hh:mm,hh:mm,{unit}\n" * bool(unit)
+    text += "1,Mon,07:30,08:00,10\n"
+    if km is None:
+        with pytest.raises(InputError, match=r"in doubt.*--distance-unit"):
+            read(text, columns={"distance": name}, **settings)
+    else:
+        trips = read(text, columns={"distance": name}, **settings).trips
+        assert trips["distance_km"].tolist() == [pytest.approx(km)]
+
+
+@pytest.mark.parametrize("name", ["week", "Diary day", "Datum"])
+def test_an_unused_column_that_tells_days_apart(read, name):
+    text = f"{name},{SHORT}1,a,Mon,07:30,08:00,10\n2,a,Mon,07:30,08:00,10\n"
+    with pytest.raises(InputError, match=rf"line 3.*vehicle=vehicle\+{name}"):
+        read(text)
+    assert len(read(text, columns={"vehicle": f"vehicle+{name}"}).days) == 2
+    assert len(read(text, filters=[f"{name}=1"]).days) == 1
+    assert len(read(text.replace(name, "trip_of_day", 1)).days) == 1
+
+
+@pytest.mark.parametrize("offset", ["", ":00+01:00"])
+def test_stamps_give_date_weekday_and_minutes(read, offset):
+    text = STAMPS + (
+        "a,2024-03-04 07:30{0},2024-03-04 08:00{0},10\n"
+        "a,2024-03-11 23:30{0},2024-03-12 00:10{0},10\n"
+        "a,2024-03-12 09:00{0},2024-03-11 09:30{0},10\n"
+        "a,2024-03-13,,\n"
+    )
+    survey = read(text.format(offset))
+    assert rows(survey.trips) == [(0, 450, 480, 10, "home"), (1, 1410, 1450, 10, "home")]
+    assert survey.days["weekday"].tolist() == ["Mon", "Mon", "Wed"]
+    assert survey.removed == {"ends before it starts": 1}
+
+
+def test_stamps_in_a_workbook(tmp_path):
+    start = pd.to_datetime(["2024-03-04 00:00", "2024-03-04 07:30"])
+    trips = {"vehicle": 1, "start": start, "end": start + pd.Timedelta("30min"), "distance_km": 9}
+    pd.DataFrame(trips).to_excel(tmp_path / "a.xlsx", index=False)
+    assert read_survey(tmp_path / "a.xlsx").trips["start_minute"].tolist() == [0, 450]
+
+
+@pytest.mark.parametrize(
+    ("text", "settings"),
+    [
+        (SHORT + "a,Fri,24:30,25:00,10", {}),
+        (SHORT + "a,Fri,24:30,01:00,10", {}),
+        (SHORT + "a,Fri,2430,2500,10", {"time_unit": "hhmm"}),
+        ("n," + SHORT + "1,a,Fri,24:30,25:00,10", {"columns": {"next_day": "n"}}),
+        (SHORT + "a,Fri,09.03.2024 00:30,01:00,10", {}),
+        ("date," + STAMPS + "2024-03-08,a,2024-03-09 00:30,2024-03-09 01:00,10", {}),
+        (STAMPS + "a,2024-03-09 00:30,2024-03-09 01:00,10", {"day_starts": "04:00"}),
+    ],
+)
+def test_a_trip_after_midnight(read, text, settings):
+    survey = read(text, **settings)
+    assert rows(survey.trips) == [(0, 1470, 1500, 10, "home")]
+    assert survey.days["weekday"].tolist() == ["Fri"]
+
+
 @pytest.mark.parametrize(
     ("text", "settings", "message"),
     [
+        (SHORT + "a,Mon,47:30,48:00,5", {}, "line 2.*not a time of day"),
+        (SHORT + "a,Tue,2024-03-04 07:30,08:00,5", {}, "line 2.*not on the day"),
+        (STAMPS + "a,2024-03-04T07:30Z,2024-03-04T08:00Z,5", {}, "in UTC"),
+        (STAMPS + "a,2024-03-04 07:30,08:00,5\nb,,,", {}, "line 3.*no date"),
         (OWN + "a,1,08:00,09:00,5,home,1", {}, "line 2.*--monday"),
         (OWN + "a,Mon,800,900,5,home,1", {}, "line 2.*--time-unit"),
         (OWN + "a,Mon,08:00,09:00,5,hme,1", {}, "line 2.*no known purpose"),

@@ -1,6 +1,7 @@
 """From a survey's cells to identifiers, weekdays, times, places and filters."""
 
 import operator
+import re
 from collections.abc import Mapping
 
 import numpy as np
@@ -9,7 +10,7 @@ from numpy.typing import NDArray
 
 from powerace_ev._errors import InputError
 from powerace_ev._jit import Floats, Ints
-from powerace_ev._tables import Table
+from powerace_ev._tables import Table, name_key
 from powerace_ev._timegrid import DAY_MINUTES
 from powerace_ev.mobility._places import PLACES, Place
 from powerace_ev.mobility.surveys._formats import Format
@@ -29,6 +30,12 @@ _DAY_NAMES = (
 )
 _WEEKDAY_OF = {name: day for day, names in enumerate(_DAY_NAMES) for name in names.split()}
 _DAY_CODES = (range(7), range(8), range(1, 8))  # By the code of Monday. Sunday may be 0 or 7.
+_LATEST_MINUTE = 2 * DAY_MINUTES - 1  # Diaries count on past midnight, as in 25:30.
+_PERIOD = re.compile(
+    r"(survey|travel|diary|trip|start|departure|report|reporting|calendar|iso|kalender|stich)?_?"
+    r"(week|wk|woche|kw|day|weekday|tag|wochentag|date|datum|month|monat|year|jahr|wave|welle)"
+    r"_?(no|nr|num|number|nummer|id|index|of_(the_)?(week|month|year|survey))?"
+)
 _COMPARE = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 
 
@@ -122,6 +129,24 @@ def weekdays(table: Table, form: Format) -> tuple[Ints, Ints]:
     return days, number
 
 
+def refuse_merged_days(table: Table, form: Format, day: "pd.Series[int]", kept: Mask) -> None:
+    """An unused column, such as a diary's week, may tell apart days that would count as one."""
+    used = {name for role in form.columns for name in form.find(table, role)}
+    for name in table.names:
+        if name in used or not _PERIOD.fullmatch(name_key(name)):
+            continue
+        text = codes(table, name).str.replace(r"[T ]\d\d?:\d\d.*", "", regex=True).str.lower()
+        text = text.where(kept & (text != ""))
+        table.refuse(
+            name,
+            (text.notna() & (text != text.groupby(day).transform("first"))).to_numpy(),
+            "differs from an earlier row of the same vehicle and weekday, so two days would "
+            f'count as one. Use --column "date={name}" if it holds dates, or else --column '
+            f'"vehicle={"+".join([*form.require(table, "vehicle"), name])}" (in a scenario, '
+            "driving.survey.columns). If it does not tell days apart, rename it.",
+        )
+
+
 def _look_up(text: "pd.Series[str]", known: Mapping[str, int]) -> Ints:
     rows, distinct = pd.factorize(text)
     return np.array([known.get(code, UNKNOWN) for code in distinct], np.int64)[rows]
@@ -133,7 +158,8 @@ def clock_minutes(table: Table, form: Format, role: str) -> Floats:
     if hours and minutes:
         hour, minute = (table.numbers(n[0], lenient=form.published) for n in (hours, minutes))
         total = hour * 60 + minute
-        valid = (hour >= 0) & (minute >= 0) & (minute < 60) & (total <= DAY_MINUTES)
+        latest = DAY_MINUTES if form.published else _LATEST_MINUTE
+        valid = (hour >= 0) & (minute >= 0) & (minute < 60) & (total <= latest)
         return np.where(valid, total, np.nan)
     name = form.require(table, role)[0]
     seconds = table.clock_seconds(name, lenient=True)
@@ -141,6 +167,10 @@ def clock_minutes(table: Table, form: Format, role: str) -> Floats:
     if form.time_unit and not (form.time_unit == "seconds" and np.isfinite(seconds).any()):
         seconds = table.clock_seconds(name, bare=form.time_unit, lenient=True)
     if not form.published:
+        if (np.isnan(seconds) & ~table.missing(name)).any():
+            late = table.duration_seconds(name, bare=form.time_unit, lenient=True)
+            fits = (late >= DAY_MINUTES * 60) & (late // 60 <= _LATEST_MINUTE)
+            seconds = np.where(fits, late, seconds)
         table.refuse(
             name,
             np.isnan(seconds) & ~table.missing(name),

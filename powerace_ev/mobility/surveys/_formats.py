@@ -1,5 +1,6 @@
 """What the known surveys call their columns, and what their codes mean."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Literal
@@ -11,6 +12,11 @@ from powerace_ev.mobility._places import PLACES, Place
 from powerace_ev.mobility.surveys._settings import SurveySettings
 
 _KM_PER_UNIT = {"km": 1.0, "miles": 1.609344, "m": 0.001}
+_UNIT_WORDS = {
+    "km": r"kms?(_|$)|(^|_)km|kilomet(er|re)",
+    "miles": r"miles(_|$)|(^|_)(mi|mile|meilen)(_|$)",
+    "m": r"(^|_)(m|meters?|metres?)$",
+}
 _TELLING_COLUMNS = 3  # As many of a survey's names in a header are no coincidence.
 
 
@@ -158,8 +164,8 @@ def format_of(table: Table, settings: SurveySettings) -> Format:
     for role, name in settings.columns.items():
         if name and role not in ("household_weight", "cars"):
             found.require(table, role)
-    if settings.distance_unit != "auto":
-        found = replace(found, km_per_unit=_KM_PER_UNIT[settings.distance_unit])
+    if unit := _distance_unit(table, found, settings.distance_unit):
+        found = replace(found, km_per_unit=_KM_PER_UNIT[unit])
     if settings.time_unit != "auto":
         found = replace(found, time_unit=settings.time_unit)
     if settings.monday != "auto":
@@ -167,6 +173,27 @@ def format_of(table: Table, settings: SurveySettings) -> Format:
     if settings.day_starts != "auto":
         found = replace(found, day_start_minute=clock_slot(settings.day_starts) * STEP_MINUTES)
     return found
+
+
+def _distance_unit(table: Table, form: Format, chosen: str) -> str | None:
+    """The unit that the header, the unit line or the settings state."""
+    stated = {
+        unit: label
+        for name in form.find(table, "distance")[:1]
+        for label in (name, table.unit(name))
+        for unit, words in _UNIT_WORDS.items()
+        if re.search(words, name_key(label))
+    }
+    if chosen in stated or (chosen != "auto" and not stated):
+        return chosen
+    if chosen == "auto" and len(stated) < 2:
+        return next(iter(stated), None)
+    said = " and ".join(f"{label!r} says {unit}" for unit, label in stated.items())
+    option = "--distance-unit (in a scenario, driving.survey.distance_unit)"
+    mend = f"Say which holds with {option}."
+    if chosen != "auto":
+        mend = f"Yet {option} is {chosen}. Change that, or rename the column and its unit."
+    raise InputError(f"{table.path}: the unit of distance is in doubt, as {said}. {mend}")
 
 
 def _recognise(table: Table) -> Format:

@@ -100,6 +100,8 @@ def _read(settings: SurveySettings) -> Survey:
         passed = cells.passes(table, rule, form)
         left.drop(~(passed | (rows["idle"] & table.missing(rule.column))), f"filter {rule.text}")
     drop_faulty(rows, table, form, left)
+    if not form.published:
+        cells.refuse_merged_days(table, form, rows["day"], left.kept)
     has_purposes = form.find(table, "purpose")
     rows["place"] = cells.places(table, form, settings.purposes, left.kept) if has_purposes else -1
     trips = in_order(rows, left)
@@ -158,6 +160,8 @@ def _at_home(
         found, source = idle, "from the rows without times"
     else:
         found = register.at_home(drove)
+        if found is not None:
+            _refuse_several_days(drove, settings.file)
         source = f"from the {'vehicle' if settings.vehicles else 'household'} file"
         if isinstance(found, pd.DataFrame):
             # Drivers who lost all their trips must not raise the share of those at home.
@@ -175,6 +179,19 @@ def _at_home(
         found = weights[weights > 0].reset_index().assign(vehicle="")
     share = found["weight"].sum() / (found["weight"].sum() + days["weight"].sum())
     return found, f"{share:.1%} of cars stay at home on a day, {source}."
+
+
+def _refuse_several_days(drove: pd.DataFrame, file: str) -> None:
+    """A list of cars does not tell on which days each was observed and did not move."""
+    known = drove[(drove["weekday"] != cells.UNKNOWN) & (drove["date"] != cells.UNKNOWN)]
+    vehicles = known.drop_duplicates("day")["vehicle"]
+    if len(again := vehicles[vehicles.duplicated()]):
+        raise InputError(
+            f"{file}: vehicle {again.iloc[0]!r} drives on several days, so a file of vehicles or "
+            "households does not tell on how many days cars stay at home. Add a row without times "
+            "and distance for each such day, or give their share with --at-home-share (in a "
+            "scenario, driving.survey.at_home_share)."
+        )
 
 
 def _settle_places(trips: pd.DataFrame, nights_at_home: bool) -> list[str]:

@@ -9,6 +9,7 @@ from powerace_ev._timegrid import DAY_MINUTES
 from powerace_ev.mobility.surveys import _cells as cells
 from powerace_ev.mobility.surveys._cells import Mask
 from powerace_ev.mobility.surveys._formats import Format
+from powerace_ev.mobility.surveys._stamps import has_stamps, stamped_times
 
 _LONGEST_KM = 2000  # MiD's codes for a missing distance lie above it.
 _LONGEST_HOURS = 18  # Beyond it, start and end are more likely swapped.
@@ -26,8 +27,11 @@ def read_rows(table: Table, form: Format, left: LeftOut) -> pd.DataFrame:
             left.drop(~cells.is_one(table, form.require(table, role)[0]), reason)
     rows = pd.DataFrame({"vehicle": cells.vehicle_names(table, form)})
     left.drop(rows["vehicle"] == "", "no vehicle")
-    rows["weekday"], rows["date"] = cells.weekdays(table, form)
-    rows["start_minute"], rows["end_minute"] = _minutes(table, form)
+    if has_stamps(table, form, "start"):
+        rows = rows.join(stamped_times(table, form))
+    else:
+        rows["weekday"], rows["date"] = cells.weekdays(table, form)
+        rows["start_minute"], rows["end_minute"] = _minutes(table, form)
     distance = table.numbers(form.require(table, "distance")[0], lenient=form.published)
     rows["distance_km"] = distance * form.km_per_unit
     weight = form.find(table, "weight")
@@ -42,7 +46,7 @@ def _minutes(table: Table, form: Format) -> tuple[Floats, Floats]:
     start, end = (cells.clock_minutes(table, form, role) for role in ("start", "end"))
     tomorrow = start < form.day_start_minute
     if flag := form.find(table, "next_day"):  # It marks the arrival.
-        tomorrow |= cells.is_one(table, flag[0]) & (end >= start)
+        tomorrow |= cells.is_one(table, flag[0]) & (end >= start) & (end < DAY_MINUTES)
     end = np.where(end < start, end + DAY_MINUTES, end)
     return start + tomorrow * DAY_MINUTES, end + tomorrow * DAY_MINUTES
 
@@ -56,6 +60,7 @@ def drop_faulty(rows: pd.DataFrame, table: Table, form: Format, left: LeftOut) -
     left.drop(~(rows["weight"] > 0), "no weight above zero")
     left.drop(trip & minutes.isna(), "no start or end time")
     left.drop(trip & ~km.between(0, _LONGEST_KM), f"no distance from 0 to {_LONGEST_KM:,} km")
+    left.drop(minutes < 0, "ends before it starts")
     left.drop(minutes > _LONGEST_HOURS * 60, f"longer than {_LONGEST_HOURS} hours")
     too_fast = km > _FASTEST_KMH * (minutes + _ROUNDING_MINUTES) / 60
     left.drop(too_fast, f"faster than {_FASTEST_KMH} km/h")

@@ -19,6 +19,7 @@ from powerace_ev.series._file import (
     tidy,
 )
 from powerace_ev.series.imports._capacity import PLAUSIBLE_FACTOR, add_capacity_factor
+from powerace_ev.series.imports._header_zone import BERLIN
 from powerace_ev.series.imports._headers import area_key
 from powerace_ev.series.imports._hours import (
     MAX_GAP_HOURS,
@@ -26,7 +27,6 @@ from powerace_ev.series.imports._hours import (
     show_period,
 )
 from powerace_ev.series.imports._merge import merge
-from powerace_ev.series.imports._row_times import BERLIN
 from powerace_ev.series.imports._source_file import Piece, Reading, Wishes, read_source_file
 from powerace_ev.series.imports._sources import quantity_of
 

@@ -10,9 +10,9 @@ from powerace_ev._errors import InputError
 from powerace_ev._tables import Table, name_key
 from powerace_ev._tables._column import Mask
 from powerace_ev.series._file import at_header
+from powerace_ev.series.imports._header_zone import OFFSET, ZONES, header_zone
 from powerace_ev.series.imports._hours import counted, show
 
-BERLIN = "Europe/Berlin"
 # The preferred name first. Each marks the start of an interval.
 _TIME_NAMES = (
     "datum_von start_date mtu timestamp time_stamp datetime date_time zeitstempel zeitpunkt "
@@ -21,9 +21,8 @@ _TIME_NAMES = (
 )
 _CLOCK_NAMES = "anfang start time_of_day uhrzeit time zeit von start_time beginn heure heures hour"
 _ZONE_WORDS = re.compile(r"(?:^|_)(?:utc|gmt|[cew]es?t|mes?z|\d\d?)(?=_|$)")
-_ZONES = {"utc": "UTC", "cet": BERLIN, "eet": "Europe/Athens", "wet": "Europe/Lisbon"}
 _CELL_ZONE = r" ?\((UTC|[CEW]ES?T)(?:/\w+)?\)"
-_OFFSET = r"\d:\d\d(?::\d\d)?([-+])(\d\d):?(\d\d)$"
+_CLOCK = r"(1899\S+ )?\d\d?(:|$| ?[AP]M)"
 _LONGEST_SLIP = pd.Timedelta(days=1)
 _LIMIT_YEARS = 100
 
@@ -36,8 +35,14 @@ class TimeColumns(NamedTuple):
 def time_columns(table: Table, chosen: str | None) -> TimeColumns:
     stamp = chosen or _stamp_column(table)
     # A column of dates may have the time of day beside it.
-    for name in filter(None, map(table.find, _CLOCK_NAMES.split())):
-        if name != stamp and _sample(table, name).str.match(r"(1899\S+ )?\d\d?(:|$| ?[AP]M)").any():
+    clocks = _CLOCK_NAMES.split()
+    zoned = [
+        name
+        for name in table.names
+        if _stem(name) in clocks and re.search("utc|gmt|[cew]es?t|mes?z", name.lower())
+    ]
+    for name in [*filter(None, map(table.find, clocks)), *zoned]:
+        if name != stamp and _sample(table, name).str.match(_CLOCK).any():
             dates = _sample(table, stamp)
             if not dates.str.contains(r"\d:\d\d").any() or dates.duplicated().any():
                 return TimeColumns(stamp, name)
@@ -48,16 +53,20 @@ def _sample(table: Table, name: str) -> "pd.Series[str]":
     return table.text(name).head(200)
 
 
+def _stem(name: str) -> str:
+    return _ZONE_WORDS.sub("", name_key(name)).strip("_") or "time"
+
+
 def _stamp_column(table: Table) -> str:
     known = _TIME_NAMES.split()
     ranked = []
     for position, name in enumerate(table.names):
-        key = name_key(name)
-        stem = _ZONE_WORDS.sub("", key).strip("_") or "time"
+        key, stem = name_key(name), _stem(name)
         if stem in known and not key.isdigit():
             ranked.append(("utc" not in key.split("_"), known.index(stem), position))
-    if ranked:
-        return table.names[min(ranked)[2]]
+    if names := [table.names[position] for *_, position in sorted(ranked)]:
+        dated = (name for name in names if not _sample(table, name).str.match(_CLOCK).any())
+        return next(dated, names[0])
     # pandas leaves its index unnamed.
     if table.names[0] == "column 1" and _sample(table, "column 1").str.contains(":").any():
         return table.names[0]
@@ -83,11 +92,11 @@ def row_times(
         # ENTSO-E writes the day first, and CET for the local clock, summer time included.
         labels = text[text.str.contains("(", regex=False)].head(1).str.extract(_CELL_ZONE)[0]
         label = "".join(labels.dropna()).lower().replace("st", "t")
-        source_zone = _ZONES.get(label, source_zone)
+        source_zone = ZONES.get(label, source_zone)
         day_first = intervals.any() and name_key(stamp).startswith(("mtu", "time_"))
         bare = text.str.replace(_CELL_ZONE, "", regex=True)
         table = table.with_text(stamp, bare, day_first=bool(day_first))
-    zone = source_zone or _header_zone(table, columns, timezone, notes) or timezone
+    zone = source_zone or header_zone(table, stamp, clock, timezone, notes) or timezone
     times = table.times(stamp, zone, clock=clock, lenient=True)
     if (lost := times.isna() & filled).any():
         table.select(filled | times.notna()).times(stamp, zone, clock=clock)  # Names the cause.
@@ -95,46 +104,11 @@ def row_times(
     return _mend_offsets(table, text, times, notes)
 
 
-def _header_zone(
-    table: Table, columns: TimeColumns, timezone: str | None, notes: list[str]
-) -> str | None:
-    header = columns.stamp.lower()
-    words = name_key(header).split("_")
-    if offset := re.search(r"(?:gmt|utc) ?([-+]\d\d?)\b", header):
-        hours = int(offset[1])
-    elif {"mez", "mesz"} & set(words):
-        return BERLIN
-    else:
-        stated = (word.replace("st", "t").replace("gmt", "utc") for word in words)
-        zone = next((_ZONES[word] for word in stated if word in _ZONES), None)
-        # A bare "CET" may also mean winter time all year, which the user can say.
-        bare = not re.search("[cew]est", header) and " - " not in table.text(columns.stamp).iloc[0]
-        if zone and zone != "UTC" and timezone and bare and _winter(zone) == _winter(timezone):
-            return timezone
-        return zone
-    if re.search(f"{_OFFSET}|Z$", table.text(columns.stamp).iloc[0]):
-        return None
-    # Energy-Charts gives the offset that the browser's clock had at the start.
-    for zone in filter(None, (timezone, BERLIN)):
-        one, other = (
-            table.times(columns.stamp, each, clock=columns.clock, lenient=True)[0]
-            for each in (zone, "UTC")
-        )
-        if other - one == pd.Timedelta(hours=hours):
-            notes.append(f"{table.path}: {columns.stamp!r} is read as the clock of {zone}.")
-            return zone
-    return None
-
-
-def _winter(zone: str) -> pd.Timestamp:
-    return pd.Timestamp("2020-01-01", tz=zone)
-
-
 def _mend_offsets(
     table: Table, text: "pd.Series[str]", times: pd.DatetimeIndex, notes: list[str]
 ) -> pd.DatetimeIndex:
     """A few stamps of Energy-Charts have the right clock time, but a wrong offset."""
-    if times.hasnans or len(times) < 4 or not re.search(_OFFSET, text.iloc[0]):
+    if times.hasnans or len(times) < 4 or not re.search(OFFSET, text.iloc[0]):
         return times
     codes, endings = pd.factorize(text.str[-6:])
     if not endings.str.fullmatch(r"[-+]\d\d:\d\d").all():

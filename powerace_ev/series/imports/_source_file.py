@@ -12,9 +12,10 @@ from powerace_ev._errors import InputError
 from powerace_ev._tables import Table, TableOptions, name_key, read_table
 from powerace_ev.series._file import LIMIT_BYTES, TECHNOLOGIES, at_header
 from powerace_ev.series.imports import _sources
+from powerace_ev.series.imports._header_zone import BERLIN
 from powerace_ev.series.imports._headers import Meaning, area_in, meaning, unit_in
 from powerace_ev.series.imports._hours import HOUR, Hourly, Hours, hourly_means
-from powerace_ev.series.imports._row_times import BERLIN, row_times, rows_in_order, time_columns
+from powerace_ev.series.imports._row_times import row_times, rows_in_order, time_columns
 from powerace_ev.series.imports._sources import Choice
 from powerace_ev.series.imports._units import Converted, convert
 

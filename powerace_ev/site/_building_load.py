@@ -1,5 +1,6 @@
 """A building's own load through each night: measured, or in the shape of H0."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -17,9 +18,16 @@ from powerace_ev.grid._settings import GridSettings
 from powerace_ev.site._quality import night_minutes
 from powerace_ev.site._settings import BuildingSettings
 from powerace_ev.site.logs._amounts import stated_unit
-from powerace_ev.site.logs._roles import column_kind, says_utc, words
+from powerace_ev.site.logs._roles import SOLAR, column_kind, words
+from powerace_ev.site.logs._zones import stated_offset_s
 
 _UNITS = {"kW": 1.0, "W": 1e-3, "kWh": 1.0, "Wh": 1e-3}
+_NO_LOAD = (
+    r"^$|\b(id|nr|no|index|unnamed|year|month|day|hour|jahr|monat|tag|stunde)\b"
+    r"|status|qualit|temp(erat|\b)|price|preis|prix|volt|spannung"
+)
+_FEED_IN = rf"{SOLAR}|einspeis|feed|export|inject|erzeug|generat|produ[ck]tion"
+_RUN_ROWS = 4  # So many equal gaps in a row are an interval, and not missing rows.
 _LONGEST_MINUTES = 20 * HOURS_PER_YEAR * 60
 
 
@@ -43,10 +51,12 @@ def measured_nights(settings: BuildingSettings, notes: list[str]) -> tuple[Float
             f"{table.path} needs a row every hour or more often, over at most 20 years. "
             "Export the meter's quarter-hour values, and check the dates."
         )
-    load_kw = _load_kw(table, kinds, step, settings, notes)
-    by_minute = np.full(minutes.max() + step + 2880, np.nan)
-    for minute in range(step):  # Of the hour that comes twice in autumn, the higher load counts.
-        np.fmax.at(by_minute, minutes + minute, load_kw)
+    steps = _own_steps(table, minutes, step)
+    load_kw = _load_kw(table, kinds, steps, settings, notes)
+    by_minute = np.full(minutes.max() + steps.max() + 2880, np.nan)
+    # Of the hour that comes twice in autumn, the higher load counts.
+    for minute in range(steps.max()):
+        np.fmax.at(by_minute, minutes[steps > minute] + minute, load_kw[steps > minute])
     nights = _nights(by_minute, settings)
     lacking = np.isnan(nights)
     whole, partial = ~lacking.any(axis=1), lacking.any(axis=1) & ~lacking.all(axis=1)
@@ -60,6 +70,21 @@ def measured_nights(settings: BuildingSettings, notes: list[str]) -> tuple[Float
     if whole.sum() < 300:
         notes.append("That is less than a year. Other seasons may leave less power free.")
     return nights[whole], float(np.nanmax(load_kw))
+
+
+def _own_steps(table: Table, minutes: Ints, usual: int) -> Ints:
+    """Each row's interval, for a meter may change from hours to quarter-hours."""
+    starts, position = np.unique(minutes, return_inverse=True)
+    gaps = pd.Series(np.diff(starts, append=np.nan))
+    run = gaps.groupby((gaps != gaps.shift()).cumsum()).transform("size")
+    steps = gaps.where((run >= _RUN_ROWS) & (gaps <= 60)).ffill().bfill().fillna(usual)
+    early = (gaps <= steps / 2).to_numpy()[position]
+    if early.any():
+        raise InputError(
+            f"{table.where(int(early.argmax()))}: the next row follows sooner than elsewhere, so "
+            "the interval is unclear. Export the meter's values at a regular interval."
+        )
+    return np.asarray(steps.to_numpy(np.int64)[position])
 
 
 def _nights(by_minute: Floats, settings: BuildingSettings) -> Floats:
@@ -81,7 +106,8 @@ def _minutes(table: Table, kinds: dict[str, str], timezone: str | None, notes: l
     if clock and (wall == wall.astype("datetime64[D]")).all():
         table.refuse(clock, table.missing(clock), "is not a time of day. Write it like 07:30.")
         wall = wall + microseconds(table.clock_seconds(clock))
-    offset_s = np.nan_to_num(stamps.offset_s) if says_utc(name) else stamps.offset_s
+    stated_s = stated_offset_s(name, table.unit(name), clock or "")
+    offset_s = np.where(np.isnan(stamps.offset_s), stated_s, stamps.offset_s)
     if timezone:
         utc = pd.DatetimeIndex(wall - microseconds(offset_s), tz="UTC")
         wall = np.where(np.isnan(offset_s), wall, utc.tz_convert(timezone).tz_localize(None))
@@ -96,12 +122,13 @@ def _minutes(table: Table, kinds: dict[str, str], timezone: str | None, notes: l
 
 
 def _load_kw(
-    table: Table, kinds: dict[str, str], step: int, settings: BuildingSettings, notes: list[str]
+    table: Table, kinds: dict[str, str], steps: Ints, settings: BuildingSettings, notes: list[str]
 ) -> Floats:
     numeric = [name for name, kind in kinds.items() if kind == "number"]
     with_unit = [n for n in numeric if stated_unit(_UNITS, words(table.unit(n)), words(n))]
-    names = [settings.load_column] if settings.load_column else with_unit or numeric
-    if len(names) != 1:
+    loads = [n for n in numeric if n in with_unit or not re.search(_NO_LOAD, words(n))] or numeric
+    names = [settings.load_column] if settings.load_column else loads
+    if len(names) != 1 or (not settings.load_column and re.search(_FEED_IN, words(names[0]))):
         raise InputError(
             f"{table.path}: name the column of the building's load with --load-column. "
             f"The columns are {', '.join(map(quoted, table.names[:40]))}."
@@ -121,5 +148,6 @@ def _load_kw(
             f"{table.path}: column {quoted(name)} only rises, like a meter's reading. "
             "Give the differences between the readings."
         )
-    notes.append(f"The load is column {quoted(name)}, in {unit}, every {step} minutes.")
-    return values * _UNITS[unit] * (60 / step if unit.endswith("h") else 1)
+    every = " or ".join(map(str, np.unique(steps)))
+    notes.append(f"The load is column {quoted(name)}, in {unit}, every {every} minutes.")
+    return values * _UNITS[unit] * (60 / steps if unit.endswith("h") else 1)

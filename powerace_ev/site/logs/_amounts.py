@@ -86,7 +86,7 @@ class LogAmounts:
         if role not in self._roles:
             return np.full(len(stay_s), np.nan)
         table, name = self._table, self._roles[role]
-        spelt = table.duration_seconds(name, lenient=True)
+        spelt = self._spelt_seconds(role)
         plain = table.numbers(name, lenient=True) if np.isnan(spelt).any() else spelt * np.nan
         complaint = "is not a duration. Write it like 1:30:00, or as a number."
         refuse_if_many(table, name, np.isnan(spelt) & np.isnan(plain), complaint)
@@ -116,6 +116,30 @@ class LogAmounts:
                 f"apart, and {(known & ~fits).sum():,} rows are like it. "
                 f"{other if role == 'duration' else ''}To ignore it, set --column {role}=none.",
             )
+
+    def _spelt_seconds(self, role: str) -> Floats:
+        """`13:30` is hours and minutes, unless the header or the user says minutes."""
+        table, name = self._table, self._roles[role]
+        seconds, cells = table.duration_seconds(name, lenient=True), table.text(name).str.strip()
+        header, given = words(f"{name} {table.unit(name)}"), self._given.get(role)
+        minutes = re.search(rf"\b(mm?|mmss|{_SPELLINGS['min']})\b", header)
+        hours = re.search(rf"\b(hh|{_SPELLINGS['h']})\b", header)
+        if not (given == "min" if given else minutes and not hours):
+            return seconds
+        padded = cells.str.fullmatch(r"\d+:\d\d:00").to_numpy()
+        two_named = re.search(rf"\b(mmss|ss|{_SPELLINGS['s']})\b", header)
+        if not given and two_named and mostly(padded, seconds > 0):
+            raise self._error(
+                role,
+                first(padded),
+                "may be minutes and seconds that a spreadsheet took for hours and minutes. Write "
+                f"it like 13:30, or set --unit {role}=h if it begins with the hours.",
+            )
+        parts = cells.str.replace(",", ".").str.extract(r"^(-?\d+):([0-5]\d(?:\.\d+)?)(?: ?min)?$")
+        whole, rest = parts.astype(float).to_numpy().T
+        if not np.isnan(whole).all():
+            self.units[role] = "min:s"
+        return np.where(np.isnan(whole), seconds, whole * 60 + np.copysign(rest, whole))
 
     def _numbers(self, role: str) -> tuple[Floats, str]:
         name = self._roles[role]

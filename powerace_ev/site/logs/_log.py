@@ -88,6 +88,7 @@ class _Log:
         charging_h = self._charging_hours(times, stay_s, energy_kwh / limit_kw)
         charging_h[self._glitches(energy_kwh / charging_h) & np.isnan(limit_kw)] = np.nan
         power_kw = np.where(np.isnan(charging_h), limit_kw, energy_kwh / charging_h)
+        self._note_low_power(power_kw, np.where(used, limit_kw, np.nan))
         power_kw = self._filled(power_kw, used, settings.charger_kw)
         needed_kw = energy_kwh / stay_s * 3600
         raised = needed_kw > 1.01 * power_kw
@@ -126,6 +127,20 @@ class _Log:
         if rows.any():
             self.notes.append(rows_note(self.table, rows, what))
 
+    def _note_low_power(self, power_kw: Floats, limit_kw: Floats) -> None:
+        low = power_kw < limit_kw / 2
+        if mostly(low, limit_kw > 0, 0.5):
+            role = self._charging_role()
+            self._note(
+                low,
+                f"under half the power of column {quoted(self.roles['power'])}, going by column "
+                f"{quoted(self.roles[role])}. If that does not show how long current flowed, "
+                f"set --column {role}=none",
+            )
+
+    def _charging_role(self) -> str:
+        return next((r for r in ("charging_time", "charging_end") if r in self.roles), "idle_time")
+
     def _labels(self, role: str, absent: str) -> "pd.Series[str]":
         if role not in self.roles:
             return pd.Series([absent] * len(self.table), dtype="str")
@@ -156,9 +171,12 @@ class _Log:
 
     def _charging_hours(self, times: LogTimes, stay_s: Floats, least_h: Floats) -> Floats:
         """The measured time of charging, within the stay and the power. NaN where there is none."""
-        role = next((r for r in ("charging_time", "charging_end") if r in self.roles), "idle_time")
+        role = self._charging_role()
+        room_s = stay_s
         if role == "charging_end":
-            seconds = seconds_between(times.start, times.charging_end)
+            wait_s = np.maximum(seconds_between(times.start, times.charging_start), 0)
+            seconds = seconds_between(times.start, times.charging_end) - wait_s
+            room_s = stay_s - wait_s
         else:
             seconds = self._amounts.seconds(role, stay_s)
             self._amounts.check_length(role, seconds, stay_s)
@@ -171,9 +189,10 @@ class _Log:
                     self._amounts.units["duration"] = self._amounts.units[role]
             return np.full(len(stay_s), np.nan)
         self._note(
-            (seconds > stay_s) & ~same_length(seconds, stay_s),
+            (seconds > room_s) & ~same_length(seconds, room_s),
             "charging that ends after the car left. It is cut to the stay",
         )
+        seconds = np.minimum(seconds, room_s)
         hours = np.where(seconds > 0, np.fmax(seconds / 3600, least_h), np.nan)
         return np.minimum(hours, stay_s / 3600)
 

@@ -11,6 +11,7 @@ from powerace_ev._errors import InputError, suggestion
 from powerace_ev._tables import Table
 from powerace_ev._tables._column import quoted
 from powerace_ev._tables._written import kind_of, quantities
+from powerace_ev.site.logs._zones import stated_offset_s
 
 NO_COLUMN = "none"
 
@@ -42,8 +43,18 @@ _PARK = r"park|stay|dwell|connect|plug|\bstand|steck|beleg|verbind|stationnement
 _SPAN = r"durat|dauer|duree|time|zeit|temps|length|\b(h|hrs?|hours?|min|minutes|s|sec|seconds)\b"
 _METER = r"meter|zaehler|zahler|compteur|\bindex|releve"
 _MONEY = r"price|cost|\bfee|tarif|preis|kosten|betrag|prix|cout|montant|\beur\b|\busd\b|€|\$"
+_PLANNED = (
+    r"\bplan(ned)?\b|geplant|request|expect|estim|\betd\b|\beta\b|prevu|schedul|desired|target"
+    r"|w(u|ue)nsch|souhait|voraussicht|erwart|gesch(a|ae)tzt|forecast|predict|reserv|\bbook"
+)
+SOLAR = (
+    r"\bpv|solar|solaire|photovolt|sonne|green|\bgr(u|ue)n(e|er|strom)?\b|\boe?ko|renewab|\bverte"
+)
+_A_PART = rf"{SOLAR}|davon|\bdont\b|of which|thereof|anteil|\bshare\b|off ?peak"
+_GRID = r"\bgrid|netz|reseau"
+_SUPPLY = rf"souscri|subscri|contrac?t|vertrag|anschluss|raccord|\bsite\b|{_GRID}"
 _NOT_DELIVERED = (
-    rf"{_MONEY}|request|capacit|kapazit|batter|akku|\bsoc\b|saving|\bper\b|\bpro\b|\bpar\b"
+    rf"{_MONEY}|{_A_PART}|capacit|kapazit|batter|akku|\bsoc\b|saving|\bper\b|\bpro\b|\bpar\b"
     r"|demand|angefordert|cumul|kumul|discharg|entlad|\bmax|%"
 )
 _ENERGY = r"energ|\b[km]?wh\b|verbrauch|consum|consomm|lademenge|strommenge|geladen"
@@ -51,6 +62,7 @@ _POWER = r"power|leistung|puissance|\bk?w\b|\bp ?max\b"
 _NOT_A_LENGTH = rf"{_MONEY}|{_ENERGY}|{_POWER}|\bid\b|zone|{_BEGIN}|{_FINISH}|\bof day"
 _STARTS = (_PLUG_IN, _both(_BEGIN, _PARK), _both(_BEGIN, "session|transaction"), _BEGIN)
 _ENDS = (_PLUG_OUT, _both(_FINISH, _PARK), _both(_FINISH, "session|transaction"), _FINISH)
+_A_DATE = r"^(\w+ )?(date|datum|day|tag|jour|timestamp)( time)?( (utc|gmt)[ \d]*)?$"
 _ANY = "text number date clock"
 
 # In the order in which they choose. A column has one role.
@@ -60,10 +72,11 @@ _RULES = {
     "meter_end": _Rule("number", (_both(_FINISH, f"{_METER}|{_ENERGY}"),), _NOT_DELIVERED),
     "start": _Rule(
         "date",
-        (*_STARTS, r"created|^(\w+ )?(date|datum|day|tag|jour|timestamp)( time)?$|^date de"),
+        (*_STARTS, f"created|{_A_DATE}|^date de"),
         f"{_PLUG_OUT}|{_FINISH}",
     ),
     "end": _Rule("date", _ENDS),
+    "charging_start": _Rule("date", (_both(_BEGIN, _CHARGE),), _FINISH),
     "charging_end": _Rule("date", (_both(_FINISH, _CHARGE),)),
     "start_time": _Rule(
         "clock", (*_STARTS, "^(time|uhrzeit|zeit|heure)$"), f"{_PLUG_OUT}|{_FINISH}|dur|dauer"
@@ -84,7 +97,7 @@ _RULES = {
     "power": _Rule(
         "number",
         (_both(_POWER, "max|peak|spitze"), _both(_POWER, "rated|nenn|nominal"), _POWER),
-        rf"{_MONEY}|req|\b[km]?wh\b|\bmin\b|factor|\bid\b",
+        rf"{_MONEY}|{_A_PART}|{_SUPPLY}|req|\b[km]?wh\b|\bmin\b|factor|\bid\b",
     ),
     "point": _Rule(
         _ANY,
@@ -126,12 +139,24 @@ def find_roles(table: Table, given: Mapping[str, str]) -> dict[str, str]:
     """The column for each role that the log has. `given` wins, and `none` leaves a role empty."""
     roles = {role: _named(table, role, name) for role, name in given.items()}
     kinds = {name: column_kind(table, position) for position, name in enumerate(table.names)}
+    if given.keys() >= {"meter_start", "meter_end"} and roles["meter_start"] and roles["meter_end"]:
+        roles.setdefault("energy", "")
     for role, rule in _RULES.items():
         if role not in roles:
             free = [n for n in kinds if kinds[n] in rule.kinds and n not in roles.values()]
             if role in ("start_time", "end_time"):
                 free = _partners(table, roles[role.removesuffix("_time")], free)
+            elif role in ("start", "end"):
+                free = _without_charging(table, role, free, kinds, given)
+            elif role == "charging_start":
+                free = [name for name in free if _has_clock(table, name)]
+            elif role == "energy" and any(re.search(SOLAR, words(name)) for name in free):
+                free = [name for name in free if not re.search(_GRID, words(name))]  # The rest.
             roles[role] = _choose(table, role, free)
+    if not roles["charging_end"]:
+        roles["charging_start"] = ""
+    if "energy" not in given and roles["energy"] and roles["meter_start"] and roles["meter_end"]:
+        _check_meters(table, roles)
     if not (roles["meter_start"] and roles["meter_end"]) or roles["energy"]:
         roles["meter_start"] = roles["meter_end"] = ""
     found = {role: roles[role] for role in ROLES if roles[role]}
@@ -180,15 +205,53 @@ def _partners(table: Table, date: str, clocks: list[str]) -> list[str]:
     return [] if date and _has_clock(table, date) else clocks
 
 
+def _without_charging(
+    table: Table, role: str, dates: list[str], kinds: Mapping[str, str], given: Mapping[str, str]
+) -> list[str]:
+    """A time of day for plugging in or out beats a full stamp for the current's start or end."""
+    plug = _PLUG_IN if role == "start" else f"{_PLUG_OUT}|{_ENDS[1]}|{_ENDS[2]}"
+    # A "Connection time" may be a length.
+    other = rf"{_PLANNED}|dur|dauer|\bconnect(ion|ed) time|\bconnexion|\b(h|hh|mm|min)\b"
+    clocks = [words(name) for name, kind in kinds.items() if kind == "clock"]
+    if role == "start":
+        clocks = [name for name in clocks if not re.search(f"{other}|{_PLUG_OUT}", name)]
+    plugged = any(re.search(plug, n) and not re.search(f"{_PLANNED}|dur|dauer", n) for n in clocks)
+    if not plugged or given.get(f"{role}_time", "?").lower() in (NO_COLUMN, ""):
+        return dates
+    charging = _both(_BEGIN if role == "start" else _FINISH, _CHARGE)
+    return [n for n in dates if not (re.search(charging, words(n)) and _has_clock(table, n))]
+
+
+def _check_meters(table: Table, roles: Mapping[str, str]) -> None:
+    energy, before, after = (
+        quantities(table, roles[role])[0] for role in ("energy", "meter_start", "meter_end")
+    )
+    known = (after > before) & (energy > 0)
+    metered, energy = (after - before)[known], energy[known]
+    rounding = 1 if (metered % 1 == 0).all() or (energy % 1 == 0).all() else 0.1
+    if known.any() and not any(
+        np.isclose(metered * factor, energy, 0.05, rounding * max(factor, 1)).mean() >= 0.8
+        for factor in (1, 1e3, 1e-3)
+        if 0.5 < np.median(metered * factor / energy) < 2
+    ):
+        raise InputError(
+            f"{table.path}: column {quoted(roles['energy'])} is not the difference between "
+            f"{quoted(roles['meter_start'])} and {quoted(roles['meter_end'])}. Set --column "
+            "energy=none to use the meter readings, or --column energy=NAME to use a column."
+        )
+
+
 def _choose(table: Table, role: str, names: list[str]) -> str:
     rule = _RULES[role]
     names = [name for name in names if not re.search(rule.unless, words(name))]
+    if role not in _LABELS:
+        names = [name for name in names if not re.search(_PLANNED, words(name))]
     for pattern in rule.patterns:
         hits = [name for name in names if re.search(pattern, words(name))]
         if role in _LABELS:
             hits = sorted(hits, key=lambda name: not re.search(r"\bname|\bnom\b", words(name)))[:1]
         elif role in ("start", "end"):
-            hits = [name for name in hits if says_utc(name)] or hits
+            hits = [name for name in hits if not np.isnan(stated_offset_s(name))] or hits
             hits = [name for name in hits if _has_clock(table, name)] or hits
         if len(hits) > 1 and not _all_alike(table, role, hits):
             raise InputError(
@@ -198,10 +261,6 @@ def _choose(table: Table, role: str, names: list[str]) -> str:
         if hits:
             return hits[0]
     return ""
-
-
-def says_utc(name: str) -> bool:
-    return bool(re.search(r"\b(utc|gmt)\b(?! \d)", words(name)))
 
 
 def _has_clock(table: Table, name: str) -> bool:

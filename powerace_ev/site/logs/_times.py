@@ -3,7 +3,7 @@
 import datetime as dt
 import re
 from collections.abc import Mapping
-from zoneinfo import ZoneInfo, available_timezones
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
@@ -16,22 +16,12 @@ from powerace_ev._tables._dates import Instants, Stamps, microseconds
 from powerace_ev._tables._written import written_stamps
 from powerace_ev._tables._zones import both_passes
 from powerace_ev.site._settings import LogSettings
-from powerace_ev.site.logs._roles import says_utc
+from powerace_ev.site.logs._zones import stated_offset_s, zone_in_header, zones_of_cells
 
 TOO_MANY = 0.2  # A fault in a larger share of the rows is the column's, not the rows'.
 _HOUR, _DAY = np.timedelta64(1, "h"), np.timedelta64(1, "D")
 _PADDED_YEAR = r"^00\d\d[-/.]\d|\d[-/.]00\d\d(?:\s|$)"
-_ZONE_LETTERS = {
-    "UTC GMT Z": "UTC",
-    "GMT BST": "Europe/London",
-    "CET CEST MEZ MESZ": "Europe/Berlin",
-    "EET EEST": "Europe/Helsinki",
-    "EST EDT": "America/New_York",
-    "CST CDT": "America/Chicago",
-    "MST": "America/Phoenix",
-    "MST MDT": "America/Denver",
-    "PST PDT": "America/Los_Angeles",
-}
+_STAMPS = ("start", "end", "charging_start", "charging_end")
 
 
 def seconds_between(start: Instants, end: Instants) -> Floats:
@@ -46,13 +36,13 @@ def refuse_if_many(table: Table, name: str, unreadable: Mask, complaint: str) ->
 
 
 class LogTimes:
-    """`start`, `end` and `charging_end` in UTC, NaT where unknown, and the site's `zone`."""
+    """The stamps of each role in UTC, NaT where unknown, and the site's `zone`."""
 
     def __init__(
         self, table: Table, roles: Mapping[str, str], settings: LogSettings, notes: list[str]
     ) -> None:
         self._table, self._roles, self._notes = table, roles, notes
-        stamps = {r: self._read(r) for r in ("start", "end", "charging_end") if r in roles}
+        stamps = {r: self._read(r) for r in _STAMPS if r in roles}
         if self._swapped(stamps, settings.swapped_dates):
             stamps = {r: s._replace(wall=swap_day_and_month(s.wall)) for r, s in stamps.items()}
         self.end_is_clock = "end" not in roles and "end_time" in roles
@@ -63,11 +53,15 @@ class LogTimes:
         if self.end_is_clock:
             wall = stamps["end"].wall
             stamps["end"] = stamps["end"]._replace(wall=wall + (wall < stamps["start"].wall) * _DAY)
-        self.zone = self._zone(settings.timezone, stamps["start"])
+        site = ZoneInfo(settings.timezone) if settings.timezone else None
+        self._clocks = self._stated_clocks(site, stamps["start"])
+        self.zone = site or self._zone(stamps["start"])
+        self._check_one_clock(stamps, named=bool(site or self._clocks))
         passes = {role: self._passes(each) for role, each in stamps.items()}
         never = np.full_like(stamps["start"].wall, np.datetime64("NaT", "us"))
         self.start, self._later_start = passes["start"]
         self.end, self._later_end = passes.get("end", (never, never))
+        self.charging_start = passes.get("charging_start", passes["start"])[0]
         self.charging_end = passes.get("charging_end", (never, never))[0]
 
     def settle(self, duration_s: Floats) -> None:
@@ -75,6 +69,9 @@ class LogTimes:
         if self.end_is_clock:
             lacking_s = np.nan_to_num(duration_s - seconds_between(self.start, self.end))
             days = np.maximum(np.round(lacking_s / 86_400), 0).astype(int) * _DAY
+            if "duration" not in self._roles:  # A car that still charges has not left.
+                beyond_s = np.nan_to_num(seconds_between(self.end, self.charging_end)) - 3600
+                days = np.maximum(np.ceil(beyond_s / 86_400), 0).astype(int) * _DAY
             self.end, self._later_end = self.end + days, self._later_end + days
             if "duration" not in self._roles:
                 self._notes.append("The end has no date, so each stay is taken to be under a day.")
@@ -111,9 +108,15 @@ class LogTimes:
                 f"They are repaired: {quoted(table.text(name)[row])} is read as the year "
                 f"{stamps.wall[row].astype('datetime64[Y]')}."
             )
-        if says_utc(name) or says_utc(table.unit(name)):
-            return stamps._replace(offset_s=np.nan_to_num(stamps.offset_s))
-        return stamps
+        own = stamps.offset_s
+        return stamps._replace(offset_s=np.where(np.isnan(own), self._offset_s(role), own))
+
+    def _headers(self, *roles: str) -> list[str]:
+        names = [self._roles[role] for role in roles if role in self._roles]
+        return [text for name in names for text in (name, self._table.unit(name))]
+
+    def _offset_s(self, *roles: str) -> float:
+        return stated_offset_s(*self._headers(*roles))
 
     def _with_clock(self, role: str, stamps: Stamps) -> Stamps:
         table, name = self._table, self._roles.get(f"{role}_time")
@@ -135,8 +138,9 @@ class LogTimes:
             refuse_if_many(table, name, differs, f"{complaint} Set --column {role}_time=none.")
             return stamps
         # An offset on a bare date is an exporter's habit, and says nothing of the clock column.
-        utc = says_utc(name) or says_utc(self._roles.get(role, ""))
-        return Stamps(wall, np.full(len(wall), 0.0 if utc else np.nan), stamps.central)
+        shared_date = self.end_is_clock and "start_time" in self._roles
+        offset_s = self._offset_s(f"{role}_time", "start" if shared_date else role)
+        return Stamps(wall, np.full(len(wall), offset_s), stamps.central)
 
     def _swapped(self, stamps: Mapping[str, Stamps], answer: str) -> bool:
         """Whether day and month changed places wherever they could, as spreadsheets do it."""
@@ -171,18 +175,61 @@ class LogTimes:
         )
         return True
 
-    def _zone(self, given: str | None, start: Stamps) -> dt.tzinfo:
-        if given:
-            return ZoneInfo(given)
+    def _stated_clocks(self, site: dt.tzinfo | None, start: Stamps) -> dict[dt.tzinfo, Mask]:
+        """The zones that the log names for its clock times, and the rows of each."""
+        table, name = self._table, self._roles.get("timezone")
+        if name is None:
+            headers = ["CET"] * bool(start.central.any()) + self._headers("start", "start_time")
+            zone = next(filter(None, (zone_in_header(text, site) for text in headers)), None)
+            return {zone: np.ones(len(table), bool)} if zone else {}
+        cells = table.text(name)
+        zones = zones_of_cells(set(cells[~table.missing(name)]), site)
+        clocks = {
+            zone: cells.isin([cell for cell in zones if zones[cell] == zone]).to_numpy()
+            for zone in sorted(filter(None, set(zones.values())), key=str)
+        }
+        unknown = cells.isin([cell for cell in zones if zones[cell] is None]).to_numpy()
+        if site is None and (unknown.any() or len(clocks) != 1):
+            raise InputError(
+                f"{table.path}: column {quoted(name)} does not name one time zone, but "
+                f"{', '.join(map(quoted, sorted(zones)[:4]))}. Set --timezone."
+            )
+        if unknown.any():
+            self._note(unknown, f"an unknown zone in column {quoted(name)}. {site} is used")
+        elif len(clocks) == 1:  # It also holds for the rows that leave the cell empty.
+            clocks = dict.fromkeys(clocks, np.ones(len(table), bool))
+        if clocks.keys() - {site}:
+            stated = (~np.isnat(start.wall) & ~np.isnan(start.offset_s)).any()
+            own = " The stamps state their own offset, which holds." if stated else ""
+            names = " or ".join(map(str, clocks))
+            self._notes.append(f"The local clock is {names}, from column {quoted(name)}.{own}")
+        return clocks
+
+    def _check_one_clock(self, stamps: Mapping[str, Stamps], *, named: bool) -> None:
+        """A column with no offset, beside one in UTC, may be in UTC too or on the local clock."""
+        known = {role: ~np.isnat(each.wall) for role, each in stamps.items()}
+        stated = {role: known[role] & ~np.isnan(stamps[role].offset_s) for role in stamps}
+        one = next((role for role in stamps if stated[role].any()), None)
+        for role in stamps:
+            headers = " ".join(self._headers(role, f"{role}_time"))
+            local = named and re.search("(?i)lo[ck]al|ortszeit", headers)
+            if one is None or stated[role].any() or not known[role].any() or local:
+                continue
+            wall, offset_s, _ = stamps[one]
+            differs = abs(seconds_between(self._on_clock(wall)[0], wall) - offset_s) > 0
+            if differs[stated[one]].mean() > 0.02 or not (named or offset_s[stated[one]].any()):
+                with_it, without = (quoted(self._headers(f"{r}_time", r)[0]) for r in (one, role))
+                raise InputError(
+                    f"{self._table.path}: column {with_it} states UTC or an offset, but {without} "
+                    "does not. If both are in UTC, set --timezone UTC. Or add the zone to the "
+                    "header, as (UTC) or (local), and set --timezone to the site's zone."
+                )
+
+    def _zone(self, start: Stamps) -> dt.tzinfo:
+        if self._clocks:
+            return next(iter(self._clocks))
         known = ~np.isnat(start.wall)
         offsets = start.offset_s[known & ~np.isnan(start.offset_s)]
-        if "timezone" in self._roles:
-            zone, name = self._zone_in_column(), quoted(self._roles["timezone"])
-            own = " The stamps state their own offset, which holds." if len(offsets) else ""
-            self._notes.append(f"The local clock is {zone}, from column {name}.{own}")
-            return ZoneInfo(zone)
-        if start.central.any() or re.search(r"\b(CES?T|MES?Z)\b", self._roles["start"]):
-            return ZoneInfo("Europe/Berlin")
         if len(offsets) < known.sum():
             self._notes.append(
                 "The log names no time zone. Its clock times are taken as UTC, with no summer "
@@ -193,28 +240,22 @@ class LogTimes:
         self._notes.append(f"Days follow {usual}. Set --timezone to use the site's own clock.")
         return usual
 
-    def _zone_in_column(self) -> str:
-        name = self._roles["timezone"]
-        found = set(self._table.text(name)[~self._table.missing(name)])
-        for letters, zone in _ZONE_LETTERS.items():
-            if {each.upper() for each in found} <= set(letters.split()):
-                return zone
-        if len(found) == 1 and found <= available_timezones():
-            return found.pop()
-        raise InputError(
-            f"{self._table.path}: column {quoted(name)} does not name one time zone, but "
-            f"{', '.join(map(quoted, sorted(found)[:4]))}. Set --timezone."
-        )
+    def _on_clock(self, wall: Instants) -> tuple[Instants, Instants]:
+        earlier, later = both_passes(wall, self.zone)
+        for zone, rows in self._clocks.items():
+            if zone != self.zone:
+                earlier[rows], later[rows] = both_passes(wall[rows], zone)
+        return earlier, later
 
     def _passes(self, stamps: Stamps) -> tuple[Instants, Instants]:
         """The earliest and the latest instant that each stamp can mean."""
         local = np.isnan(stamps.offset_s)
-        earlier, later = both_passes(stamps.wall, self.zone)
+        earlier, later = self._on_clock(stamps.wall)
         skipped = local & np.isnat(earlier) & ~np.isnat(stamps.wall)
         if skipped.any():
             self._note(skipped, "a time that the clocks skip in spring. It is read as winter time")
             earlier[skipped] = later[skipped] = (
-                both_passes(stamps.wall[skipped] - 3 * _HOUR, self.zone)[0] + 3 * _HOUR
+                self._on_clock(stamps.wall - 3 * _HOUR)[0][skipped] + 3 * _HOUR
             )
         stated = stamps.wall - microseconds(stamps.offset_s)
         return np.where(local, earlier, stated), np.where(local, later, stated)

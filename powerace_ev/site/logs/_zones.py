@@ -1,0 +1,67 @@
+"""The time zone or UTC offset that a file states in a header or in a column of its own."""
+
+import datetime as dt
+import re
+from zoneinfo import ZoneInfo, available_timezones
+
+import numpy as np
+
+_OFFSET = r"\s*([-+\u2212\u2013])\s*([01]?\d)(?:[:.]?([0-5]\d))?(?!\d)"
+_UTC = r"(?:(?<![A-Z])(?:UTC|GMT)(?![A-Z]\b)|(?<![a-z])(?:utc|gmt)(?![a-z])|(?:Utc|Gmt)(?![a-z]))"
+_LETTERS = {
+    "UTC GMT Z": "UTC",
+    "GMT BST": "Europe/London",
+    "CET CEST MEZ MESZ": "Europe/Berlin",
+    "EET EEST": "Europe/Helsinki",
+    "EST EDT": "America/New_York",
+    "CST CDT": "America/Chicago",
+    "MST": "America/Phoenix",
+    "MST MDT": "America/Denver",
+    "PST PDT": "America/Los_Angeles",
+}
+_SEASONS = dt.datetime(2024, 1, 15), dt.datetime(2024, 7, 15)
+
+
+def stated_offset_s(*headers: str) -> float:
+    """Of the first header like `Start (UTC)` or `Start (GMT+1)`. NaN if there is none."""
+    for header in headers:
+        if re.search(r"\d\) [A-Z][\w ]+(,| Time)", header):
+            continue  # Windows names a zone with summer time "(UTC+01:00) Amsterdam, Berlin".
+        if found := re.search(rf"(?:{_UTC}|[(\[]|^){_OFFSET}", header):
+            seconds = 3600.0 * int(found[2]) + 60 * int(found[3] or 0)
+            return seconds if found[1] == "+" else -seconds
+        if re.search(_UTC, header):
+            return 0.0
+    return np.nan
+
+
+def zone_in_header(header: str, site: dt.tzinfo | None) -> dt.tzinfo | None:
+    """Of `Start CET`, `Start (EST)` or `Start (Europe/London)`."""
+    names = re.findall(r"(?<![A-Z])(?:CES?T|MES?Z)(?![A-Z])", header)
+    names += [n for n in re.findall(r"[(\[]([\w/]+)[)\]]", header) if n.isupper() or "/" in n]
+    zones = (_zone_of({name}, site) for name in names if np.isnan(stated_offset_s(name)))
+    return next(filter(None, zones), None)
+
+
+def zones_of_cells(cells: set[str], site: dt.tzinfo | None) -> dict[str, dt.tzinfo | None]:
+    """The zone that each cell names, or None. MST beside MDT is one zone."""
+    common = _zone_of(cells, site)
+    return {cell: common or _zone_of({cell}, site) for cell in cells}
+
+
+def _zone_of(names: set[str], site: dt.tzinfo | None) -> dt.tzinfo | None:
+    letters = {name.upper() for name in names}
+    if site:  # Letters are not unique, and often stand for summer time too. The site's own win.
+        offsets = {(site.utcoffset(day) or dt.timedelta()).total_seconds() for day in _SEASONS}
+        both_seasons = len(offsets) == 2 and set(map(stated_offset_s, names)) == offsets
+        if both_seasons or letters <= {site.tzname(day) for day in _SEASONS}:
+            return site
+    for known, zone in _LETTERS.items():
+        if letters <= set(known.split()):
+            return ZoneInfo(zone)
+    if len(names) != 1:
+        return None
+    (name,) = names
+    if re.fullmatch(f"(?:UTC|GMT)?{_OFFSET}", name.upper()):
+        return dt.timezone(dt.timedelta(seconds=stated_offset_s(name.upper())))
+    return ZoneInfo(name) if name in available_timezones() else None

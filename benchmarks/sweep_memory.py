@@ -8,7 +8,7 @@ import tempfile
 from concurrent.futures import ThreadPoolExecutor, wait
 from pathlib import Path
 
-import psutil  # type: ignore[import-untyped]
+import psutil
 
 import powerace_ev as pe
 

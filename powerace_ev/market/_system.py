@@ -37,8 +37,8 @@ class System:
         self._period_starts = np.flatnonzero(np.append(True, changed)).tolist()
         self._market = functools.lru_cache(maxsize=8)(self._market_from)
 
-        load_gw: Floats = series.load_gw.to_numpy(np.float64)
-        self._renewables_gw: Floats = series.renewables_gw.sum(axis=1).to_numpy(np.float64)
+        load_gw = np.asarray(series.load_gw, np.float64)
+        self._renewables_gw = np.asarray(series.renewables_gw.sum(axis=1), np.float64)
         self._export_gw = _net_export_gw(series, load_gw - self._renewables_gw, settings)
         self._demand_gw = load_gw + self._export_gw
         self.residual_gw: Floats = self._demand_gw - self._renewables_gw
@@ -48,7 +48,7 @@ class System:
         self._given_prices = None
         if settings.prices_from_series:
             given = whole_column(series.raw, "price_eur_per_mwh", "market.prices_from_series")
-            self._given_prices = _extended(given.to_numpy(np.float64), spare_hours)
+            self._given_prices = _extended(np.asarray(given, np.float64), spare_hours)
 
     def _market_from(self, hour: int) -> Market:
         bids = self._blocks.bids(dict(self._fuel_prices.iloc[hour]))

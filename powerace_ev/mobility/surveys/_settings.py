@@ -64,7 +64,7 @@ class SurveySettings(Settings):
     purposes: dict[str, Place] = Field(default_factory=dict)
     """The place for each purpose that the format does not know, such as `{ 7 = "work" }`."""
     distance_unit: Literal["auto", "km", "miles", "m"] = "auto"
-    """`auto` is miles for the NHTS, and else km."""
+    """`auto` is the unit in the header, or miles for the NHTS, and else km."""
     time_unit: Literal["auto", "hhmm", "seconds", "minutes", "hours"] = "auto"
     """What a time of day means that is a plain number."""
     monday: Annotated[int, Field(ge=0, le=2)] | Literal["auto"] = "auto"

@@ -16,7 +16,7 @@ CONTROLS: dict[str, Keys] = {
 FIGURES = {
     "fleet_peak_gw": "System: fleet peak, GW",
     "system_coincidence": "System: coincidence, %",
-    "max_transformer_utilisation": "Transformer: peak, 1 = full load",
+    "max_transformer_utilisation": "Worst transformer, 1 = full load",
     "transformer_coincidence": "Transformer: coincidence, %",
 }
 POOLS = "Pools"
@@ -40,8 +40,8 @@ def fleet_of(millions: float) -> Keys:
 
 
 def pools(count: int) -> Keys:
-    """The same 24 transformers with 500 vehicles each, dealt evenly among the pools."""
-    group = {"count": 24 // count, "vehicles": 500, "households": 400, "transformer_kva": 1600}
+    """The same 24 transformers with 250 vehicles each, dealt evenly among the pools."""
+    group = {"count": 24 // count, "vehicles": 250, "households": 200, "transformer_kva": 800}
     return {"fleet.pools": [{"count": count, "groups": [group]}]}
 
 
@@ -64,23 +64,37 @@ def cheap_tier(study: Study) -> None:
     """Today's cars on a fee that falls at midnight: a fixed time is a common signal too."""
     cars = pe.load_scenario("todays-cars").model_dump()
     keys = {"fleet.types": cars["fleet"]["types"], "control": cars["control"]}
-    runs = study.sweep("cheap_tier", {"tariff": TARIFFS}, {**keys, "fleet.vehicles": 6000})
+    days = study.options.days or 56
+    title = f"The start of the cheap tier, over the first {days} days"
+    runs = study.sweep(
+        "cheap_tier", {"tariff": TARIFFS}, {**keys, "fleet.vehicles": 6000, "days": days}
+    )
     columns = ["fleet_peak_gw", "max_transformer_utilisation"]
     means = runs.groupby("tariff", sort=False)[columns].mean().rename(columns=FIGURES)
-    study.table("cheap_tier", "The start of the cheap tier", means)
+    study.table("cheap_tier", title, means)
 
     figure, (axes,) = panels(1, 1, height_in=3.6)
-    figure.set_figwidth(9)
+    figure.set_figwidth(10)
     for colour, (name, part) in zip(COLOURS, runs.groupby("tariff", sort=False), strict=False):
         group = pd.concat(pe.load_result(folder).groups for folder in part["folder"])
         clock = group["time_utc"].dt.tz_convert("Europe/Berlin").dt
         hours_from_noon = (clock.hour + clock.minute / 60 - 12) % 24
         day = group.groupby(hours_from_noon)["utilisation"].mean()
-        axes.plot(day, color=colour, drawstyle="steps-post", label=name)
-    axes.axvspan(12, 17, color="0.92", zorder=0, label="Cheap tier")
+        dashes = (3, 2) if "dimmed" in name else (1, 0)
+        axes.plot(
+            [*day.index, 24],
+            [*day, day.iloc[-1]],
+            c=colour,
+            ds="steps-post",
+            dashes=dashes,
+            label=name,
+        )
+    axes.axvspan(12, 17, color="0.92", zorder=0)
+    axes.text(15, 0.92, "Cheap tier", ha="center", transform=axes.get_xaxis_transform())
+    axes.axhline(1, color="0.3", linestyle=":", linewidth=1)
     axes.set_xticks(range(0, 25, 3), [f"{(12 + hour) % 24:02}:00" for hour in range(0, 25, 3)])
-    axes.set(xlim=(0, 24), ylim=(0, None), ylabel="Transformer, mean day, 1 = full load")
-    study.picture("cheap_tier", "The start of the cheap tier", figure)
+    axes.set(xlim=(0, 24), ylim=(0, None), ylabel="One transformer's mean day, 1 = full load")
+    study.picture("cheap_tier", title, figure)
 
 
 def experiment(study: Study) -> None:

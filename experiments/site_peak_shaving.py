@@ -1,22 +1,28 @@
-"""How far control lowers a site's peak, and what a lower fixed limit leaves unserved.
+"""How far control lowers a site's peak, and what a lower fixed limit leaves unserved."""
 
-python experiments/site_peak_shaving.py [LOG [CHARGER_KW]]
-"""
-
-import sys
+import argparse
 from pathlib import Path
 
 import pandas as pd
 
+from powerace_ev import InputError
 from powerace_ev.site import read_sessions, sessions
 
 SAMPLE = Path(__file__).parent.parent / "data" / "charging_log.csv"
 
 
 def main() -> None:
-    log = sys.argv[1] if len(sys.argv) > 1 else SAMPLE
-    stays = read_sessions(log, charger_kw=float(sys.argv[2]) if len(sys.argv) > 2 else None)
-    result = sessions(stays)
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("log", nargs="?", default=SAMPLE, help="a charging log")
+    parser.add_argument("charger_kw", nargs="?", type=float, help="if the log has no power")
+    parser.add_argument("--timezone", help="of the log's clock times")
+    options = parser.parse_args()
+    timezone = options.timezone or ("Europe/Berlin" if options.log == SAMPLE else None)
+    try:
+        stays = read_sessions(options.log, charger_kw=options.charger_kw, timezone=timezone)
+        result = sessions(stays)
+    except InputError as error:
+        parser.exit(2, f"Error: {error}\n")
     print(result)
 
     peaks = ["uncontrolled_peak_kw", "individual_peak_kw", "field_peak_kw", "online_peak_kw"]

@@ -107,7 +107,7 @@ class _FirstCompilation(event.Listener):  # type: ignore[misc]
     def on_start(self, _: object) -> None:
         if self._tell:
             later = (
-                "Later runs skip this."
+                "This command will not need to again."
                 if _cache_root()
                 else "Set NUMBA_CACHE_DIR to a writable folder, and later runs skip this."
             )

@@ -129,6 +129,11 @@ def write_file(path: Path, content: str | bytes, *, overwrite: bool) -> None:
         raise InputError(f"Cannot write {path}: {error.strerror or error}.") from None
 
 
+def readable(name: str) -> str:
+    """A file's name as text. Without a UTF-8 locale, Python holds its umlauts as stray bytes."""
+    return name.encode("utf-8", "surrogateescape").decode("utf-8", "replace")
+
+
 def json_ready(value: Any) -> Any:
     """Plain Python values, with None for a figure that is undefined."""
     if isinstance(value, Mapping):

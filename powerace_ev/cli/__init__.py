@@ -17,7 +17,7 @@ _app = typer.Typer(
     no_args_is_help=True,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
-    context_settings={"help_option_names": ["-h", "--help"]},
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 120},
 )
 for _module in pkgutil.iter_modules(__path__):
     _command = getattr(importlib.import_module(f"{__name__}.{_module.name}"), "command", None)

@@ -70,6 +70,8 @@ def _sweep_figures(folder: Path) -> dict[str, "Figure"]:
 
 def _names(folders: list[Path]) -> list[str]:
     """Each folder's name, with as many parents as it takes to tell them all apart."""
+    from powerace_ev._output import readable
+
     paths = [Path(os.path.abspath(folder)) for folder in folders]  # noqa: PTH100
     for path in paths:
         if paths.count(path) > 1:
@@ -77,4 +79,4 @@ def _names(folders: list[Path]) -> list[str]:
     depth = 1
     while len({path.parts[-depth:] for path in paths}) < len(paths):
         depth += 1
-    return [Path(*path.parts[-depth:]).as_posix() for path in paths]
+    return [readable(Path(*path.parts[-depth:]).as_posix()) for path in paths]

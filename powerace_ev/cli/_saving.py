@@ -18,9 +18,10 @@ def check_run_folder(out: Path, *, overwrite: bool, report: bool) -> None:
 
 def save_run(result: "Result", out: Path, *, overwrite: bool, report: bool) -> None:
     def write_report(path: Path) -> None:
+        from powerace_ev._output import readable
         from powerace_ev.report._run_page import run_page
 
-        path.write_bytes(run_page({out.resolve().name: result}).encode())
+        path.write_bytes(run_page({readable(out.resolve().name): result}).encode())
 
     result._save(out, {_REPORT: write_report} if report else {}, overwrite=overwrite)
     print(f"{result}\n\nResults are in {out}" + f". Open {out / _REPORT}" * report)

@@ -130,8 +130,12 @@ class System:
 
 
 def _extended(hourly: Floats, spare_hours: int) -> Floats:
-    """The last plans look past the end of the series, where its last day repeats."""
-    return np.append(hourly, np.resize(hourly[-24:], spare_hours))
+    """The last plans look past the end of the series, where its last day repeats.
+
+    It is shifted to join on, for a jump would draw every vehicle into the last hours.
+    """
+    shift = hourly[-1] - hourly[-25] if len(hourly) > 24 else 0.0
+    return np.append(hourly, np.resize(hourly[-24:], spare_hours) + shift)
 
 
 def _net_export_gw(series: Balance, residual_gw: Floats, settings: MarketSettings) -> Floats:

@@ -1,5 +1,6 @@
 """The result of a run, and its folder."""
 
+import io
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -50,7 +51,8 @@ class Result:
             for name in _DETAIL:
                 table: pd.DataFrame = getattr(self, name).copy(deep=False)
                 table.attrs = {"synthetic_weather": self.summary["synthetic_weather"]}
-                table.to_parquet(draft / f"{name}.parquet", index=False, use_dictionary=False)
+                with (draft / f"{name}.parquet").open("wb") as file:
+                    table.to_parquet(file, index=False, use_dictionary=False)
             for name, write in more.items():
                 write(draft / name)
 
@@ -68,9 +70,9 @@ def load_result(folder: str | Path) -> Result:
     return Result(load_scenario(folder / "scenario.toml"), summary, hourly, **tables)
 
 
-def _read(path: Path, reader: Callable[[Path], pd.DataFrame]) -> pd.DataFrame:
+def _read(path: Path, reader: Callable[[io.BytesIO], pd.DataFrame]) -> pd.DataFrame:
     try:
-        return reader(path)
+        return reader(io.BytesIO(path.read_bytes()))  # Arrow takes only paths that are UTF-8.
     except FileNotFoundError:
         raise InputError(f"{path} is missing. Run its scenario.toml again.") from None
     except (OSError, ValueError, KeyError, TypeError, AttributeError):
@@ -79,8 +81,8 @@ def _read(path: Path, reader: Callable[[Path], pd.DataFrame]) -> pd.DataFrame:
         ) from None
 
 
-def _read_hourly(path: Path) -> pd.DataFrame:
-    table: pd.DataFrame = pyarrow.csv.read_csv(path).to_pandas()  # Parses every digit exactly.
+def _read_hourly(file: io.BytesIO) -> pd.DataFrame:
+    table: pd.DataFrame = pyarrow.csv.read_csv(file).to_pandas()  # Parses every digit exactly.
     times = table.pop("time_utc").dt.tz_convert("UTC")
     numbers = table.astype("float64").astype({"synthetic_weather": "int64"})
     if numbers.isna().any(axis=None):

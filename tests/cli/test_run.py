@@ -1,4 +1,5 @@
 import json
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -83,6 +84,15 @@ def test_a_leap_year_runs_to_its_last_hour(cli, series_file):
     cli("run", "--set", f"series.source={path}", "--set", "fleet.vehicles=24", "--out", "leap")
     assert (summary("leap")["days"], summary("leap")["hours"]) == (366, 8784)
     assert pd.read_csv("leap/hourly.csv")["time_utc"].equals(pd.read_csv(path)["time_utc"])
+
+
+def test_umlauts_in_a_folder_without_a_utf8_locale(tmp_path):
+    env = os.environ | {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
+    out = tmp_path / "Läufe für März"
+    for arguments in (["run", *SMALL, "--out", out], ["report", out, "--out", tmp_path / "r"]):
+        subprocess.run([sys.executable, "-m", "powerace_ev", *arguments], env=env, check=True)
+    assert summary(out)["days"] == 2
+    assert "für März" in (tmp_path / "r" / "report.html").read_text("utf-8")
 
 
 def test_help_imports_nothing_heavy():

@@ -99,6 +99,16 @@ def test_a_run_follows_and_pays_given_prices(series_file):
         pe.run(overrides={"market.prices_from_series": True})
 
 
+def test_the_forecast_runs_on_past_the_series_without_a_jump(series_file):
+    keys = {
+        "source": series_file(hours=48, load_mw=np.arange(90e3, 42e3, -1e3)),
+        "scale_load": False,
+    }
+    model = pe.Model(overrides={"series": keys | {"wind_and_solar_twh": 0}, "fleet.vehicles": 0})
+    model.run_model()
+    assert np.diff(model.residual_gw[:48]) == pytest.approx([-1] * 47)
+
+
 def test_exports_fall_as_the_residual_load_rises():
     plain = pe.run(overrides={"fleet.vehicles": 0}).hourly["residual_gw"]
     exports = {"market.export_slope": -0.3, "market.net_export_gw": 2}

@@ -62,7 +62,7 @@ def test_control_comparison(experiment, tmp_path):
     assert len(table) == 10
     for column, best in [("Surplus used, %", "max"), ("Peak residual load, GW", "min")]:
         assert set(table.loc[ranks[column] == 1, column].round(2)) == {
-            table[column].agg(best).round(2)
+            table[column].round(2).agg(best)
         }
 
 

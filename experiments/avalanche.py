@@ -80,7 +80,7 @@ def cheap_tier(study: Study) -> None:
         clock = group["time_utc"].dt.tz_convert("Europe/Berlin").dt
         hours_from_noon = (clock.hour + clock.minute / 60 - 12) % 24
         day = group.groupby(hours_from_noon)["utilisation"].mean()
-        dashes = (3, 2) if "dimmed" in name else (1, 0)
+        dashes = (3, 2) if "dimmed" in str(name) else (1, 0)
         axes.plot(
             [*day.index, 24],
             [*day, day.iloc[-1]],

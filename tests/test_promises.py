@@ -39,7 +39,8 @@ def of_class(name, kind):
     )
     assigned = re.findall(r"self\.([a-z]\w*)(?::[^=\n]+)? = ", inspect.getsource(kind))
     yield from (f"{name}.{each}" for each in (*fields, *assigned) if not each.startswith("_"))
-    for member, value in vars(kind).items():
+    written = {key: value for key, value in vars(kind).items() if key in inspect.getsource(kind)}
+    for member, value in written.items():
         if not member.startswith(("_", "model_")) or (member == "__init__" and not fields):
             is_method = inspect.isfunction(value)
             yield from of_function(f"{name}.{member}", value) if is_method else [f"{name}.{member}"]

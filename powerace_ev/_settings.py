@@ -5,7 +5,7 @@ import typing
 import zoneinfo
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, TypeVar
 
 import numpy as np
 import pydantic
@@ -34,20 +34,23 @@ class Settings(pydantic.BaseModel):
             return {key: _plain(value) for key, value in values.items()}
         return values
 
-    @classmethod
-    def _checked(cls, values: Mapping[str, Any], origin: str) -> Self:
-        """Build the settings, or raise one InputError that lists all faults."""
-        try:
-            return cls.model_validate(values)
-        except pydantic.ValidationError as error:
-            faults: dict[str, dict[str, None]] = {}
-            for details in error.errors():
-                if not _is_aftermath(details):
-                    key, cause = _describe(cls, values, details)
-                    faults.setdefault(key, {})[cause] = None
-            lines = [_one_line(key, [*causes]) for key, causes in faults.items()]
-            joint = "\n  " if len(lines) > 1 else " "
-            raise InputError(joint.join([f"{origin}:", *lines])) from None
+
+_Section = TypeVar("_Section", bound=Settings)
+
+
+def checked(section: type[_Section], values: Mapping[str, Any], origin: str) -> _Section:
+    """Build the settings, or raise one InputError that lists all faults."""
+    try:
+        return section.model_validate(values)
+    except pydantic.ValidationError as error:
+        faults: dict[str, dict[str, None]] = {}
+        for details in error.errors():
+            if not _is_aftermath(details):
+                key, cause = _describe(section, values, details)
+                faults.setdefault(key, {})[cause] = None
+        lines = [_one_line(key, [*causes]) for key, causes in faults.items()]
+        joint = "\n  " if len(lines) > 1 else " "
+        raise InputError(joint.join([f"{origin}:", *lines])) from None
 
 
 def _is_aftermath(details: ErrorDetails) -> bool:

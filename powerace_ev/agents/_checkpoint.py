@@ -15,6 +15,7 @@ from powerace_ev._errors import InputError
 from powerace_ev._folders import move
 from powerace_ev._output import FORMAT_VERSION
 from powerace_ev._progress import tell
+from powerace_ev._settings import checked
 from powerace_ev._timegrid import STEPS_PER_HOUR
 from powerace_ev._version import __version__
 from powerace_ev.agents._model import Model
@@ -66,7 +67,7 @@ def remove(path: Path) -> None:
 
 def stored_scenario(path: Path) -> Scenario:
     with _opened(path) as (_, header):
-        return Scenario._checked(header["scenario"], str(path))
+        return checked(Scenario, header["scenario"], str(path))
 
 
 def restore(model: Model, inputs: dict[str, str], path: Path) -> str:

@@ -9,6 +9,7 @@ import pandas as pd
 
 from powerace_ev._errors import InputError
 from powerace_ev._output import json_ready, stamp
+from powerace_ev._settings import checked
 from powerace_ev._timegrid import DAY_MINUTES, SLOTS_PER_DAY, STEP_MINUTES, TimeGrid
 from powerace_ev.flexibility import _frames
 from powerace_ev.flexibility import _profiles as row
@@ -45,7 +46,7 @@ def flex(
 
     With hourly `prices` in EUR/MWh, also what smart charging saves, and what aggregates claim.
     """
-    given = FlexSettings._checked(settings, "Settings")
+    given = checked(FlexSettings, settings, "Settings")
     hourly = None if prices is None else hourly_prices(prices, given)
     survey = _survey(survey, given)
     names = survey.days["vehicle"]

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from powerace_ev._errors import InputError, suggestion
+from powerace_ev._settings import checked
 from powerace_ev._tables import Table, is_aside, name_key, read_table
 from powerace_ev._tables._column import listed
 from powerace_ev._tables._units import check_unit_line
@@ -56,7 +57,7 @@ def read_plants(settings: MarketSettings) -> tuple[tuple[Plant, ...], list[str]]
     plants = []
     for row, unit in zip(units.index, units.to_dict("records"), strict=True):
         given = {str(key): value for key, value in unit.items() if pd.notna(value) and value != ""}
-        plants.append(Plant._checked(_completed(given, defaults), table.where(row)))
+        plants.append(checked(Plant, _completed(given, defaults), table.where(row)))
     return tuple(plants), [f"{path.name}: {note}" for note in notes]
 
 

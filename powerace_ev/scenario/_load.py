@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 
 from powerace_ev._errors import InputError, suggestion
 from powerace_ev._overrides import merged, override
-from powerace_ev._settings import FileText
+from powerace_ev._settings import FileText, checked
 from powerace_ev._text import read_text
 from powerace_ev.datasets._paths import preset_paths
 from powerace_ev.scenario._scenario import Scenario
@@ -38,7 +38,7 @@ def load_scenario(
         values, origin = _read(scenario), str(scenario)
     if overrides:
         override(values, overrides, Scenario().model_dump(mode="json"))
-    return Scenario._checked(values, f"{origin} with the keys set" if overrides else origin)
+    return checked(Scenario, values, f"{origin} with the keys set" if overrides else origin)
 
 
 def _read(source: str | Path) -> dict[str, Any]:

@@ -16,7 +16,7 @@ from powerace_ev._timegrid import DAY_MINUTES
 from powerace_ev.site._building_load import h0_nights, measured_nights
 from powerace_ev.site._files import csv_files
 from powerace_ev.site._quality import QualityCurve, night_minutes, quality, steady
-from powerace_ev.site._settings import MOST_CARS, BuildingSettings, checked
+from powerace_ev.site._settings import MOST_CARS, BuildingSettings, checked_options
 
 TABLES = ("quality", "night", "variations")
 # Table 4.3, after DIN 18015-1.
@@ -64,7 +64,7 @@ def building(**options: Any) -> BuildingResult:
     """
     if isinstance(options.get("load"), os.PathLike):
         options["load"] = os.fspath(options["load"])
-    settings = checked(BuildingSettings, options)
+    settings = checked_options(BuildingSettings, options)
     _check_together(settings)
     notes: list[str] = []
     connection = _connection(settings, notes)

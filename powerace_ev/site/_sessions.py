@@ -16,7 +16,7 @@ from powerace_ev._timegrid import STEP_HOURS, STEP_MINUTES, TimeGrid, clock_slot
 from powerace_ev.site import _methods as methods
 from powerace_ev.site._demand import Demand, cut_at, on_grid, parking_hours
 from powerace_ev.site._files import csv_files
-from powerace_ev.site._settings import SessionSettings, checked
+from powerace_ev.site._settings import SessionSettings, checked_options
 from powerace_ev.site._stays import checked_stays, statistics
 from powerace_ev.site.logs._log import read_sessions
 
@@ -105,7 +105,7 @@ def sessions(
     `minimum_kw` is 6 A at 230 V. `limit_kw` is by default the peak of the field optimum.
     """
     options = {"day_start": day_start, "daily_cut": daily_cut, "minimum_kw": minimum_kw}
-    settings = checked(SessionSettings, options | {"limit_kw": limit_kw})
+    settings = checked_options(SessionSettings, options | {"limit_kw": limit_kw})
     if isinstance(stays, str | Path):
         stays = read_sessions(stays, progress=progress)
     stays, reading = checked_stays(stays), stays.attrs

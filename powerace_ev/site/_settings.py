@@ -8,7 +8,7 @@ from pydantic import Field
 
 from powerace_ev._choices import DateOrder, DecimalMark
 from powerace_ev._errors import InputError
-from powerace_ev._settings import ClockTime, Efficiency, Settings, Timezone
+from powerace_ev._settings import ClockTime, Efficiency, Settings, Timezone, checked
 
 MOST_CARS = 5000
 
@@ -62,10 +62,10 @@ class BuildingSettings(FileSettings):
     load_unit: Literal["kW", "W", "kWh", "Wh"] | None = None
 
 
-def checked(kind: type[_Settings], values: Mapping[str, Any]) -> _Settings:
+def checked_options(kind: type[_Settings], values: Mapping[str, Any]) -> _Settings:
     """Build settings. Faults are named as the command line spells them."""
     try:
-        return kind._checked(values, "Check the options")
+        return checked(kind, values, "Check the options")
     except InputError as error:
         keys = rf"(?<= )({'|'.join(kind.model_fields)}):"
         message = re.sub(keys, lambda key: "--" + key[1].replace("_", "-"), str(error))

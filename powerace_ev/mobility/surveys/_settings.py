@@ -81,10 +81,8 @@ class SurveySettings(Settings):
 
     @model_validator(mode="before")
     @classmethod
-    def _accept_lists_and_numpy(cls, values: Any) -> Any:
-        """A path alone stands for `file`."""
-        values = {"file": values} if isinstance(values, str) else values
-        return Settings._accept_lists_and_numpy(values)  # type: ignore[operator]
+    def _a_path_alone_is_the_file(cls, values: Any) -> Any:
+        return {"file": values} if isinstance(values, str) else values
 
     @model_validator(mode="after")
     def _needs_trips(self) -> Self:

@@ -11,6 +11,7 @@ import pandas as pd
 
 from powerace_ev._errors import InputError
 from powerace_ev._jit import Floats, Ints
+from powerace_ev._settings import checked
 from powerace_ev._tables import LeftOut, Table
 from powerace_ev.mobility._places import HOME, OTHER, PLACES, WEEKDAYS
 from powerace_ev.mobility.surveys import _cells as cells
@@ -48,10 +49,10 @@ class Survey:
 
 def read_survey(file: str | Path, **settings: Any) -> Survey:
     """Read a file of trips. `settings` are the keys of `driving.survey`, such as `households`."""
-    checked = SurveySettings._checked({"file": file, **settings}, "Survey")
-    if not checked.file:
+    given = checked(SurveySettings, {"file": file, **settings}, "Survey")
+    if not given.file:
         raise InputError("The survey's path is empty. Name its file of trips.")
-    return _read(checked)
+    return _read(given)
 
 
 def survey_of(settings: SurveySettings) -> Survey:

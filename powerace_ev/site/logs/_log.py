@@ -13,7 +13,7 @@ from powerace_ev._progress import tell
 from powerace_ev._tables import DateOrder, DecimalMark, LeftOut, Table, TableOptions, read_table
 from powerace_ev._tables._column import Mask, quoted
 from powerace_ev._timegrid import STEP_HOURS
-from powerace_ev.site._settings import LogSettings, checked
+from powerace_ev.site._settings import LogSettings, checked_options
 from powerace_ev.site._stays import ONE_SITE
 from powerace_ev.site.logs._amounts import MOST_KW, LogAmounts, mostly, same_length
 from powerace_ev.site.logs._roles import find_roles
@@ -44,7 +44,7 @@ def read_sessions(
     chosen and all notices are kept in the frame's `attrs`, and with `progress` also printed.
     """
     options = {"timezone": timezone, "decimal": decimal, "date_order": date_order, "sheet": sheet}
-    settings = checked(
+    settings = checked_options(
         LogSettings, options | {"charger_kw": charger_kw, "swapped_dates": swapped_dates}
     )
     table = read_table(Path(file), TableOptions(decimal, date_order, sheet))

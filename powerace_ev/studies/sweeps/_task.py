@@ -12,6 +12,7 @@ from typing import Any
 
 from powerace_ev._errors import InputError
 from powerace_ev._output import SUMMARY
+from powerace_ev._settings import checked
 from powerace_ev._version import __version__
 from powerace_ev.scenario._scenario import Scenario
 from powerace_ev.studies.sweeps._plan import Input, PlannedRun
@@ -85,7 +86,7 @@ def _perform(task: Task, scratch: Path, originals: dict[Path, str]) -> Outcome:
         copy = unpack(parcel)
         as_set[copy] = _exchange(values, key, str(copy))
     agents = [unpack(parcel) for parcel in task.agents]
-    result = run(Scenario._checked(values, "scenario"), agents=agents, threads=1, progress=False)
+    result = run(checked(Scenario, values, "scenario"), agents=agents, threads=1, progress=False)
     summary = _restored(result.summary, originals | as_set)
     if not task.wants_files:
         return Outcome(summary)

@@ -68,8 +68,8 @@ class Table:
         self.row_word = grid.row_word
         self.header_line = grid.header_line
         self.preamble = tuple(grid.preamble)
-        self._grid = grid
-        self._options = options
+        self.grid = grid
+        self.options = options
         self._positions: dict[str, list[int]] = {}
         for position, name in enumerate(self.names):
             self._positions.setdefault(name_key(name), []).append(position)
@@ -87,23 +87,23 @@ class Table:
     def unit(self, name: str) -> str:
         """The column's cell in the unit line below the header, or an empty string."""
         position = self._position(name)
-        return self._grid.units[position] if position < len(self._grid.units) else ""
+        return self.grid.units[position] if position < len(self.grid.units) else ""
 
     def select(self, rows: npt.ArrayLike) -> "Table":
         """The rows where the mask is true, with their line numbers."""
-        return Table(self.path, keep_rows(self._grid, np.asarray(rows, dtype=bool)), self._options)
+        return Table(self.path, keep_rows(self.grid, np.asarray(rows, dtype=bool)), self.options)
 
     def with_text(self, name: str, text: "pd.Series[str]", *, day_first: bool = False) -> "Table":
         """The table with one column respelt. `day_first` holds unless the user set an order."""
-        columns, options = list(self._grid.columns), self._options
+        columns, options = list(self.grid.columns), self.options
         columns[self._position(name)] = pa.array(text, pa.string())
         if day_first and options.date_order == "auto":
             options = replace(options, date_order="day-first")
-        return Table(self.path, replace(self._grid, columns=columns), options)
+        return Table(self.path, replace(self.grid, columns=columns), options)
 
     @property
     def states_decimal_mark(self) -> bool:
-        return self._options.decimal != "auto"
+        return self.options.decimal != "auto"
 
     def left_out(self) -> LeftOut:
         """A new tally over these rows."""
@@ -132,21 +132,21 @@ class Table:
     def refuse(self, name: str, rows: Mask, complaint: str) -> None:
         """Raise `file, line, column: 'value' <complaint>` for the first of `rows`, if any."""
         if rows.any():
-            self._column(name).refuse(rows, complaint)
+            self.column(name).refuse(rows, complaint)
 
     def missing(self, name: str) -> Mask:
-        return self._column(name).missing()
+        return self.column(name).missing()
 
     def text(self, name: str) -> "pd.Series[str]":
         """The cells as written, without padding."""
-        return pd.Series(self._column(name).cells.to_pandas(), dtype="str", name=name)
+        return pd.Series(self.column(name).cells.to_pandas(), dtype="str", name=name)
 
     def numbers(self, name: str, *, lenient: bool = False) -> Floats:
         return to_numbers(
-            self._column(name),
-            self._options,
-            comma_separated=self._grid.delimiter == ",",
-            marks_in_file=lambda: self._decimal_marks,
+            self.column(name),
+            self.options,
+            comma_separated=self.grid.delimiter == ",",
+            marks_in_file=lambda: self.decimal_marks,
             lenient=lenient,
         )
 
@@ -163,8 +163,8 @@ class Table:
         `timezone` is that of cells with no offset. `clock` names a column with the time of day.
         With `lenient`, a local time that is skipped, or repeated and unclear, is NaT.
         """
-        column = self._column(name)
-        stamps = parse_stamps(column, self._options, lambda: self._date_orders)
+        column = self.column(name)
+        stamps = parse_stamps(column, self.options, lambda: self.date_orders)
         if not lenient:
             column.refuse(
                 np.isnat(stamps.wall) & ~column.missing(),
@@ -178,14 +178,14 @@ class Table:
             )
             time_of_day = microseconds(self.clock_seconds(clock, lenient=lenient))
             stamps = stamps._replace(wall=stamps.wall + time_of_day)
-        utc = to_utc(column, stamps, timezone, self._options.timezone_option, lenient)
+        utc = to_utc(column, stamps, timezone, self.options.timezone_option, lenient)
         return pd.DatetimeIndex(utc, tz="UTC")
 
     def clock_seconds(
         self, name: str, *, bare: BareUnit | None = None, lenient: bool = False
     ) -> Floats:
         """Seconds since midnight, up to 24:00. `bare` says what a plain number means."""
-        column = self._column(name)
+        column = self.column(name)
         seconds = self._with_bare(name, parse_clock(column.cells), bare)
         seconds[(seconds < 0) | (seconds > DAY_S)] = np.nan
         if not lenient:
@@ -197,7 +197,7 @@ class Table:
         self, name: str, *, bare: BareUnit | None = None, lenient: bool = False
     ) -> Floats:
         """Seconds from `H:MM` or `H:MM:SS` of any length. `bare` says what a plain number means."""
-        column = self._column(name)
+        column = self.column(name)
         seconds = self._with_bare(name, parse_duration(column.cells), bare)
         if not lenient:
             junk = np.isnan(seconds) & ~column.missing()
@@ -227,18 +227,18 @@ class Table:
             )
         return positions[0]
 
-    def _column(self, name: str) -> Column:
+    def column(self, name: str) -> Column:
         position = self._position(name)
-        if position >= len(self._grid.columns):
+        if position >= len(self.grid.columns):
             raise InputError(
                 f"{self.at_header}: the header names "
-                f"{len(self.names)} columns, but the rows have {len(self._grid.columns)} cells, "
+                f"{len(self.names)} columns, but the rows have {len(self.grid.columns)} cells, "
                 f"which leaves none for {quoted(name)}. Make the header match the rows."
             )
-        return self._column_at(position)
+        return self.column_at(position)
 
-    def _column_at(self, position: int) -> Column:
-        cells = pc.cast(self._grid.columns[position], pa.string())
+    def column_at(self, position: int) -> Column:
+        cells = pc.cast(self.grid.columns[position], pa.string())
         if isinstance(cells, pa.ChunkedArray):
             cells = cells.combine_chunks()
         return Column(
@@ -247,15 +247,15 @@ class Table:
             pc.utf8_trim_whitespace(cells.fill_null("")),
             self.lines,
             self.row_word,
-            self._grid.stored_numbers.get(position, np.zeros(len(self), dtype=bool)),
+            self.grid.stored_numbers.get(position, np.zeros(len(self), dtype=bool)),
         )
 
     @cached_property
-    def _decimal_marks(self) -> set[str]:
-        columns = map(self._column_at, range(len(self._grid.columns)))
+    def decimal_marks(self) -> set[str]:
+        columns = map(self.column_at, range(len(self.grid.columns)))
         return {mark for column in columns for mark in marks_shown(column)}
 
     @cached_property
-    def _date_orders(self) -> set[str]:
-        columns = map(self._column_at, range(len(self._grid.columns)))
+    def date_orders(self) -> set[str]:
+        columns = map(self.column_at, range(len(self.grid.columns)))
         return {order for column in columns for order in orders_shown(column)}

@@ -18,9 +18,9 @@ _SAMPLE_CELLS = 400
 
 def kind_of(table: Table, position: int) -> str:
     """What most cells of a column are: `clock` (or duration), `number`, `date`, `text`, `empty`."""
-    if position >= len(table._grid.columns):
+    if position >= len(table.grid.columns):
         return "empty"
-    column = table._column_at(position)
+    column = table.column_at(position)
     (rows,) = np.nonzero(~column.missing())
     if not len(rows):
         return "empty"
@@ -35,13 +35,13 @@ def kind_of(table: Table, position: int) -> str:
 
 def written_stamps(table: Table, name: str) -> Stamps:
     """Each cell's own clock time and offset; NaT where it is no date."""
-    column = table._column(name)
-    return parse_stamps(column, table._options, lambda: table._date_orders, keep_offsets=True)
+    column = table.column(name)
+    return parse_stamps(column, table.options, lambda: table.date_orders, keep_offsets=True)
 
 
 def quantities(table: Table, name: str) -> tuple[Floats, str]:
     """Numbers, NaN for anything else, and the unit of power or energy that the cells end in."""
-    column = table._column(name)
+    column = table.column(name)
     found, parts = extract(tidy(column.cells), _QUANTITY)
     units = [unit for unit in pc.unique(parts["unit"]).to_pylist() if unit]
     if not units:
@@ -51,9 +51,9 @@ def quantities(table: Table, name: str) -> tuple[Floats, str]:
     bare = replace(column, cells=parts["number"])
     values = to_numbers(
         bare,
-        table._options,
-        comma_separated=table._grid.delimiter == ",",
-        marks_in_file=lambda: table._decimal_marks | marks_shown(bare),
+        table.options,
+        comma_separated=table.grid.delimiter == ",",
+        marks_in_file=lambda: table.decimal_marks | marks_shown(bare),
         lenient=True,
     )
     return values, units[0]

@@ -14,7 +14,7 @@ from powerace_ev._tables._column import listed
 from powerace_ev._tables._units import contradicts
 from powerace_ev._text import MEGABYTE
 from powerace_ev.market._merit_order import CO2
-from powerace_ev.market._settings import MarketSettings
+from powerace_ev.market._settings import MarketSettings, table_options
 
 _MONTH_FORMATS = ("%Y-%m", "%Y/%m", "%m.%Y", "%m/%Y", "%b %Y", "%B %Y", "%b-%Y")
 _DATE_NAMES = ("date", "month", "day", "time", "datum", "monat", "tag")
@@ -56,7 +56,7 @@ def fuel_prices(
 
 
 def _open(path: str, settings: MarketSettings) -> Table:
-    return read_table(Path(path), settings._table_options, limit_bytes=50 * MEGABYTE)
+    return read_table(Path(path), table_options(settings), limit_bytes=50 * MEGABYTE)
 
 
 def _date_column(table: Table) -> str:

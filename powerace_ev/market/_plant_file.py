@@ -14,7 +14,7 @@ from powerace_ev._tables import Table, is_aside, name_key, read_table
 from powerace_ev._tables._column import listed
 from powerace_ev._tables._units import check_unit_line
 from powerace_ev._text import MEGABYTE
-from powerace_ev.market._settings import MarketSettings, Plant
+from powerace_ev.market._settings import MarketSettings, Plant, table_options
 
 _MOST_PLANTS = 50_000
 _TEXT = ("name", "technology", "fuel")
@@ -44,7 +44,7 @@ def read_plants(settings: MarketSettings) -> tuple[tuple[Plant, ...], list[str]]
     if not settings.plant_file:
         return settings.plants, []
     path = Path(settings.plant_file)
-    table = read_table(path, settings._table_options, limit_bytes=50 * MEGABYTE)
+    table = read_table(path, table_options(settings), limit_bytes=50 * MEGABYTE)
     if len(table) > _MOST_PLANTS:
         raise InputError(f"{path} has {len(table):,} plants. The limit is {_MOST_PLANTS:,}.")
     defaults = {plant.technology: plant for plant in reversed(settings.plants)}

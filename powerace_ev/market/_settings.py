@@ -152,11 +152,11 @@ class MarketSettings(Settings):
         require_distinct((store.name for store in self.storage), "stores")
         return self
 
-    @property
-    def _table_options(self) -> TableOptions:
-        return TableOptions(
-            self.decimal,
-            self.date_order,
-            decimal_option="market.decimal",
-            date_order_option="market.date_order",
-        )
+
+def table_options(settings: MarketSettings) -> TableOptions:
+    return TableOptions(
+        settings.decimal,
+        settings.date_order,
+        decimal_option="market.decimal",
+        date_order_option="market.date_order",
+    )

@@ -31,7 +31,13 @@ from powerace_ev.flexibility._settings import FlexSettings
 from powerace_ev.mobility._places import WEEKDAYS
 from powerace_ev.mobility._probabilities import trip_tables
 from powerace_ev.mobility._sample import trips_in_steps
-from powerace_ev.mobility.surveys._survey import Survey, read_survey, survey_of, weights_by_weekday
+from powerace_ev.mobility.surveys._survey import (
+    Survey,
+    first_trips,
+    read_survey,
+    survey_of,
+    weights_by_weekday,
+)
 
 _NOTABLE_FUEL_SHARE = 0.01
 
@@ -106,7 +112,7 @@ def _summary(
     survey: Survey, chosen: Selection, profiles: pd.DataFrame, settings: FlexSettings
 ) -> dict[str, Any]:
     weights = chosen.days["weight"].to_numpy() / chosen.days["weight"].sum()
-    mean, drives = chosen.totals @ weights, np.diff(survey._first_trips) > 0
+    mean, drives = chosen.totals @ weights, np.diff(first_trips(survey)) > 0
     return {
         **stamp("flex"),
         "trips_read": survey.trips_read,

@@ -8,7 +8,7 @@ from powerace_ev._errors import InputError
 from powerace_ev._jit import Ints, Records
 from powerace_ev._timegrid import STEP_MINUTES
 from powerace_ev.mobility._random import Distributions, distributions
-from powerace_ev.mobility.surveys._survey import Survey, weights_by_weekday
+from powerace_ev.mobility.surveys._survey import Survey, first_trips, weights_by_weekday
 
 # `slot` counts on past 95 for a trip that starts after midnight.
 _ENTRY = np.dtype(
@@ -29,7 +29,7 @@ def no_diaries() -> Diaries:
 
 def diaries(survey: Survey, most_trips: int) -> Diaries:
     """Times go to the nearest step, and a trip takes at least one. Distances stay exact."""
-    first = survey._first_trips
+    first = first_trips(survey)
     if (counts := np.diff(first)).max() > most_trips:
         raise InputError(
             f"The survey's vehicle {survey.days['vehicle'].iloc[counts.argmax()]!r} makes "

@@ -50,7 +50,7 @@ def failing(days: Floats, factor: float, settings: FlexSettings) -> dict[str, ND
     if settings.only_rechargeable:
         fails["only_rechargeable"] = demand_kwh > days[OFFER] + TINY_KWH
     if settings.only_within_range:
-        span_kwh = settings._top_kwh - settings._floor_kwh
+        span_kwh = settings.top_kwh - settings.floor_kwh
         fails["only_within_range"] = demand_kwh > span_kwh + TINY_KWH
     return fails
 
@@ -92,7 +92,7 @@ class Tails:
 
 def aggregate(fleet: Cycles, weights: Floats, settings: FlexSettings) -> Floats:
     """Eq. 37 to 40: the average vehicle, by row and step."""
-    steps, weights = settings._steps_per_day, weights / weights.sum()
+    steps, weights = settings.steps_per_day, weights / weights.sum()
     mean = np.zeros((ROWS, steps))
     used, needed = Tails(steps, settings.quantile), Tails(steps, settings.quantile)
     for batch, out in in_batches(fleet, np.flatnonzero(weights), steps):

@@ -22,8 +22,8 @@ def _columns(rows: Floats, factor: float | Floats, settings: FlexSettings) -> di
         "drain_kwh": rows[row.DRAIN],
         "charging_capacity_kw": rows[row.GRID_OFFER] * (60 / settings.step_minutes),
         "uncontrolled_kwh": rows[row.GRID_CHARGE],
-        "soc_min_kwh": rows[row.LOW] + settings._floor_kwh,
-        "soc_max_kwh": rows[row.HIGH] + settings._floor_kwh,
+        "soc_min_kwh": rows[row.LOW] + settings.floor_kwh,
+        "soc_max_kwh": rows[row.HIGH] + settings.floor_kwh,
         "fuel_l": litres(rows[row.MISSING] / factor, 1.0, settings),
         "battery_uncontrolled_kwh": rows[row.CHARGE],
         "distance_km": rows[row.DISTANCE],
@@ -39,7 +39,7 @@ def profiles(line: Timeline, settings: FlexSettings) -> pd.DataFrame:
     table["mean_soc_min_kwh"], table["mean_soc_max_kwh"] = table.soc_min_kwh, table.soc_max_kwh
     table["bounds_cross"] = False
     if settings.bounds == "quantile":
-        low, high = rows[[QUANTILE_LOW, QUANTILE_HIGH]] + settings._floor_kwh
+        low, high = rows[[QUANTILE_LOW, QUANTILE_HIGH]] + settings.floor_kwh
         table["soc_min_kwh"], table["soc_max_kwh"] = meeting(low, high)
         table["bounds_cross"] = low > high + 1e-9
     if times.tz:
@@ -64,7 +64,7 @@ def normalised(table: pd.DataFrame, settings: FlexSettings) -> pd.DataFrame:
 
 
 def vehicle_profiles(fleet: Cycles, days: pd.DataFrame, settings: FlexSettings) -> pd.DataFrame:
-    kept, steps = np.flatnonzero(days["weight"]), settings._steps_per_day
+    kept, steps = np.flatnonzero(days["weight"]), settings.steps_per_day
     factor, done = mean_factor(settings), 0
     names = list(_columns(np.zeros((row.ROWS, 0)), factor, settings))
     values = np.empty((len(names), len(kept), steps))
@@ -103,7 +103,7 @@ def _plug_columns(
 
 def chaproev(line: Timeline, settings: FlexSettings) -> pd.DataFrame:
     rows = line.rows
-    capacity_kwh = rows[row.PLUGGED] * settings._top_kwh
+    capacity_kwh = rows[row.PLUGGED] * settings.top_kwh
     return pd.DataFrame(
         {
             "Time Tag": line.times,

@@ -80,7 +80,7 @@ def _year(survey: Survey, fleet: Cycles, settings: FlexSettings) -> Timeline:
     grid = TimeGrid(start, (end - start) // pd.Timedelta(hours=1), settings.timezone)
     stride = settings.step_minutes // STEP_MINUTES
     clock = grid.clock[::stride]
-    in_week = clock.day_of_week.to_numpy() * settings._steps_per_day + grid.slot[::stride] // stride
+    in_week = clock.day_of_week.to_numpy() * settings.steps_per_day + grid.slot[::stride] // stride
     seasons = settings.driving.seasons
     months = [consumption_factor(seasons, A_MONDAY.replace(month=m)) for m in range(1, 13)]
     distinct, of_month = np.unique(months, return_inverse=True)

@@ -93,7 +93,7 @@ def _add_up(fleet: Cycles, prices: Prices, settings: FlexSettings) -> _Fleet:
 
 
 def _claims(fleet: _Fleet, prices: Prices, settings: FlexSettings) -> dict[str, Dispatch | None]:
-    mean, floor, top = fleet.mean, settings._floor_kwh, settings._top_kwh
+    mean, floor, top = fleet.mean, settings.floor_kwh, settings.top_kwh
     plug = Plug(
         np.asarray(prices, np.float64),
         mean[row.DRAIN],

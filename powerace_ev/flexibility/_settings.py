@@ -65,21 +65,21 @@ class FlexSettings(PlacesSettings):
         return self
 
     @property
-    def _floor_kwh(self) -> float:
+    def floor_kwh(self) -> float:
         """Eq. 6."""
         return self.battery_kwh * self.min_soc
 
     @property
-    def _top_kwh(self) -> float:
+    def top_kwh(self) -> float:
         """Eq. 7."""
         return self.battery_kwh * self.max_soc
 
     @property
-    def _steps_per_day(self) -> int:
+    def steps_per_day(self) -> int:
         return DAY_MINUTES // self.step_minutes
 
     @property
-    def _batteries(self) -> Records:
+    def batteries(self) -> Records:
         """The BATTERY at each place."""
         kind = VehicleType(
             name="vehicle",

@@ -17,7 +17,12 @@ from powerace_ev import report
 from powerace_ev._settings import section_of
 from powerace_ev.cli import _app
 from powerace_ev.datasets._paths import preset_paths
+from powerace_ev.flexibility._flex import analyse
+from powerace_ev.flexibility._result import flex_tables
 from powerace_ev.flexibility._settings import FlexSettings
+from powerace_ev.results._result import run_files
+from powerace_ev.site import _building, _sessions
+from powerace_ev.site._files import csv_files
 from powerace_ev.site._settings import BuildingSettings
 
 HERE = Path(__file__).parent
@@ -77,15 +82,16 @@ def of_results():
     yield from (
         f"sweep means.csv {key}" for key in sweep.means if key not in sweep.summary["varied"]
     )
-    for result in (
-        run,
-        pe.flex(data / "trips.csv"),
-        pe.sessions(data / "charging_log.csv"),
-        pe.building(apartments=1, days=2),
+    flex, workings = analyse(data / "trips.csv", None, {})
+    log, building = pe.sessions(data / "charging_log.csv"), pe.building(apartments=1, days=2)
+    for result, files in (
+        (run, run_files(run)),
+        (flex, flex_tables(flex, workings, sessions=True, per_vehicle=True)),
+        (log, csv_files(log, _sessions.TABLES)),
+        (building, csv_files(building, _building.TABLES)),
     ):
         kind = result.summary["kind"]
         yield from (f"{kind} summary.json {key}" for key in result.summary)
-        files = result._files(True, True) if kind == "flex" else result._files()
         for name, content in files.items():
             yield from (f"{kind} {name} {column}" for column in getattr(content, "columns", ()))
 

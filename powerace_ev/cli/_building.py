@@ -72,7 +72,7 @@ def command(
     from powerace_ev._output import PAGE
     from powerace_ev._progress import tell
     from powerace_ev.site._building import TABLES, building
-    from powerace_ev.site._files import file_names
+    from powerace_ev.site._files import csv_files, file_names
 
     saving = Saving(out, overwrite, report=not no_report)
     saving.check(file_names(TABLES))
@@ -82,7 +82,7 @@ def command(
         result = building(**given)
     for note in result.summary["notes"]:
         tell(note)
-    files = dict(result._files())
+    files = dict(csv_files(result, TABLES))
     if saving.report:
         from powerace_ev.report._building_page import building_page
 

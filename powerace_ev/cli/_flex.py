@@ -68,8 +68,8 @@ def command(
     """Turn a travel survey into a fleet's flexibility profiles, for energy-system models."""
     from powerace_ev._jit import announcing_compilation
     from powerace_ev._progress import tell
-    from powerace_ev.flexibility._flex import flex
-    from powerace_ev.flexibility._result import file_names
+    from powerace_ev.flexibility._flex import analyse
+    from powerace_ev.flexibility._result import file_names, flex_tables
     from powerace_ev.report._flex import FILES, flex_files
 
     reading = {"decimal": decimal, "date_order": date_order}
@@ -108,6 +108,6 @@ def command(
     saving = Saving(out, overwrite, report=not no_report)
     saving.check([*file_names(prices is not None, sessions, per_vehicle), *FILES * saving.report])
     with announcing_compilation(tell):
-        result = flex(prices=prices, **settings)
-        files = result._files(sessions, per_vehicle)
+        result, workings = analyse(None, prices, settings)
+        files = flex_tables(result, workings, sessions=sessions, per_vehicle=per_vehicle)
     saving.save(result, {**files, **(flex_files(result) if saving.report else {})})

@@ -35,8 +35,9 @@ class Saving:
 
     def save_run(self, result: "Result") -> None:
         from powerace_ev._output import PAGE, readable
+        from powerace_ev.results._result import run_files
 
-        files = dict(result._files())
+        files = dict(run_files(result))
         if self.report:
             from powerace_ev.report._run_page import run_page
 

@@ -61,7 +61,7 @@ def command(
     from powerace_ev._jit import announcing_compilation
     from powerace_ev._output import PAGE, readable
     from powerace_ev._progress import tell
-    from powerace_ev.site._files import file_names
+    from powerace_ev.site._files import csv_files, file_names
     from powerace_ev.site._sessions import TABLES, sessions
     from powerace_ev.site.logs._log import read_sessions
 
@@ -95,7 +95,7 @@ def command(
             minimum_kw=minimum_kw,
             limit_kw=limit_kw,
         )
-    files = dict(result._files())
+    files = dict(csv_files(result, TABLES))
     if saving.report:
         from powerace_ev.report._sessions_page import sessions_page
 

@@ -1,6 +1,7 @@
 """From a survey, or from the probability tables, to flexibility."""
 
 import dataclasses
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -25,7 +26,7 @@ from powerace_ev.flexibility._periods import (
 )
 from powerace_ev.flexibility._prices import Prices, hourly_prices
 from powerace_ev.flexibility._pypsa import can_be_kept
-from powerace_ev.flexibility._result import Flexibility
+from powerace_ev.flexibility._result import Flexibility, Workings
 from powerace_ev.flexibility._savings import compare
 from powerace_ev.flexibility._settings import FlexSettings
 from powerace_ev.mobility._places import WEEKDAYS
@@ -52,6 +53,15 @@ def flex(
 
     With hourly `prices` in EUR/MWh, also what smart charging saves, and what aggregates claim.
     """
+    return analyse(survey, prices, settings)[0]
+
+
+def analyse(
+    survey: Survey | str | Path | None,
+    prices: "str | Path | Prices | None",
+    settings: Mapping[str, Any],
+) -> tuple[Flexibility, Workings]:
+    """`flex`, with the workings that a command needs to write the files itself."""
     given = checked(FlexSettings, settings, "Settings")
     hourly = None if prices is None else hourly_prices(prices, given)
     survey = _survey(survey, given)
@@ -71,8 +81,8 @@ def flex(
             f"these, over {len(hourly):,} hours of prices, with clocks in {given.timezone}."
         ] = None
     summary |= {"notes": list(notes), "settings": given.model_dump()}
-    parts = (given, line, fleet, chosen.days)
-    return Flexibility(profiles, json_ready(summary), savings, dispatch, *parts)
+    workings = Workings(given, line, fleet, chosen.days)
+    return Flexibility(profiles, json_ready(summary), savings, dispatch, workings), workings
 
 
 def _survey(survey: Survey | str | Path | None, settings: FlexSettings) -> Survey:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -36,6 +36,15 @@ def file_names(prices: bool, sessions: bool, per_vehicle: bool) -> list[str]:
     return names + ["chaproev_sessions.csv"] * sessions + ["vehicle_profiles.parquet"] * per_vehicle
 
 
+class Workings(NamedTuple):
+    """What the profiles were made from, and the further tables are."""
+
+    settings: FlexSettings
+    timeline: Timeline
+    fleet: Cycles
+    days: pd.DataFrame
+
+
 @dataclass(frozen=True, repr=False, eq=False)
 class Flexibility:
     """Profiles of the average vehicle. `savings` and `dispatch` are None without prices."""
@@ -44,26 +53,25 @@ class Flexibility:
     summary: dict[str, Any]
     savings: pd.DataFrame | None
     dispatch: pd.DataFrame | None
-    _settings: FlexSettings
-    _timeline: Timeline
-    _fleet: Cycles
-    _days: pd.DataFrame
+    _workings: Workings
 
     def normalised(self) -> pd.DataFrame:
         """The six profiles without units."""
-        return _frames.normalised(self.profiles, self._settings)
+        return _frames.normalised(self.profiles, self._workings.settings)
 
     def vehicle_profiles(self) -> pd.DataFrame:
         """A row for each vehicle-day and step."""
-        return _frames.vehicle_profiles(self._fleet, self._days, self._settings)
+        workings = self._workings
+        return _frames.vehicle_profiles(workings.fleet, workings.days, workings.settings)
 
     def chaproev_profile(self) -> pd.DataFrame:
         """The average vehicle under ChaProEV's column names."""
-        return _frames.chaproev(self._timeline, self._settings)
+        return _frames.chaproev(self._workings.timeline, self._workings.settings)
 
     def chaproev_sessions(self) -> pd.DataFrame:
         """A row for each stay at a charger, under ChaProEV's column names."""
-        return _frames.sessions(self._fleet, self._days, self._settings)
+        workings = self._workings
+        return _frames.sessions(workings.fleet, workings.days, workings.settings)
 
     def save(
         self,
@@ -74,36 +82,17 @@ class Flexibility:
         overwrite: bool = False,
     ) -> None:
         """Write the profiles and exports. The two tables that grow with the survey are optional."""
-        files = self._files(sessions, per_vehicle)
+        files = flex_tables(self, self._workings, sessions=sessions, per_vehicle=per_vehicle)
         write_results(Path(folder), self.summary, files, overwrite=overwrite)
 
-    def _files(self, sessions: bool, per_vehicle: bool) -> Files:
-        tables = {
-            "profiles.csv": self.profiles,
-            "normalised.csv": self.normalised(),
-            "chaproev_profile.csv": self.chaproev_profile(),
-            **_pypsa.network(self._timeline, self.profiles, self._settings),
-        }
-        if self.savings is not None and self.dispatch is not None:
-            tables["savings.csv"] = self.savings.reset_index()
-            tables["dispatch.csv"] = self.dispatch.reset_index()
-        if sessions:
-            tables["chaproev_sessions.csv"] = self.chaproev_sessions()
-        if per_vehicle:
-            tables["vehicle_profiles.parquet"] = self.vehicle_profiles()
-        return tables
-
-    @property
-    def _headline(self) -> str:
-        given = self._settings
-        return (
-            f"{self.summary['vehicle_days']:,} vehicle-days; {given.battery_kwh:g} kWh, "
-            f"{given.kwh_per_100km:g} kWh/100 km, {given.charger_kw:g} kW at "
-            f"{given.efficiency:.0%}; charging at {', '.join(given.charge_at) or 'no place'}"
-        )
-
     def __repr__(self) -> str:
-        lines = [self._headline, "", *self.summary["notes"], "", "The average vehicle's day"]
+        lines = [
+            headline(self.summary),
+            "",
+            *self.summary["notes"],
+            "",
+            "The average vehicle's day",
+        ]
         lines += [f"  {label:<36}{self.summary[key]:>10,.2f}" for key, label in FIGURES.items()]
         if self.savings is not None:
             lines += ["", f"{'At these prices, EUR a vehicle':<38}      cost    saving  overstated"]
@@ -113,3 +102,32 @@ class Flexibility:
                 claim = f"{percent:>z11,.1f}%" if pd.notna(percent) else ""
                 lines.append(f"  {label:<36}{figures}{claim}")
         return "\n".join(lines)
+
+
+def headline(summary: dict[str, Any]) -> str:
+    given = summary["settings"]
+    return (
+        f"{summary['vehicle_days']:,} vehicle-days; {given['battery_kwh']:g} kWh, "
+        f"{given['kwh_per_100km']:g} kWh/100 km, {given['charger_kw']:g} kW at "
+        f"{given['efficiency']:.0%}; charging at {', '.join(given['charge_at']) or 'no place'}"
+    )
+
+
+def flex_tables(
+    result: Flexibility, workings: Workings, *, sessions: bool, per_vehicle: bool
+) -> Files:
+    """The content of each of `file_names`."""
+    tables = {
+        "profiles.csv": result.profiles,
+        "normalised.csv": result.normalised(),
+        "chaproev_profile.csv": result.chaproev_profile(),
+        **_pypsa.network(workings.timeline, result.profiles, workings.settings),
+    }
+    if result.savings is not None and result.dispatch is not None:
+        tables["savings.csv"] = result.savings.reset_index()
+        tables["dispatch.csv"] = result.dispatch.reset_index()
+    if sessions:
+        tables["chaproev_sessions.csv"] = result.chaproev_sessions()
+    if per_vehicle:
+        tables["vehicle_profiles.parquet"] = result.vehicle_profiles()
+    return tables

@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from powerace_ev._jit import Floats
-from powerace_ev.flexibility._result import MODELS, Flexibility
+from powerace_ev.flexibility._result import MODELS, Flexibility, headline
 from powerace_ev.report._numbers import number
 from powerace_ev.report._page import KeyFigure, Picture, Section, Table, page
 from powerace_ev.report._style import BLUE, GREEN, GREY, RED, SKY, drawing, figure_bytes, legend
@@ -30,9 +30,11 @@ def _time_axis(axes: Axes, table: pd.DataFrame) -> Floats:
 
 
 def _profiles_figure(result: Flexibility) -> Figure:
-    table, per_hour = result.profiles, 60 / result._settings.step_minutes
+    settings = result.summary["settings"]
+    table, per_hour = result.profiles, 60 / settings["step_minutes"]
     if "time_utc" in table:  # A year's steps would blur into a band.
-        dates = result._timeline.times.tz_localize(None).normalize().rename("date")
+        local = table["time_utc"].dt.tz_convert(settings["timezone"]).dt.tz_localize(None)
+        dates = local.dt.normalize().rename("date")
         table = table.select_dtypes("number").groupby(dates).mean().reset_index()
     with drawing(3, height_in=6.6, width_in=9, sharex=True) as (figure, (flows, plug, levels)):
         x = _time_axis(levels, table)
@@ -40,7 +42,7 @@ def _profiles_figure(result: Flexibility) -> Figure:
         flows.plot(x, table["uncontrolled_kwh"] * per_hour, color=BLUE, label="Charging at once")
         plug.plot(x, table["charging_capacity_kw"], color=GREEN)
         low, high = table["soc_min_kwh"], table["soc_max_kwh"]
-        label = f"Between the {result._settings.bounds} bounds"
+        label = f"Between the {settings['bounds']} bounds"
         levels.fill_between(x, low, high, color=SKY, alpha=0.45, linewidth=0, label=label)
         for name in ("mean_soc_min_kwh", "mean_soc_max_kwh"):
             levels.plot(x, table[name], color=GREY, linewidth=1.1, label="Mean bounds")
@@ -48,7 +50,7 @@ def _profiles_figure(result: Flexibility) -> Figure:
         flows.set_title(f"The average vehicle{', daily means' if 'date' in table else ''}")
         plug.set(ylabel="Charging capacity (kW)")
         plug.set_ylim(0, 1.08 * table["charging_capacity_kw"].max() or 1)
-        levels.set(ylabel="Battery level (kWh)", ylim=(0, 1.04 * result._settings.battery_kwh))
+        levels.set(ylabel="Battery level (kWh)", ylim=(0, 1.04 * settings["battery_kwh"]))
         legend(figure)
     return figure
 
@@ -84,7 +86,7 @@ def flex_files(result: Flexibility) -> dict[str, bytes]:
         sections.append(_savings_section(result.savings))
     html = page(
         "Flexibility of a fleet",
-        subtitle=result._headline,
+        subtitle=headline(summary),
         key_figures=[
             KeyFigure("Distance", number(summary["distance_km_per_day"]), "km a day"),
             KeyFigure("From the grid", number(summary["grid_kwh_per_day"]), "kWh a day"),

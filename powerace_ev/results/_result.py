@@ -38,15 +38,17 @@ class Result:
 
     def save(self, folder: str | Path, *, overwrite: bool = False) -> None:
         """Write the result files, all or none. Other files in the folder stay."""
-        write_results(Path(folder), self.summary, self._files(), overwrite=overwrite)
+        write_results(Path(folder), self.summary, run_files(self), overwrite=overwrite)
 
-    def _files(self) -> Files:
-        heading = " ".join(["Every setting of this run.", *self.summary["notes"]])
-        tables = {f"{name}.parquet": getattr(self, name).copy(deep=False) for name in _DETAIL}
-        for table in tables.values():
-            table.attrs = {"synthetic_weather": self.summary["synthetic_weather"]}
-        scenario = scenario_toml(self.scenario, heading)
-        return {"hourly.csv": self.hourly.reset_index(), "scenario.toml": scenario, **tables}
+
+def run_files(result: Result) -> Files:
+    """The content of each of FILES."""
+    heading = " ".join(["Every setting of this run.", *result.summary["notes"]])
+    tables = {f"{name}.parquet": getattr(result, name).copy(deep=False) for name in _DETAIL}
+    for table in tables.values():
+        table.attrs = {"synthetic_weather": result.summary["synthetic_weather"]}
+    scenario = scenario_toml(result.scenario, heading)
+    return {"hourly.csv": result.hourly.reset_index(), "scenario.toml": scenario, **tables}
 
 
 def load_result(folder: str | Path) -> Result:

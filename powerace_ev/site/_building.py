@@ -11,7 +11,7 @@ import pandas as pd
 
 from powerace_ev._errors import InputError
 from powerace_ev._jit import Floats
-from powerace_ev._output import Files, json_ready, stamp, write_results
+from powerace_ev._output import json_ready, stamp, write_results
 from powerace_ev._timegrid import DAY_MINUTES
 from powerace_ev.site._building_load import h0_nights, measured_nights
 from powerace_ev.site._files import csv_files
@@ -47,10 +47,7 @@ class BuildingResult:
 
     def save(self, folder: str | Path, *, overwrite: bool = False) -> None:
         """Write `summary.json`, and each table as CSV."""
-        write_results(Path(folder), self.summary, self._files(), overwrite=overwrite)
-
-    def _files(self) -> Files:
-        return csv_files(self, TABLES)
+        write_results(Path(folder), self.summary, csv_files(self, TABLES), overwrite=overwrite)
 
     def __repr__(self) -> str:
         return "\n".join(findings(self.summary))

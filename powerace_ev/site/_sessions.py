@@ -10,7 +10,7 @@ import pandas as pd
 
 from powerace_ev._errors import InputError
 from powerace_ev._jit import Floats, Ints
-from powerace_ev._output import Files, json_ready, stamp, write_results
+from powerace_ev._output import json_ready, stamp, write_results
 from powerace_ev._progress import track
 from powerace_ev._timegrid import STEP_HOURS, STEP_MINUTES, TimeGrid, clock_slot
 from powerace_ev.site import _methods as methods
@@ -47,10 +47,7 @@ class SessionsResult:
 
     def save(self, folder: str | Path, *, overwrite: bool = False) -> None:
         """Write `summary.json`, and each table as CSV."""
-        write_results(Path(folder), self.summary, self._files(), overwrite=overwrite)
-
-    def _files(self) -> Files:
-        return csv_files(self, TABLES)
+        write_results(Path(folder), self.summary, csv_files(self, TABLES), overwrite=overwrite)
 
     def __repr__(self) -> str:
         s = self.summary

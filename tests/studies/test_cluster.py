@@ -8,7 +8,7 @@ import psutil
 import pytest
 
 import powerace_ev as pe
-from powerace_ev.studies.sweeps import _cluster
+from powerace_ev.studies.sweeps import _cluster, _local_worker
 from powerace_ev.studies.sweeps._folder import SweepFolder
 
 SEEDS = 10
@@ -174,6 +174,6 @@ def test_a_scheduler_that_does_not_answer(monkeypatch):
 
 
 def test_workers_that_cannot_start_do_not_hang_the_sweep(monkeypatch):
-    monkeypatch.setattr(_cluster._local_worker, "__name__", "no_such_module")
+    monkeypatch.setattr(_local_worker, "__name__", "no_such_module")
     with pytest.raises(pe.InputError, match=r"No worker could be started.*no_such_module"):
         pe.sweep(vary={"seed": [1]})

@@ -1,6 +1,7 @@
 """From a survey, or from the probability tables, to flexibility."""
 
 import dataclasses
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +10,7 @@ import pandas as pd
 
 from powerace_ev._errors import InputError
 from powerace_ev._output import json_ready, stamp
+from powerace_ev._settings import checked
 from powerace_ev._timegrid import DAY_MINUTES, SLOTS_PER_DAY, STEP_MINUTES, TimeGrid
 from powerace_ev.flexibility import _frames
 from powerace_ev.flexibility import _profiles as row
@@ -24,13 +26,19 @@ from powerace_ev.flexibility._periods import (
 )
 from powerace_ev.flexibility._prices import Prices, hourly_prices
 from powerace_ev.flexibility._pypsa import can_be_kept
-from powerace_ev.flexibility._result import Flexibility
+from powerace_ev.flexibility._result import Flexibility, Workings
 from powerace_ev.flexibility._savings import compare
 from powerace_ev.flexibility._settings import FlexSettings
 from powerace_ev.mobility._places import WEEKDAYS
 from powerace_ev.mobility._probabilities import trip_tables
 from powerace_ev.mobility._sample import trips_in_steps
-from powerace_ev.mobility.surveys._survey import Survey, read_survey, survey_of, weights_by_weekday
+from powerace_ev.mobility.surveys._survey import (
+    Survey,
+    first_trips,
+    read_survey,
+    survey_of,
+    weights_by_weekday,
+)
 
 _NOTABLE_FUEL_SHARE = 0.01
 
@@ -45,7 +53,16 @@ def flex(
 
     With hourly `prices` in EUR/MWh, also what smart charging saves, and what aggregates claim.
     """
-    given = FlexSettings._checked(settings, "Settings")
+    return analyse(survey, prices, settings)[0]
+
+
+def analyse(
+    survey: Survey | str | Path | None,
+    prices: "str | Path | Prices | None",
+    settings: Mapping[str, Any],
+) -> tuple[Flexibility, Workings]:
+    """`flex`, with the workings that a command needs to write the files itself."""
+    given = checked(FlexSettings, settings, "Settings")
     hourly = None if prices is None else hourly_prices(prices, given)
     survey = _survey(survey, given)
     names = survey.days["vehicle"]
@@ -64,8 +81,8 @@ def flex(
             f"these, over {len(hourly):,} hours of prices, with clocks in {given.timezone}."
         ] = None
     summary |= {"notes": list(notes), "settings": given.model_dump()}
-    parts = (given, line, fleet, chosen.days)
-    return Flexibility(profiles, json_ready(summary), savings, dispatch, *parts)
+    workings = Workings(given, line, fleet, chosen.days)
+    return Flexibility(profiles, json_ready(summary), savings, dispatch, workings), workings
 
 
 def _survey(survey: Survey | str | Path | None, settings: FlexSettings) -> Survey:
@@ -105,7 +122,7 @@ def _summary(
     survey: Survey, chosen: Selection, profiles: pd.DataFrame, settings: FlexSettings
 ) -> dict[str, Any]:
     weights = chosen.days["weight"].to_numpy() / chosen.days["weight"].sum()
-    mean, drives = chosen.totals @ weights, np.diff(survey._first_trips) > 0
+    mean, drives = chosen.totals @ weights, np.diff(first_trips(survey)) > 0
     return {
         **stamp("flex"),
         "trips_read": survey.trips_read,

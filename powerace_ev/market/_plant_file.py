@@ -9,11 +9,12 @@ import numpy as np
 import pandas as pd
 
 from powerace_ev._errors import InputError, suggestion
+from powerace_ev._settings import checked
 from powerace_ev._tables import Table, is_aside, name_key, read_table
 from powerace_ev._tables._column import listed
 from powerace_ev._tables._units import check_unit_line
 from powerace_ev._text import MEGABYTE
-from powerace_ev.market._settings import MarketSettings, Plant
+from powerace_ev.market._settings import MarketSettings, Plant, table_options
 
 _MOST_PLANTS = 50_000
 _TEXT = ("name", "technology", "fuel")
@@ -43,7 +44,7 @@ def read_plants(settings: MarketSettings) -> tuple[tuple[Plant, ...], list[str]]
     if not settings.plant_file:
         return settings.plants, []
     path = Path(settings.plant_file)
-    table = read_table(path, settings._table_options, limit_bytes=50 * MEGABYTE)
+    table = read_table(path, table_options(settings), limit_bytes=50 * MEGABYTE)
     if len(table) > _MOST_PLANTS:
         raise InputError(f"{path} has {len(table):,} plants. The limit is {_MOST_PLANTS:,}.")
     defaults = {plant.technology: plant for plant in reversed(settings.plants)}
@@ -56,7 +57,7 @@ def read_plants(settings: MarketSettings) -> tuple[tuple[Plant, ...], list[str]]
     plants = []
     for row, unit in zip(units.index, units.to_dict("records"), strict=True):
         given = {str(key): value for key, value in unit.items() if pd.notna(value) and value != ""}
-        plants.append(Plant._checked(_completed(given, defaults), table.where(row)))
+        plants.append(checked(Plant, _completed(given, defaults), table.where(row)))
     return tuple(plants), [f"{path.name}: {note}" for note in notes]
 
 

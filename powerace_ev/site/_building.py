@@ -11,12 +11,12 @@ import pandas as pd
 
 from powerace_ev._errors import InputError
 from powerace_ev._jit import Floats
-from powerace_ev._output import Files, json_ready, stamp, write_results
+from powerace_ev._output import json_ready, stamp, write_results
 from powerace_ev._timegrid import DAY_MINUTES
 from powerace_ev.site._building_load import h0_nights, measured_nights
 from powerace_ev.site._files import csv_files
 from powerace_ev.site._quality import QualityCurve, night_minutes, quality, steady
-from powerace_ev.site._settings import MOST_CARS, BuildingSettings, checked
+from powerace_ev.site._settings import MOST_CARS, BuildingSettings, checked_options
 
 TABLES = ("quality", "night", "variations")
 # Table 4.3, after DIN 18015-1.
@@ -47,10 +47,7 @@ class BuildingResult:
 
     def save(self, folder: str | Path, *, overwrite: bool = False) -> None:
         """Write `summary.json`, and each table as CSV."""
-        write_results(Path(folder), self.summary, self._files(), overwrite=overwrite)
-
-    def _files(self) -> Files:
-        return csv_files(self, TABLES)
+        write_results(Path(folder), self.summary, csv_files(self, TABLES), overwrite=overwrite)
 
     def __repr__(self) -> str:
         return "\n".join(findings(self.summary))
@@ -64,7 +61,7 @@ def building(**options: Any) -> BuildingResult:
     """
     if isinstance(options.get("load"), os.PathLike):
         options["load"] = os.fspath(options["load"])
-    settings = checked(BuildingSettings, options)
+    settings = checked_options(BuildingSettings, options)
     _check_together(settings)
     notes: list[str] = []
     connection = _connection(settings, notes)

@@ -2,12 +2,13 @@ from . import report as report
 from ._errors import InputError as InputError
 from ._version import __version__ as __version__
 from .agents._device import Device as Device
-from .agents._device import Window as Window
 from .agents._group import Group as Group
 from .agents._model import Model as Model
 from .agents._pool import Pool as Pool
+from .agents._rule import Rule as Rule
 from .agents._run import run as run
 from .agents._storage import Storage as Storage
+from .agents._window import Window as Window
 from .flexibility._flex import flex as flex
 from .flexibility._result import Flexibility as Flexibility
 from .mobility.surveys._survey import Survey as Survey
@@ -24,6 +25,7 @@ from .site._building import building as building
 from .site._sessions import SessionsResult as SessionsResult
 from .site._sessions import sessions as sessions
 from .site.logs._log import read_sessions as read_sessions
+from .strategies._rule import Stay as Stay
 from .studies._group_stays import group_stays as group_stays
 from .studies._optimum import optimum as optimum
 from .studies.explanation._explain import explain as explain

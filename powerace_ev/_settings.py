@@ -73,6 +73,16 @@ def section_of(annotation: Any) -> type[Settings] | None:
     return next(filter(None, map(section_of, typing.get_args(annotation))), None)
 
 
+def with_sections(
+    base: type[Settings], sections: Mapping[str, type[Settings] | None]
+) -> type[Settings]:
+    """`base` with a further section for each name that has settings."""
+    fields: dict[str, Any] = {name: (each, each()) for name, each in sections.items() if each}
+    if taken := fields.keys() & base.model_fields.keys():
+        raise TypeError(f"There already is a key named {taken.pop()}.")
+    return pydantic.create_model(base.__name__, __base__=base, **fields)
+
+
 def all_keys(section: type[Settings], prefix: str = "") -> list[str]:
     """The dotted keys of a section and those below it, without the keys inside lists."""
     keys = []

@@ -54,6 +54,7 @@ class TimeGrid:
         self.clock = self.time_utc.tz_convert(timezone).tz_localize(None)
         minutes = self.clock.hour * 60 + self.clock.minute
         self.slot: NDArray[np.int64] = minutes.to_numpy(np.int64) // STEP_MINUTES
+        self.hour: NDArray[np.float64] = (self.slot * STEP_HOURS).astype(np.float64)
 
         # Days hold whole hours, because the market does. Some clocks turn back across midnight.
         hourly_dates = self.clock[: hours * STEPS_PER_HOUR : STEPS_PER_HOUR].normalize()

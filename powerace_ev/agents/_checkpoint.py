@@ -1,5 +1,6 @@
 """A run's state between two days, as a zip of plain arrays and JSON. It holds no pickles."""
 
+import functools
 import hashlib
 import json
 import os
@@ -13,28 +14,33 @@ import numpy as np
 
 from powerace_ev._errors import InputError
 from powerace_ev._folders import move
-from powerace_ev._output import FORMAT_VERSION
 from powerace_ev._progress import tell
 from powerace_ev._settings import checked
-from powerace_ev._timegrid import STEPS_PER_HOUR
 from powerace_ev._version import __version__
+from powerace_ev.agents import _checkpoint_1
+from powerace_ev.agents._internals import internals
 from powerace_ev.agents._model import Model
-from powerace_ev.engine._state import Fleet
+from powerace_ev.devices._kind import Kind
+from powerace_ev.engine._engine import Engine
+from powerace_ev.engine._groups import Groups
 from powerace_ev.scenario._files import input_files
 from powerace_ev.scenario._scenario import Scenario
 
+_FORMAT_VERSION = 2
 _HEADER = "checkpoint.json"
-_VEHICLES_A_PART = 250_000  # Keeps the copies small that saving and loading need.
+_DEVICES_A_PART = 250_000  # Keeps the copies small that saving and loading need.
 
 
 def save(model: Model, inputs: dict[str, str], path: Path) -> None:
     """Replace the checkpoint only once the new one is whole and on the disk."""
+    engine = internals(model).engine
+    stores = (engine.trading.stores[each] for each in model.storage)
     header = {
-        "format_version": FORMAT_VERSION,
+        "format_version": _FORMAT_VERSION,
         "powerace_ev_version": __version__,
         "day": model.day,
-        "vehicles_a_part": _VEHICLES_A_PART,
-        "store_levels": [[store._level for store in each._stores] for each in model.storage],
+        "devices_a_part": _DEVICES_A_PART,
+        "store_levels": [[each.real.level, each.without_fleet.level] for each in stores],
         "inputs": inputs,
         "scenario": model.settings.model_dump(mode="json"),
     }
@@ -44,11 +50,12 @@ def save(model: Model, inputs: dict[str, str], path: Path) -> None:
         with draft.open("wb") as file:
             with zipfile.ZipFile(file, "w") as archive:
                 archive.writestr(_HEADER, json.dumps(header))
-                for name, array in _arrays(model).items():
+                for name, array in _series(engine).items():
                     _write(archive, name, array)
-                for name, fleet, rows in _fleet_parts(model, _VEHICLES_A_PART):
-                    _write(archive, f"{name}/vehicles", fleet.vehicles[rows])
-                    _write(archive, f"{name}/moves", fleet.plans[rows][_in_force(fleet, rows)])
+                for name, kind, rows in _parts(engine, _DEVICES_A_PART):
+                    _write(archive, f"{name}/{kind.name}", kind.rows[rows])
+                    moves = kind.plans[rows][_in_force(kind, rows)]
+                    _write(archive, f"{name}/{kind.name}/moves", moves)
             file.flush()
             os.fsync(file.fileno())
         move(draft, path)
@@ -84,19 +91,27 @@ def restore(model: Model, inputs: dict[str, str], path: Path) -> str:
                 f"The input of {', '.join(changed)} has changed since {path} was saved. Put it "
                 "back, or start anew with --overwrite."
             )
-        model._skip_to(header["day"])
-        for name, array in _arrays(model).items():
-            _read_into(array, archive, name)
-        for name, fleet, rows in _fleet_parts(model, header["vehicles_a_part"]):
-            _read_into(fleet.vehicles[rows], archive, f"{name}/vehicles")
-            in_force = _in_force(fleet, rows)
-            moves = fleet.plans[rows][in_force]
-            _read_into(moves, archive, f"{name}/moves")
-            _require_in_range(fleet, rows, moves, model._engine.horizon)
-            fleet.plans[rows][in_force] = moves
-        for each, levels in zip(model.storage, header["store_levels"], strict=True):
-            for store, level in zip(each._stores, levels, strict=True):
-                store._level = min(max(int(level), 0), store._top)
+        engine, read = internals(model).engine, functools.partial(_read_into, archive)
+        engine.skip_to(header["day"])
+        model.day, model.running = engine.days_run, engine.days_run < model.days
+        is_first = header["format_version"] == 1
+        for name, kind, rows in _parts(
+            engine, header["vehicles_a_part" if is_first else "devices_a_part"]
+        ):
+            read(kind.rows[rows], f"{name}/{kind.name}")
+            in_force = _in_force(kind, rows)
+            moves = kind.plans[rows][in_force]
+            read(moves, f"{name}/moves" if is_first else f"{name}/{kind.name}/moves")
+            _require_in_range(kind, rows, moves)
+            kind.plans[rows][in_force] = moves
+        if is_first:
+            _checkpoint_1.restore_series(engine, _populations(engine), read)
+        else:
+            for name, array in _series(engine).items():
+                read(array, name)
+        for each, (level, without_fleet) in zip(model.storage, header["store_levels"], strict=True):
+            engine.trading.stores[each].real.restore(level)
+            engine.trading.stores[each].without_fleet.restore(without_fleet)
         return str(header["powerace_ev_version"])
 
 
@@ -105,7 +120,7 @@ def _opened(path: Path) -> Iterator[tuple[zipfile.ZipFile, dict[str, Any]]]:
     try:
         with zipfile.ZipFile(path) as archive:
             header = json.loads(archive.read(_HEADER))
-            if header["format_version"] > FORMAT_VERSION:
+            if header["format_version"] > _FORMAT_VERSION:
                 raise InputError(f"{path} was written by a later release. Upgrade powerace-ev.")
             yield archive, header
     except InputError:
@@ -114,39 +129,36 @@ def _opened(path: Path) -> Iterator[tuple[zipfile.ZipFile, dict[str, Any]]]:
         raise InputError(f"{path} is damaged ({error}). Start anew with --overwrite.") from None
 
 
-def _arrays(model: Model) -> dict[str, np.ndarray]:
-    """Views of all state but the vehicles'."""
-    history, hours = model._history, model._history.hours
-    arrays = {
-        "history/pools": history.by_pool[..., :hours],
-        "history/others": history.others_gw[..., :hours],
-        "history/groups": history.by_group[..., : hours * STEPS_PER_HOUR],
-    }
-    for name, (_, transformers) in model._engine.fleets.items():
-        arrays[f"{name}/transformers"] = transformers.table
-        for series in ("operation_kw", "done_kw", "discharge_kw"):
-            arrays[f"{name}/{series}"] = getattr(transformers, series)
+def _populations(engine: Engine) -> dict[str, Groups]:
+    return {"fleet": engine.groups} | ({"baseline": engine.baseline} if engine.baseline else {})
+
+
+def _series(engine: Engine) -> dict[str, np.ndarray]:
+    """Views of all state but the devices'."""
+    arrays = {f"history/{name}": array for name, array in engine.history.arrays().items()}
+    for name, groups in _populations(engine).items():
+        for series in ("transformers", "flows_kw", "done_kw", "operation_kw", "fees_eur"):
+            arrays[f"{name}/{series}"] = getattr(groups.ledger, series)
     return arrays
 
 
-def _fleet_parts(model: Model, size: int) -> Iterator[tuple[str, Fleet, slice]]:
-    for name, (fleet, _) in model._engine.fleets.items():
-        for first in range(0, len(fleet.vehicles), size):
-            yield f"{name}/{first}", fleet, slice(first, first + size)
+def _parts(engine: Engine, size: int) -> Iterator[tuple[str, Kind, slice]]:
+    for name, groups in _populations(engine).items():
+        for kind in groups.kinds:
+            for first in range(0, len(kind.rows), size):
+                yield f"{name}/{first}", kind, slice(first, first + size)
 
 
-def _in_force(fleet: Fleet, rows: slice) -> np.ndarray:
-    return np.asarray(np.arange(fleet.plans.shape[1]) < fleet.vehicles["moves"][rows, None])
+def _in_force(kind: Kind, rows: slice) -> np.ndarray:
+    counts = kind.rows["moves"][rows] if kind.plans.shape[1] else np.zeros(len(kind.rows[rows]))
+    return np.asarray(np.arange(kind.plans.shape[1]) < counts[:, None])
 
 
-def _require_in_range(fleet: Fleet, rows: slice, moves: np.ndarray, horizon: int) -> None:
+def _require_in_range(kind: Kind, rows: slice, moves: np.ndarray) -> None:
     """Compiled code trusts these as indices."""
-    vehicles = fleet.vehicles[rows]
-    for values, end in (
-        (moves["step"], horizon),
-        (vehicles["moves"], fleet.plans.shape[1] + 1),
-        (vehicles["battery"], len(fleet.batteries)),
-    ):
+    limits = kind.index_limits() | ({"moves": kind.plans.shape[1] + 1} if kind.plans.size else {})
+    fields = ((kind.rows[name][rows], end) for name, end in limits.items())
+    for values, end in ((moves["step"], kind.horizon), *fields):
         if ((values < 0) | (values >= end)).any():
             raise ValueError("an index is out of range")
 
@@ -156,20 +168,24 @@ def _write(archive: zipfile.ZipFile, name: str, array: np.ndarray) -> None:
         np.save(member, np.ascontiguousarray(array), allow_pickle=False)
 
 
-def _read_into(target: np.ndarray, archive: zipfile.ZipFile, name: str) -> None:
+def _read_into(archive: zipfile.ZipFile, target: np.ndarray, name: str) -> None:
     """Field by field, so that one added by a later release keeps its starting value."""
     with archive.open(f"{name}.npy") as member:
         stored = np.lib.format.read_array(member, allow_pickle=False)
         member.read()  # The checksum is tested at the end.
     if stored.shape != target.shape:
         raise ValueError(f"{name} has the shape {stored.shape}, not {target.shape}")
-    for field in stored.dtype.names or [...]:
+    fields = set(stored.dtype.names or ()) & set(target.dtype.names or ())
+    for field in fields or [...]:
         target[field] = stored[field]
 
 
 def fingerprints(model: Model) -> dict[str, str]:
-    """Of each input file. Take them as the model is made, for a file may change later."""
-    prints = {"series.source": model._series.fingerprint}
+    """Of each input file and rule. Take them as the model is made, for a file may change later."""
+    engine = internals(model).engine
+    prints = {"series.source": engine.series.fingerprint}
+    for number, rule in enumerate(engine.vehicles.rules, 1):
+        prints[f"rule {number} ({rule.name})"] = rule.digest
     for key, path in input_files(model.settings).items():
         if key not in prints:
             with path.open("rb") as file:

@@ -1,14 +1,11 @@
 """Checks on what a user's subclass returns, before compiled code trusts it."""
 
-from collections.abc import Iterator, Mapping
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
 from powerace_ev._errors import InputError
 from powerace_ev._jit import Floats
-
-_Agent = TypeVar("_Agent")
 
 
 def as_numbers(values: Any, source: str) -> Floats:
@@ -16,9 +13,15 @@ def as_numbers(values: Any, source: str) -> Floats:
         numbers = np.array(values, np.float64)
     except (TypeError, ValueError):
         raise InputError(f"{source} should give numbers, not {values!r}.") from None
-    if not np.isfinite(numbers).all():
+    if np.count_nonzero(np.isfinite(numbers)) < numbers.size:  # Much quicker than all().
         raise InputError(f"{source} gave None, NaN or an infinite value.")
     return numbers
+
+
+def as_plan(values: Any, source: str) -> Floats:
+    """The compiled check of a plan finds NaN too, and much sooner."""
+    is_ready = type(values) is np.ndarray and values.dtype == np.float64
+    return np.array(values) if is_ready else as_numbers(values, source)
 
 
 def as_series(values: Any, length: int, source: str) -> Floats:
@@ -29,12 +32,6 @@ def as_series(values: Any, length: int, source: str) -> Floats:
     return numbers if numbers.ndim else np.full(length, numbers)
 
 
-def turns(numbers: range, own: Mapping[int, _Agent]) -> Iterator[range | _Agent]:
-    """In the order of their numbers: the `own` agents, and between them ranges of stock ones."""
-    first = numbers.start
-    for number in [*sorted(own), numbers.stop]:
-        if first < number:
-            yield range(first, number)
-        if number in own:
-            yield own[number]
-        first = number + 1
+def own_attributes(kind: type, base: type) -> dict[str, Any]:
+    """What a subclass has beyond its base."""
+    return {name: getattr(kind, name) for name in dir(kind) if not hasattr(base, name)}

@@ -10,11 +10,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from powerace_ev._jit import Floats
-from powerace_ev._timegrid import STEPS_PER_HOUR
 from powerace_ev.agents._group import Group
-from powerace_ev.agents._hooks import as_series, turns
-from powerace_ev.engine._group_day import sum_groups
-from powerace_ev.market._forecast import expected_fleet_gw
+from powerace_ev.agents._hooks import as_series
+from powerace_ev.agents._internals import internals
+from powerace_ev.agents._turns import stretches
 
 if TYPE_CHECKING:
     from powerace_ev.agents._model import Model
@@ -30,17 +29,18 @@ class Pool(mesa.Agent):  # type: ignore[misc]
 
     def __init__(self, model: Model, number: int, name: str) -> None:
         super().__init__(model)
+        self._engine = internals(model).engine
+        self._numbers = range(*self._engine.first_groups[number : number + 2].tolist())
+        hours = self._engine.calendar.hours_today
         self.number = number
         self.name = name
         self.groups: tuple[Group, ...] = ()
-        self.forecast_eur_per_mwh: Floats = np.zeros(0)
+        self.forecast_eur_per_mwh: Floats = np.full(self._engine.calendar.horizon_hours, np.nan)
         """The last forecast, by hour from the start of its day."""
-        self.demand_bid_gw: Floats = np.zeros(0)
+        self.demand_bid_gw: Floats = np.full(hours, np.nan)
         """Its devices' charging in each hour of the last day, bought at any price."""
-        self.supply_bid_gw: Floats = np.zeros(0)
+        self.supply_bid_gw: Floats = np.full(hours, np.nan)
         """Their feed-in, sold at any price."""
-        self._forecast_by_step: Floats = np.zeros(0)
-        self._turn: Group | None = None
 
     def expected_residual_gw(self) -> ArrayLike:
         """Eq. 4 and 5, for each hour of `model.times`."""
@@ -48,55 +48,45 @@ class Pool(mesa.Agent):  # type: ignore[misc]
         if not model.settings.control.pool_feedback:
             return model.residual_gw
         vehicles = model.settings.fleet.vehicles
-        fleet_gw = expected_fleet_gw(model._planned_gw, self._ahead, vehicles)
-        return model.residual_gw + fleet_gw + model._storage_gw
+        return self._engine.trading.residual_with_feedback_gw(
+            model.residual_gw, self._ahead, vehicles
+        )
 
     def forecast(self, residual_gw: Floats) -> ArrayLike:
         """The price in EUR/MWh for each of those hours: Eq. 6, or the scenario's own curve."""
-        return self.model._system.forecast(self.model._first_hour, residual_gw)
+        return self._engine.trading.forecast(residual_gw)
 
     def step(self) -> None:
         """Forecast, let each group have its day, and bid. The model calls this."""
-        model, engine, name = self.model, self.model._engine, type(self).__name__
-        if model._turn is not self:
-            raise RuntimeError("A pool steps once a day, in its turn. Call model.step().")
-        model._turn = None
-        hours = engine.horizon_hours
+        engine, turns, name = self._engine, internals(self.model).turns, type(self).__name__
+        turns.take(self, "A pool steps once a day, in its turn")
+        hours = engine.calendar.horizon_hours
         residual_gw = as_series(
             self.expected_residual_gw(), hours, f"{name}.expected_residual_gw()"
         )
         self.forecast_eur_per_mwh = as_series(
             self.forecast(residual_gw), hours, f"{name}.forecast()"
         )
-        self._forecast_by_step = self.forecast_eur_per_mwh.repeat(STEPS_PER_HOUR)
+        turns.forecast_eur_per_mwh = forecast = self.forecast_eur_per_mwh
 
-        for turn in self._turns:
+        for turn in self._group_turns:
             if isinstance(turn, range):
-                engine.run_groups(turn.start, turn.stop, self._forecast_by_step)
+                engine.run_groups(turn, forecast)
             else:
-                self._turn = turn
-                turn.step()
-                if self._turn:
-                    raise RuntimeError(f"{type(turn).__name__}.step() must call super().step().")
-        self._bid()
+                turns.give(self.model.groups[turn])
 
-    def _bid(self) -> None:
-        """Eq. 1."""
-        model, engine = self.model, self.model._engine
-        span, hours = (self.groups[0].number, self.groups[-1].number + 1), model._hours_today
-        hourly_kw = np.zeros((2, engine.horizon_hours))
-        sum_groups(engine.transformers, span, hours, hourly_kw)
-        operation_gw, supply_gw = hourly_kw * model._gw_per_kw
-        self.supply_bid_gw = supply_gw[:hours]
-        self.demand_bid_gw = np.maximum(operation_gw[:hours] + self.supply_bid_gw, 0.0)
-        model._planned_gw += operation_gw
+        plan = engine.plan_of(self._numbers)
+        self.demand_bid_gw, self.supply_bid_gw = plan.demand_gw, plan.supply_gw
+        engine.trading.add_plan(plan.operation_gw)
 
     @cached_property
     def _ahead(self) -> int:
         """The number of vehicles in the pools before this one."""
-        return int(self.groups[0]._row["first_vehicle"])
+        return self._engine.groups.vehicles_of(self._numbers.start).start
 
     @cached_property
-    def _turns(self) -> list[range | Group]:
-        own = {group.number: group for group in self.groups if not group._is_stock}
-        return list(turns(range(self.groups[0].number, self.groups[-1].number + 1), own))
+    def _group_turns(self) -> list[range | int]:
+        """Stock groups with compiled devices run in one call. The others step one by one."""
+        roster = internals(self.model).roster
+        own = [g for g in self.groups if type(g) is not Group or not roster.is_compiled(g.number)]
+        return list(stretches(self._numbers, [group.number for group in own]))

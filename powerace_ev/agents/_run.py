@@ -10,7 +10,8 @@ from powerace_ev._jit import announcing_compilation
 from powerace_ev._progress import tell, track
 from powerace_ev._version import __version__
 from powerace_ev.agents import _checkpoint
-from powerace_ev.agents._cast import AgentSources
+from powerace_ev.agents._agent_files import AgentSources
+from powerace_ev.agents._classes import has_state_in_python
 from powerace_ev.agents._model import Model
 from powerace_ev.results._result import Result
 from powerace_ev.scenario._load import DEFAULT_PRESET, ScenarioLike
@@ -40,29 +41,26 @@ def run(
     say = tell if progress else lambda _: None
     with announcing_compilation(say):
         model = Model(scenario, overrides, agents=agents, threads=threads)
-        try:
-            path = Path(checkpoint) if checkpoint else None
-            inputs = _checkpoint.fingerprints(model) if path else {}
-            if path and resume and path.exists():
-                if (release := _checkpoint.restore(model, inputs, path)) != __version__:
-                    say(f"The days so far were run by release {release}, not {__version__}.")
-                say(f"Resuming after day {model.day} of {model.days}.")
-            due = time.monotonic() + 60 * checkpoint_minutes
-            for _ in track(range(model.day, model.days), "Simulating days", enabled=progress):
-                model.step()
-                if path and time.monotonic() >= due:
-                    path = _save(model, inputs, path, say)
-                    due = time.monotonic() + 60 * checkpoint_minutes
-            return model.result()
-        finally:
-            model.release()
+        path = Path(checkpoint) if checkpoint else None
+        inputs = _checkpoint.fingerprints(model) if path else {}
+        if path and resume and path.exists():
+            if (release := _checkpoint.restore(model, inputs, path)) != __version__:
+                say(f"The days so far were run by release {release}, not {__version__}.")
+            say(f"Resuming after day {model.day} of {model.days}.")
+        due = time.monotonic() + 60 * checkpoint_minutes
+        for _ in track(range(model.day, model.days), "Simulating days", enabled=progress):
+            model.step()
+            if path and time.monotonic() >= due:
+                path = _save(model, inputs, path, say)
+                due = time.monotonic() + 60 * checkpoint_minutes
+        return model.result()
 
 
 def _save(
     model: Model, inputs: dict[str, str], path: Path, say: Callable[[str], None]
 ) -> Path | None:
     """A run that cannot save goes on. Return where to save next, if there is any point."""
-    if model.settings.agents:
+    if any(map(has_state_in_python, model.agent_types)):
         say("This run saves no checkpoints, because your own agents keep their state in Python.")
         return None
     try:

@@ -2,47 +2,57 @@
 
 from __future__ import annotations
 
-import functools
 from typing import TYPE_CHECKING
 
 import mesa
 import numpy as np
+from numpy.typing import ArrayLike
 
 from powerace_ev._jit import Floats
+from powerace_ev.agents._hooks import as_series
+from powerace_ev.agents._internals import internals
 from powerace_ev.market._settings import StorageSettings
-from powerace_ev.market._storage import Store
 
 if TYPE_CHECKING:
     from powerace_ev.agents._model import Model
 
 
 class Storage(mesa.Agent):  # type: ignore[misc]
-    """It announces a plan before the pools make theirs, and bids once it has seen them."""
+    """It announces a plan before the pools make theirs, and bids once it has seen them.
+
+    Override `plan` to trade differently, or `step` to act before or after its bid.
+    """
 
     model: Model
 
     def __init__(self, model: Model, settings: StorageSettings) -> None:
         super().__init__(model)
+        engine = internals(model).engine
         self.name = settings.name
-        self.power_gw: Floats = np.zeros(0)
+        self.settings = settings
+        """Its entry of `market.storage`."""
+        self.power_gw: Floats = np.full(engine.calendar.hours_today, np.nan)
         """Its load in each hour of the last day, negative when it generates."""
-        self._stores = self._store, self._store_without_fleet = Store(settings), Store(settings)
+        self._trading = engine.trading
+        self._store = engine.trading.add_store(self, settings, self._checked_plan)
 
     @property
     def level_gwh(self) -> float:
         return self._store.level_gwh
 
+    def plan(self, residual_gw: Floats, level_gwh: float) -> ArrayLike:
+        """Its load in GW for each hour of `model.times`, from this level on. Today's is its bid.
+
+        `residual_gw` holds what others have planned. It is called three times a day: for the
+        comparison without the fleet, to tell the pools, and to bid. So it should change nothing.
+        """
+        return self._store.plan(residual_gw, level_gwh, self._trading.clearing_price)
+
     def step(self) -> None:
         """Bid for the day, given the plans of the pools and of the stores before it."""
-        model = self.model
-        plan_gw = self._trade(self._store, model._planned_gw + model._storage_gw, carry_out=True)
-        self.power_gw = plan_gw[: model._hours_today]
-        model._storage_gw += plan_gw
+        internals(self.model).turns.take(self, "A store steps once a day, in its turn")
+        self.power_gw = self._trading.bid_store(self)
 
-    def _trade(self, store: Store, others_gw: Floats, *, carry_out: bool) -> Floats:
-        model = self.model
-        price = functools.partial(model._system.forecast, model._first_hour, exact=True)
-        moves = store.plan(model.residual_gw + others_gw, price)
-        if carry_out:
-            store.follow(moves[: model._hours_today])
-        return store.power_gw(moves)
+    def _checked_plan(self, residual_gw: Floats, level_gwh: float) -> Floats:
+        source, hours = f"{type(self).__name__}.plan()", len(residual_gw)
+        return as_series(self.plan(residual_gw, level_gwh), hours, source)

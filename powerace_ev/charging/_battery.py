@@ -6,7 +6,7 @@ import numpy as np
 
 from powerace_ev._jit import Record, Records, kernel
 from powerace_ev._timegrid import STEP_HOURS
-from powerace_ev.charging._settings import ControlSettings, VehicleType
+from powerace_ev.charging._settings import ChargingSettings, VehicleType, charge_efficiency
 
 TINY_KWH = 1e-9  # Less is rounding, and not worth a step.
 
@@ -26,11 +26,11 @@ BATTERY = np.dtype(
 )
 
 
-def batteries(types: Sequence[VehicleType], control: ControlSettings) -> Records:
+def batteries(types: Sequence[VehicleType], control: ChargingSettings) -> Records:
     """A BATTERY for each vehicle type."""
     table = np.zeros(len(types), BATTERY)
     table["capacity_kwh"] = [kind.battery_kwh for kind in types]
-    table["charge_efficiency"] = control._charge_efficiency
+    table["charge_efficiency"] = charge_efficiency(control)
     table["discharge_efficiency"] = control.discharge_efficiency
     table["step_kwh"] = [kind.charger_kw * STEP_HOURS for kind in types]
     table["step_kwh"] *= table["charge_efficiency"]

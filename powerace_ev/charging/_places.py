@@ -46,27 +46,28 @@ class PlacesSettings(Settings):
     leisure: ChargerSettings = ChargerSettings()
     other: ChargerSettings = ChargerSettings()
 
-    @property
-    def _chargers(self) -> list[ChargerSettings]:
-        return [getattr(self, place) for place in PLACES]
 
-    @property
-    def _alike_everywhere(self) -> bool:
-        """Whether every stay has the vehicle's own charger, so that places need not be drawn."""
-        usual = all(charger == ChargerSettings() for charger in self._chargers)
-        return usual and set(self.charge_at) == set(PLACES)
+def chargers(places: PlacesSettings) -> list[ChargerSettings]:
+    """In the order of PLACES."""
+    return [getattr(places, place) for place in PLACES]
+
+
+def alike_everywhere(places: PlacesSettings) -> bool:
+    """Whether every stay has the vehicle's own charger, so that places need not be drawn."""
+    usual = all(charger == ChargerSettings() for charger in chargers(places))
+    return usual and set(places.charge_at) == set(PLACES)
 
 
 def charger_probabilities(places: PlacesSettings) -> Floats:
     """For each of PLACES, the probability that a stay has a charger."""
-    pairs = zip(PLACES, places._chargers, strict=True)
+    pairs = zip(PLACES, chargers(places), strict=True)
     return np.array([charger.probability * (place in places.charge_at) for place, charger in pairs])
 
 
 def batteries_by_place(by_type: Records, places: PlacesSettings) -> Records:
     """Each BATTERY as it is behind each place's charger: a row a type, a column a place."""
     table = np.repeat(by_type[:, np.newaxis], len(PLACES), axis=1)
-    for here, charger in zip(table.T, places._chargers, strict=True):
+    for here, charger in zip(table.T, chargers(places), strict=True):
         if charger.efficiency != "auto":
             here["step_kwh"] *= charger.efficiency / here["charge_efficiency"]
             here["charge_efficiency"] = charger.efficiency

@@ -7,7 +7,13 @@ import numpy as np
 from powerace_ev._jit import Floats, Ints, Record, Records, index, kernel, wide
 from powerace_ev._timegrid import STEP_HOURS
 from powerace_ev.charging._battery import TINY_KWH, grid_power_kw, target_kwh
-from powerace_ev.charging._vector import LANES, count_below, least_excess
+from powerace_ev.charging._vector import (
+    FEW_LANES,
+    LANES,
+    count_below,
+    least_excess,
+    least_excess_of_few,
+)
 
 # A plan is the steps in which the level changes, in any order. Packed, as every vehicle keeps one.
 MOVE = np.dtype([("step", np.int16), ("kwh", np.float64)])
@@ -47,6 +53,8 @@ def step_of(ranked: int) -> int:
 @kernel
 def next_rank(ranks: Ints, start: int, end: int, least: int) -> int:
     """The lowest rank from `least` on. Lower ones wrap round, and so need no branch."""
+    if end - start <= FEW_LANES:
+        return int(least + np.int64(least_excess_of_few(ranks, start, end - start, least)))
     nearest = np.uint64(0xFFFF_FFFF_FFFF_FFFF)
     while start < end:
         nearest = min(nearest, least_excess(ranks, start, end - start, least))
@@ -93,15 +101,26 @@ def plan_cheapest_steps(
 
 
 @kernel
-def plan_at_once(battery: Record, level_kwh: float, start: int, plan: Records) -> int:
-    """Charge at full power from `start` until full. Return the number of moves."""
-    need_kwh = battery["capacity_kwh"] - level_kwh
+def plan_at_once(battery: Record, need_kwh: float, start: int, until: int, plan: Records) -> int:
+    """Charge this much at full power from `start` on. Return the number of moves before `until`."""
+    moves, rung = 0, battery["step_kwh"]
+    while need_kwh > TINY_KWH and start + moves < until:
+        move = plan[index(moves)]
+        move["step"], move["kwh"] = start + moves, min(need_kwh, rung)
+        moves, need_kwh = moves + 1, need_kwh - rung
+    return moves
+
+
+@kernel
+def as_moves(kwh: Floats, start: int, plan: Records) -> int:
+    """Make a plan of the change of level in each step from `start` on. Return its moves' number."""
     moves = 0
-    while need_kwh > TINY_KWH:
-        plan[moves]["step"] = start + moves
-        plan[moves]["kwh"] = min(need_kwh, battery["step_kwh"])
-        need_kwh -= battery["step_kwh"]
-        moves += 1
+    for i in range(len(kwh)):
+        if abs(kwh[i]) > TINY_KWH:
+            if moves == len(plan):
+                raise IndexError("A plan has more moves than its strategy has asked room for.")
+            plan[index(moves)]["step"], plan[index(moves)]["kwh"] = start + i, kwh[i]
+            moves += 1
     return moves
 
 

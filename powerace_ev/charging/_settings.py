@@ -54,22 +54,20 @@ class WindowSettings(Settings):
         return self
 
 
-class ControlSettings(Settings):
-    """How vehicles decide when to charge."""
+class ChargingSettings(Settings):
+    """The keys of `[control]` that are no single strategy's own."""
 
-    strategy: Literal["price", "last-trip", "every-trip", "look-ahead"] = "price"
-    """`price` fills the battery at least cost within a window. `last-trip` and `every-trip` charge
-    at full power at once. `look-ahead` plans across the coming trips."""
+    strategy: str = "price"  # `ControlSettings` narrows it to the strategies that there are.
     participation: Fraction = 1.0
     """The share of drivers who follow the strategy. The others charge after every trip."""
     min_saving_ct_per_kwh: Annotated[float, Field(ge=0, le=1e6)] = 0.0
     """A driver charges at once unless a plan is cheaper than that by at least this much."""
     horizon_hours: Annotated[int, Field(ge=1, le=336)] = 48
-    """How far a `look-ahead` plan reaches."""
+    """How far a plan of `look-ahead` or `departure` reaches."""
     driver_reserve: Fraction = 0.0
     """With `look-ahead`, the state of charge that a driver keeps in hand after each known trip."""
     unannounced_trips: Fraction = 0.0
-    """With `look-ahead`, the share of trips that a plan does not know of."""
+    """For a strategy that knows the coming trips, the share of them that it does not know of."""
     missing_energy_ct_per_kwh: Annotated[float, Field(ge=0, le=1e6)] = 60.0
     """What a kWh costs that a trip lacks (assumed: fuel or fast charging). `look-ahead` pays up to
     this to avoid it."""
@@ -98,14 +96,8 @@ class ControlSettings(Settings):
     windows: WindowSettings = WindowSettings()
     places: PlacesSettings = PlacesSettings()
 
-    @model_validator(mode="after")
-    def _wear_fits_the_strategy(self) -> Self:
-        if self.strategy == "look-ahead" and self.v2g and self.wear == "depth":
-            raise ValueError("look-ahead plans V2G on wear by throughput only. Use strategy price.")
-        return self
 
-    @property
-    def _charge_efficiency(self) -> float:
-        if self.charge_efficiency == "auto":
-            return 0.9 if self.v2g else 1.0
-        return self.charge_efficiency
+def charge_efficiency(control: ChargingSettings) -> float:
+    if control.charge_efficiency == "auto":
+        return 0.9 if control.v2g else 1.0
+    return control.charge_efficiency

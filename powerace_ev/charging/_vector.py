@@ -3,8 +3,8 @@
 Left to itself, the compiler vectorises a loop over 40 or 60 steps with a prologue and a remainder
 that cost more than the work. LLVM maps these lanes to whatever the processor has.
 
-Both look at `values[start : start + count]`, for up to LANES of them. They read LANES values
-whatever the count, so the array must reach that far beyond `start`.
+Both look at `values[start : start + count]`, for up to LANES of them. They read all their lanes
+whatever the count, so the array must reach LANES beyond `start`.
 """
 
 from typing import Any
@@ -15,43 +15,57 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 
 LANES = 64
+FEW_LANES = 40  # Enough for the paper's nightly window, and for most stays between trips.
+_WIDTH = 8
 
 _WORD = ir.IntType(64)
-_VECTOR = ir.VectorType(_WORD, LANES)
+_VECTOR = ir.VectorType(_WORD, _WIDTH)
 _ARGUMENTS = types.int64[::1], types.int64, types.int64, types.int64
 
 
-def _in_every_lane(builder: Any, value: Any) -> Any:
-    first = builder.insert_element(ir.Constant(_VECTOR, None), value, ir.IntType(32)(0))
-    return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), LANES)(None))
+def _in_every_lane(builder: Any, value: Any, width: int) -> Any:
+    first = builder.insert_element(ir.VectorType(_WORD, width)(None), value, ir.IntType(32)(0))
+    return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), width)(None))
 
 
-def _lanes(context: Any, builder: Any, arguments: Any) -> tuple[Any, Any, Any]:
-    """The values, which of them count, and the last argument in every lane."""
-    array, start, count, bound = arguments
-    data = context.make_array(_ARGUMENTS[0])(context, builder, array).data
-    values = builder.load(
-        builder.bitcast(builder.gep(data, [start]), _VECTOR.as_pointer()), align=8
-    )
-    counts = builder.icmp_signed("<", _VECTOR(list(range(LANES))), _in_every_lane(builder, count))
-    return values, counts, _in_every_lane(builder, bound)
+def _lanes(context: Any, builder: Any, arguments: Any, first: int, width: int) -> tuple[Any, Any]:
+    """So many values from the `first` after the start, and which of them count."""
+    (array, start, count, _), vector = arguments, ir.VectorType(_WORD, width)
+    data = builder.gep(context.make_array(_ARGUMENTS[0])(context, builder, array).data, [start])
+    address = builder.bitcast(builder.gep(data, [_WORD(first)]), vector.as_pointer())
+    numbers, counts = vector([*range(first, first + width)]), _in_every_lane(builder, count, width)
+    return builder.load(address, align=8), builder.icmp_signed("<", numbers, counts)
 
 
-def _reduce(builder: Any, operation: str, vector: Any) -> Any:
-    kind, name = ir.FunctionType(_WORD, [_VECTOR]), f"llvm.vector.reduce.{operation}.v{LANES}i64"
-    return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), [vector])
+def _llvm(builder: Any, name: str, result: Any, *vectors: Any) -> Any:
+    kind = ir.FunctionType(result, [_VECTOR] * len(vectors))
+    function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{_WIDTH}i64")
+    return builder.call(function, vectors)
 
 
-@intrinsic  # type: ignore[untyped-decorator]
-def least_excess(_: Any, values: Any, start: Any, count: Any, floor: Any) -> Any:
-    """The least of the values less `floor`, taken as unsigned."""
+def _least_excess(lanes: int) -> Any:
+    @intrinsic  # type: ignore[untyped-decorator]
+    def least_excess(_: Any, values: Any, start: Any, count: Any, floor: Any) -> Any:
+        """The least of the values less `floor`, taken as unsigned."""
 
-    def emit(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
-        lanes, counts, floors = _lanes(context, builder, arguments)
-        excess = builder.select(counts, builder.sub(lanes, floors), _VECTOR([-1] * LANES))
-        return _reduce(builder, "umin", excess)
+        def emit(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
+            floors, most = _in_every_lane(builder, arguments[3], _WIDTH), _VECTOR([-1] * _WIDTH)
+            loaded = (
+                _lanes(context, builder, arguments, i, _WIDTH) for i in range(0, lanes, _WIDTH)
+            )
+            parts = [
+                builder.select(counts, builder.sub(part, floors), most) for part, counts in loaded
+            ]
+            while len(parts) > 1:  # In pairs, so that few steps wait for each other.
+                parts = [*parts[2:], _llvm(builder, "umin", _VECTOR, *parts[:2])]
+            return _llvm(builder, "vector.reduce.umin", _WORD, parts[0])
 
-    return types.uint64(*_ARGUMENTS), emit
+        return types.uint64(*_ARGUMENTS), emit
+
+    return least_excess
+
+
+least_excess, least_excess_of_few = _least_excess(LANES), _least_excess(FEW_LANES)
 
 
 @intrinsic  # type: ignore[untyped-decorator]
@@ -59,8 +73,8 @@ def count_below(_: Any, values: Any, start: Any, count: Any, bound: Any) -> Any:
     """How many of the values are less than `bound`."""
 
     def emit(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
-        lanes, counts, bounds = _lanes(context, builder, arguments)
-        below = builder.and_(counts, builder.icmp_signed("<", lanes, bounds))
-        return builder.ctpop(builder.bitcast(below, _WORD))
+        lanes, counts = _lanes(context, builder, arguments, 0, LANES)
+        below = builder.icmp_signed("<", lanes, _in_every_lane(builder, arguments[3], LANES))
+        return builder.ctpop(builder.bitcast(builder.and_(counts, below), _WORD))
 
     return types.int64(*_ARGUMENTS), emit

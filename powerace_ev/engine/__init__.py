@@ -1,1 +1,1 @@
-"""The arrays behind the agents, and the compiled day that runs on them."""
+"""A run without Mesa: its calendar, its groups' days, its market and its settlement."""

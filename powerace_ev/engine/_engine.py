@@ -1,129 +1,144 @@
-"""The arrays and the calendar of one run, which the agents share."""
+"""The state of one run, and the steps of its day."""
 
-import functools
-from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from powerace_ev._jit import Floats, Records, for_arguments_like
-from powerace_ev._timegrid import STEPS_PER_HOUR, TimeGrid, clock_slot
-from powerace_ev.engine._crew import Crew
-from powerace_ev.engine._dimming import dim_more, remember, rewind
-from powerace_ev.engine._group_day import close_group, open_group, run_groups
-from powerace_ev.engine._sizes import Sizes
-from powerace_ev.engine._state import (
-    Day,
-    Workspace,
-    make_fleet,
-    make_transformers,
-    make_workspace,
-)
-from powerace_ev.engine._stay import park_at_home
-from powerace_ev.engine._vehicle_day import run_vehicles
-from powerace_ev.grid._fees import fee_coefficients, revenue_neutral_scale
-from powerace_ev.grid._households import household_kw
-from powerace_ev.mobility._coming import coming_days
-from powerace_ev.mobility._settings import consumption_factor
-from powerace_ev.mobility._trips import travel_day
-from powerace_ev.scenario._layout import Layout
+from powerace_ev._jit import Floats
+from powerace_ev._timegrid import STEPS_PER_HOUR
+from powerace_ev.devices._day import LONGEST_DAY_STEPS
+from powerace_ev.devices._kind import Surroundings
+from powerace_ev.devices._list import KINDS
+from powerace_ev.devices._vehicles._vehicles import OwnCharging, Vehicles
+from powerace_ev.engine._calendar import Calendar
+from powerace_ev.engine._group_day import sum_flows, sum_operation
+from powerace_ev.engine._groups import Groups, Population
+from powerace_ev.engine._history import History
+from powerace_ev.engine._memory import OwnAgents, require_room, totals
+from powerace_ev.engine._threads import Threads
+from powerace_ev.engine._trading import Bids, Trading
+from powerace_ev.grid._fees import revenue_neutral_scale
+from powerace_ev.market._clearing import Clearing
+from powerace_ev.market._system import System
+from powerace_ev.scenario._fleet import fleet_scale
+from powerace_ev.scenario._layout import lay_out
 from powerace_ev.scenario._scenario import Scenario
+from powerace_ev.series._balance import balance, read_source
+
+
+class PoolPlan(NamedTuple):
+    """Eq. 1, by hour and for the vehicles that the fleet represents."""
+
+    operation_gw: Floats  # The net load today, and then what is planned, over the horizon.
+    demand_gw: Floats  # Today.
+    supply_gw: Floats
 
 
 class Engine:
+    """A day is `open_day`, the groups' turns and the bids, `deliver`, `clear` and `close_day`."""
+
     def __init__(
-        self,
-        scenario: Scenario,
-        layout: Layout,
-        hours: pd.DatetimeIndex,
-        sizes: Sizes,
-        threads: int | None,
-    ):
-        self._scenario, self._longest_span = scenario, sizes.longest_span
-        control, self.longest_plan, _, self.dims = sizes.fleets["fleet"]
-        self.horizon, self.horizon_hours = sizes.horizon, sizes.horizon // STEPS_PER_HOUR
-        self.grid = TimeGrid(hours[0], len(hours), scenario.series.timezone, self.horizon_hours)
-        self.days = scenario._days_of(self.grid)
+        self, scenario: Scenario, vehicles: Vehicles, own: OwnAgents, threads: int | None
+    ) -> None:
+        self.scenario, self.vehicles, pool = scenario, vehicles, Threads(threads)
+        self.series = balance(read_source(scenario.series), scenario.series)
+        populations = _populations(scenario, vehicles, own)
+        reach = max(kind.reach_steps() for each in populations for kind in each.kinds)
+        horizon = -(-(LONGEST_DAY_STEPS + reach) // STEPS_PER_HOUR) * STEPS_PER_HOUR
+        require_room(scenario, len(self.series.raw), populations, horizon, own)
 
-        self._steps_known = self.horizon if control.strategy == "look-ahead" else 0
-        seasons = scenario.driving.seasons
-        self._consumption = np.array([consumption_factor(seasons, day) for day in self.grid.dates])
-        self._household_kw = household_kw(self.grid, scenario.grid)
-        self._fee_a, self._fee_c = fee_coefficients(self.grid, scenario.grid)
-        self.fleets = {
-            name: (make_fleet(scenario, size, layout), make_transformers(layout, self.horizon))
-            for name, size in sizes.fleets.items()
-        }
-        self.fleet, self.transformers = self.fleets["fleet"]
-        for fleet, _ in self.fleets.values():
-            park_at_home(fleet, scenario.seed)
-        to_save = int(layout.groups["vehicles"].max()) * self.dims
-        new_workspace = functools.partial(make_workspace, self.fleet, self.horizon, to_save)
-        self.work, self._crew = new_workspace(), Crew(threads, new_workspace)
-        self.today = self.day(0)
-
-    def open_day(self, number: int) -> None:
-        self.today = self.day(number)
-        if "baseline" in self.fleets:
-            grid, steps = self.fleets["baseline"][1], self.today.steps
-            self.run_groups(0, len(grid.table), np.zeros(self.horizon), "baseline")
-            self.work.logged[0] = 0  # These trips are driven again.
-            load_kw = grid.household_kw[:, :steps] + grid.operation_kw[:, :steps]
-            scale = revenue_neutral_scale(load_kw, grid.table["rating_kva"], self._scenario.grid)
-            self.transformers.table["fee_scale"] = scale
-
-    def run_groups(self, first: int, end: int, forecast: Floats, name: str = "fleet") -> None:
-        """Groups share nothing but the forecast, so it does not matter which thread runs which."""
-        (fleet, grid), compiled = self.fleets[name], self._run_groups
-
-        def run(work: Workspace, span: tuple[int, int]) -> None:
-            compiled(fleet, grid, self.today, work, span, forecast)
-
-        vehicles = len(fleet.vehicles) * (end - first) // len(grid.table)
-        self._crew.share_out(run, self.work, (first, end), vehicles)
-
-    @functools.cached_property
-    def _run_groups(self) -> Callable[..., None]:
-        arguments = self.fleet, self.transformers, self.today, self.work, (0, 0), np.zeros(0)
-        return for_arguments_like(run_groups, *arguments)
-
-    def log_trips(self, log: Records) -> Records:
-        """From now on, note each trip in `log`. Its reader empties it."""
-        self.work = self.work._replace(log=log)
-        return log
-
-    def open_group(self, g: int, forecast: Floats) -> None:
-        open_group(self.transformers, self.fleet.rules, self.today, self.work, g, forecast)
-
-    def find_dimmed_steps(self, g: int, forecast: Floats) -> None:
-        """For a group that is stepped from Python: rehearse its day with stock vehicles."""
-        fleet, work, group = self.fleet, self.work, self.transformers.table[g]
-        remember(fleet, work, group)
-        more = True
-        while more:
-            self.open_group(g, forecast)
-            run_vehicles(fleet, self.today, work, group["first_vehicle"], group["end_vehicle"])
-            more = dim_more(fleet.rules, self.today, work, group)
-            rewind(fleet, work, group)
-
-    def close_group(self, g: int) -> None:
-        close_group(self.transformers, self.today, self.work, g)
-
-    def day(self, number: int) -> Day:
-        start, end = self.grid.day_start[number : number + 2].tolist()
-        travel = travel_day(self.grid, number, self._scenario.seed)
-        nightly_slot = clock_slot(self._scenario.control.windows.nightly_time)
-        ahead = slice(start, start + self.horizon)
-        return Day(
-            travel=travel,
-            coming=coming_days(self.grid, number, self._scenario.seed, self._steps_known),
-            consumption=self._consumption[number:],
-            first_step=start,
-            steps=end - start,
-            steps_yesterday=start - int(self.grid.day_start[max(number - 1, 0)]),
-            nightly_step=int(travel.slot_steps[nightly_slot]),
-            latest_plan=self.horizon - self._longest_span,
-            household_kw=self._household_kw[ahead],
-            fee_a=self._fee_a[ahead],
-            fee_c=self._fee_c[ahead],
+        self.layout = layout = lay_out(scenario.fleet)
+        hours = pd.DatetimeIndex(self.series.load_gw.index)
+        self.calendar = calendar = Calendar(
+            scenario, hours, horizon, knows_trips=vehicles.knows_trips
         )
+        run = Surroundings(layout, calendar.grid, self.series.raw, horizon)
+        self.groups, *baseline = (Groups(each, run, pool) for each in populations)
+        self.baseline = baseline[0] if baseline else None
+        """The same trips without control, if a revenue-neutral fee needs them."""
+        system = System(
+            self.series,
+            scenario.market,
+            scenario.series.timezone,
+            scenario.seed,
+            calendar.horizon_hours,
+        )
+        self.trading = Trading(system, calendar)
+        self.first_groups = layout.groups["pool"].searchsorted(
+            np.arange(len(layout.pool_names) + 1)
+        )
+        """Of each pool, and then the end."""
+        self.gw_per_kw = fleet_scale(scenario.fleet) / 1e6
+        self.history = History(
+            calendar.hours,
+            len(layout.pool_names),
+            len(self.groups.accounts),
+            len(layout.groups),
+            scenario.grid.detailed_groups,
+        )
+        self.days_run = 0
+        self.has_begun = False
+
+    def open_day(self) -> None:
+        self.has_begun = True
+        self.calendar.turn_to(self.days_run)
+        self.trading.open_day()
+        if self.baseline:
+            day, ledger = self.calendar.today, self.baseline.ledger
+            no_forecast = np.zeros(self.calendar.horizon_hours)
+            self.baseline.run(day, 0, len(ledger.transformers), no_forecast)
+            load_kw = ledger.household_kw[:, : day.steps] + ledger.operation_kw[:, : day.steps]
+            self.groups.ledger.transformers["fee_scale"] = revenue_neutral_scale(
+                load_kw, ledger.transformers["rating_kva"], self.scenario.grid
+            )
+
+    def run_groups(self, numbers: range, forecast_eur_per_mwh: Floats) -> None:
+        self.groups.run(self.calendar.today, numbers.start, numbers.stop, forecast_eur_per_mwh)
+
+    def plan_of(self, numbers: range) -> PoolPlan:
+        """Of groups that have had their turn."""
+        hours, sums = self.calendar.hours_today, np.zeros((3, self.calendar.horizon_hours))
+        sum_operation(self.groups.ledger, numbers.start, numbers.stop, hours, self.gw_per_kw, sums)
+        return PoolPlan(sums[0], sums[1, :hours], sums[2, :hours])
+
+    def deliver(self) -> Floats:
+        """What the ledger holds for today, by account, direction and hour, in GW."""
+        shape = len(self.first_groups) - 1, len(self.groups.accounts), 2, self.calendar.hours_today
+        by_pool_kw = np.zeros(shape)
+        sum_flows(self.groups.ledger, self.first_groups, by_pool_kw)
+        return np.asarray((by_pool_kw * self.gw_per_kw).sum(axis=0))
+
+    def clear(self, bids: Bids) -> Clearing:
+        return self.trading.clear(bids, self.calendar.first_hour)
+
+    def close_day(self, bids: Bids, delivered_gw: Floats, clearing: Clearing) -> None:
+        """Keep what the settlement needs."""
+        self.history.record(self.calendar.today, bids, delivered_gw, clearing, self.groups.ledger)
+        self.days_run += 1
+
+    def skip_to(self, day: int) -> None:
+        """Set the calendar as if the days before this one had run."""
+        if not 0 < day <= self.calendar.days:
+            raise ValueError(f"there is no day {day}")
+        self.days_run, self.has_begun = day, True
+        self.calendar.turn_to(day - 1)
+        self.history.hours = self.calendar.hours_before(day)
+
+
+def _populations(scenario: Scenario, vehicles: Vehicles, own: OwnAgents) -> list[Population]:
+    others = [kind(name, scenario) for name, kind in KINDS.items()]
+    # A kind with no device is left out, so that it changes nothing and is not compiled.
+    others = [kind for kind in others if np.round(kind.count(*totals(scenario.fleet))).any()]
+    populations = [Population(others, vehicles, bool(own.vehicles or own.devices_a_household))]
+    if scenario.grid.revenue_neutral and scenario.grid.fee == "quadratic":
+        control = scenario.control.model_copy(
+            update={"strategy": "last-trip", "participation": 1.0}
+        )
+        grid = scenario.grid.model_copy(update={"dimming_threshold": "off"})
+        uncontrolled = scenario.model_copy(update={"control": control, "grid": grid})
+        populations.append(Population((), Vehicles(uncontrolled, OwnCharging()), False))
+        # With one span, both fleets agree on which stays after midnight belong to today.
+        baseline = populations[1].vehicles
+        vehicles.span = baseline.span = max(vehicles.span, baseline.span)
+    return populations

@@ -1,99 +1,165 @@
-"""One group's day: work out its prices, run its vehicles, keep the outcome."""
+"""One group's day: open its page of the ledger, let each kind of device write on it, close it."""
+
+from typing import NamedTuple
 
 import numpy as np
 
-from powerace_ev._jit import Floats, kernel
+from powerace_ev._jit import Floats, Ints, Links, call, index, kernel, wide
 from powerace_ev._timegrid import STEP_HOURS, STEPS_PER_HOUR
-from powerace_ev.engine._books import update_price
-from powerace_ev.engine._dimming import dim_more, lift_dimming, remember, rewind
-from powerace_ev.engine._state import Day, Fleet, Rules, Transformers, Workspace
-from powerace_ev.engine._vehicle_day import run_vehicles
+from powerace_ev.devices._day import Day
+from powerace_ev.devices._ledger import FED, Ledger, Page, update_price
+from powerace_ev.engine._dimming import dim_more, lift_dimming
 from powerace_ev.grid._fees import fee_ct_per_kwh
 
 
-@kernel
-def _fill_stock_inputs(grid: Transformers, day: Day, work: Workspace, g: int) -> None:
-    """What `Group.household_kw` and `Group.fee_coefficients` return unless overridden."""
-    households, scale = grid.table[g]["households"], grid.table[g]["fee_scale"]
-    for step in range(len(work.load_kw)):
-        work.household_kw[step] = households * day.household_kw[step]
-        work.fee_a[step] = scale * day.fee_a[step]
-        work.fee_c[step] = scale * day.fee_c[step]
+class Workspace(NamedTuple):
+    """What one thread needs to run groups. The tables have a row for each kind, in turn order."""
+
+    ledger: Ledger
+    page: Page
+    forecast: Floats  # The pool's, by hour.
+    days: Links  # Each kind's `day`.
+    copies: Links  # `copy_devices` for each kind. Empty without dimming.
+    first_devices: Ints  # By kind and group, with a last column for the end.
+    first_accounts: Ints
+    dimming_threshold: float  # Infinite for none.
+    dimming_kw: float
 
 
 @kernel
-def open_group(
-    grid: Transformers, rules: Rules, day: Day, work: Workspace, g: int, forecast: Floats
-) -> None:
-    """Start from the households and the plans left from yesterday."""
-    work.per_kva[0] = 1 / grid.table[g]["rating_kva"]
-    horizon = len(work.load_kw)
-    for step in range(horizon):
-        then = step + day.steps_yesterday
-        planned_kw = grid.operation_kw[g, then] if then < horizon else 0.0
-        work.load_kw[step] = work.household_kw[step] + planned_kw
-        work.done_kw[step] = grid.done_kw[g, then] if then < horizon else 0.0
-        work.discharge_kw[step] = grid.discharge_kw[g, then] if then < horizon else 0.0
-        work.kept_kw[step] = 0.0
-        work.prices.sell[step] = forecast[step]
-        update_price(work, rules, step)
+def open_page(work: Workspace, day: Day, g: int) -> None:
+    """Start from the households, and from what yesterday has done and planned after midnight."""
+    ledger, page, shift = work.ledger, work.page, day.steps_yesterday
+    page.per_kva[0] = 1 / ledger.transformers[g]["rating_kva"]
+    _shift(ledger.operation_kw[g], shift, page.load_kw)
+    _shift(ledger.done_kw[g], shift, page.done_kw)
+    for account in range(len(page.fees_eur)):
+        page.fees_eur[account] = 0.0
+        for way in range(2):
+            _shift(ledger.flows_kw[g, account, way], shift, page.flows_kw[account, way])
+    for step in range(len(page.load_kw)):
+        page.load_kw[index(step)] += page.household_kw[index(step)]
+        page.kept_kw[index(step)] = 0.0
+        page.prices.sell[index(step)] = work.forecast[index(step // STEPS_PER_HOUR)]
+        update_price(page, step)
 
 
 @kernel
-def close_group(grid: Transformers, day: Day, work: Workspace, g: int) -> None:
-    stats = grid.table[g]
+def _shift(series: Floats, steps: int, shifted: Floats) -> None:
+    for step in range(index(len(series) - steps)):
+        shifted[step] = series[step + index(steps)]
+    for step in range(index(len(series) - steps), index(len(series))):
+        shifted[step] = 0.0
+
+
+@kernel
+def run_kinds(work: Workspace, day: Day, g: int, kinds: int) -> None:
+    """The day of the group's devices of so many first kinds."""
+    for kind in range(kinds):
+        work.page.first_account[0] = work.first_accounts[kind]
+        first, end = work.first_devices[kind, g], work.first_devices[kind, g + 1]
+        call(work.days, kind, (day, work.page, first, end))
+
+
+@kernel
+def close_page(work: Workspace, day: Day, g: int) -> None:
+    ledger, page = work.ledger, work.page
+    stats = ledger.transformers[g]
     stats["days"] += 1
-    lift_dimming(work, stats)
-    for step in range(len(work.load_kw)):
-        grid.operation_kw[g, step] = work.done_kw[step] + work.kept_kw[step]
-        grid.done_kw[g, step] = work.done_kw[step]
-        grid.discharge_kw[g, step] = work.discharge_kw[step]
-    for step in range(day.steps):
-        household_kw, fleet_kw = work.household_kw[step], work.done_kw[step]
-        utilisation = abs(household_kw + fleet_kw) * work.per_kva[0]  # Either way heats it.
-        grid.household_kw[g, step] = household_kw
-        fee = fee_ct_per_kwh(work.fee_a[step], work.fee_c[step], utilisation)
-        grid.fee_ct_per_kwh[g, step] = fee
-        if utilisation > stats["peak_utilisation"]:
-            stats["peak_utilisation"], stats["peak_step"] = utilisation, day.first_step + step
-        alone = abs(household_kw) * work.per_kva[0]
-        stats["household_peak_utilisation"] = max(stats["household_peak_utilisation"], alone)
-        stats["fleet_peak_kw"] = max(stats["fleet_peak_kw"], fleet_kw)
-        stats["utilisation_sum"] += utilisation
-        stats["overloaded_steps"] += utilisation > 1
+    lift_dimming(page, stats)
+    _shift(page.done_kw, 0, ledger.done_kw[g])
+    for account in range(len(page.fees_eur)):
+        ledger.fees_eur[g, account] += page.fees_eur[account]
+        for way in range(2):
+            _shift(page.flows_kw[account, way], 0, ledger.flows_kw[g, account, way])
+    for step in range(index(len(page.load_kw))):
+        ledger.operation_kw[g, step] = page.done_kw[step] + page.kept_kw[step]
+    peak, peak_step, total = stats["peak_utilisation"], stats["peak_step"], stats["utilisation_sum"]
+    alone, fleet_peak_kw = stats["household_peak_utilisation"], stats["fleet_peak_kw"]
+    per_kva, overloaded = page.per_kva[0], 0
+    for step in range(index(day.steps)):
+        household_kw, fleet_kw = page.household_kw[step], page.done_kw[step]
+        utilisation = abs(household_kw + fleet_kw) * per_kva  # Either way heats it.
+        ledger.household_kw[g, step] = household_kw
+        fee = fee_ct_per_kwh(page.fee_a[step], page.fee_c[step], utilisation)
+        ledger.fee_ct_per_kwh[g, step] = fee
+        if utilisation > peak:
+            peak, peak_step = utilisation, day.first_step + wide(step)
+        alone, fleet_peak_kw = max(alone, abs(household_kw) * per_kva), max(fleet_peak_kw, fleet_kw)
+        total, overloaded = total + utilisation, overloaded + (utilisation > 1)
+    stats["peak_utilisation"], stats["peak_step"], stats["utilisation_sum"] = peak, peak_step, total
+    stats["household_peak_utilisation"], stats["fleet_peak_kw"] = alone, fleet_peak_kw
+    stats["overloaded_steps"] += overloaded
 
 
 @kernel
-def run_groups(
-    fleet: Fleet,
-    grid: Transformers,
-    day: Day,
-    work: Workspace,
-    span: tuple[int, int],
-    forecast: Floats,
-) -> None:
-    """The day of stock groups with stock devices."""
-    for g in range(span[0], span[1]):
-        group, dims = grid.table[g], fleet.rules.dimming_threshold < np.inf
-        _fill_stock_inputs(grid, day, work, g)
-        if dims:
-            remember(fleet, work, group)
-        while True:
-            open_group(grid, fleet.rules, day, work, g, forecast)
-            run_vehicles(fleet, day, work, group["first_vehicle"], group["end_vehicle"])
-            if not (dims and dim_more(fleet.rules, day, work, group)):
-                break
-            rewind(fleet, work, group)
-        close_group(grid, day, work, g)
+def copy_group(work: Workspace, g: int, back: bool) -> None:
+    for kind in range(len(work.first_devices)):
+        first, end = work.first_devices[kind, g], work.first_devices[kind, g + 1]
+        call(work.copies, kind, (first, end, back))
 
 
 @kernel
-def sum_groups(
-    grid: Transformers, span: tuple[int, int], hours_today: int, hourly_kw: Floats
+def run_group(work: Workspace, day: Day, g: int) -> None:
+    """Run the day of all its compiled devices, as often as dimming takes. The page stays open."""
+    threshold_kw = work.dimming_threshold * work.ledger.transformers[g]["rating_kva"]
+    dims = work.dimming_threshold < np.inf
+    if dims:
+        copy_group(work, g, False)
+    while True:
+        open_page(work, day, g)
+        run_kinds(work, day, g, len(work.first_devices))
+        if not (dims and dim_more(day, work.page, threshold_kw, work.dimming_kw)):
+            break
+        copy_group(work, g, True)
+
+
+@kernel
+def run_groups(work: Workspace, day: Day, first: int, end: int) -> None:
+    """The day of stock groups, whose households and fee are the scenario's."""
+    page = work.page
+    for g in range(first, end):
+        transformer = work.ledger.transformers[g]
+        households, scale = transformer["households"], transformer["fee_scale"]
+        for step in range(index(len(page.load_kw))):
+            page.household_kw[step] = households * day.household_kw[step]
+            page.fee_a[step] = scale * day.fee_a[step]
+            page.fee_c[step] = scale * day.fee_c[step]
+        run_group(work, day, g)
+        close_page(work, day, g)
+
+
+@kernel
+def _add_hourly(by_step: Floats, by_hour: Floats) -> None:
+    for hour in range(index(len(by_hour))):
+        total = by_hour[hour]
+        for step in range(STEPS_PER_HOUR):
+            total += by_step[hour * index(STEPS_PER_HOUR) + index(step)] * STEP_HOURS
+        by_hour[hour] = total
+
+
+@kernel
+def sum_operation(
+    ledger: Ledger, first: int, end: int, hours: int, scale: float, sums: Floats
 ) -> None:
-    """Eq. 1: add the groups' hourly net load to row 0, and today's feed-in to row 1."""
-    for g in range(span[0], span[1]):
-        for step in range(grid.operation_kw.shape[1]):
-            hourly_kw[0, step // STEPS_PER_HOUR] += grid.operation_kw[g, step] * STEP_HOURS
-        for step in range(hours_today * STEPS_PER_HOUR):
-            hourly_kw[1, step // STEPS_PER_HOUR] += grid.discharge_kw[g, step] * STEP_HOURS
+    """Eq. 1: these groups' net load over the horizon, and today's demand and supply, by hour."""
+    net, demand, supply = sums[0], sums[1, :hours], sums[2, :hours]
+    for g in range(first, end):
+        _add_hourly(ledger.operation_kw[g], net)
+        for account in range(ledger.flows_kw.shape[1]):
+            _add_hourly(ledger.flows_kw[g, account, FED], supply)
+    for hour in range(len(net)):
+        net[hour] *= scale
+    for hour in range(hours):
+        supply[hour] = 0.0 - supply[hour] * scale
+        demand[hour] = max(net[hour] + supply[hour], 0.0)
+
+
+@kernel
+def sum_flows(ledger: Ledger, first_groups: Ints, hourly_kw: Floats) -> None:
+    """Add up the flows by pool, account, direction and hour."""
+    for pool in range(len(hourly_kw)):
+        for g in range(first_groups[pool], first_groups[pool + 1]):
+            for account in range(ledger.flows_kw.shape[1]):
+                for way in range(2):
+                    _add_hourly(ledger.flows_kw[g, account, way], hourly_kw[pool, account, way])

@@ -1,10 +1,19 @@
 """How much memory a run will take, known before any of it is taken."""
 
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
 from powerace_ev._errors import InputError
+from powerace_ev._jit import Floats, Ints
 from powerace_ev._timegrid import SLOTS_PER_DAY, STEPS_PER_HOUR
 from powerace_ev.charging._plan import MOVE
-from powerace_ev.engine._sizes import sizes
-from powerace_ev.engine._state import VEHICLE
+from powerace_ev.devices._day import LONGEST_DAY_STEPS
+from powerace_ev.devices._ledger import bytes_a_group
+from powerace_ev.devices._vehicles._vehicles import OwnCharging, Vehicles
+from powerace_ev.engine._groups import Population
+from powerace_ev.scenario._fleet import FleetSettings, nominal_vehicles
 from powerace_ev.scenario._scenario import Scenario
 
 # Measured: Python with its libraries, one Mesa agent, and the sums for the results of one vehicle.
@@ -12,27 +21,41 @@ _LIBRARIES_BYTES, _AGENT_BYTES, _SUMMING_BYTES = 400e6, 700, 20
 _ALWAYS_FITS_BYTES = 1e9
 
 
+class OwnAgents(NamedTuple):
+    """A user's devices that are stepped from Python."""
+
+    vehicles: int
+    devices_a_household: float
+
+
+def totals(fleet: FleetSettings) -> tuple[Ints, Floats]:
+    """The vehicles and the households, each as an array of one value."""
+    households = sum(p.count * g.count * g.households for p in fleet.pools for g in p.groups)
+    households *= fleet.vehicles / nominal_vehicles(fleet) if fleet.vehicles else 1
+    return np.array([fleet.vehicles]), np.array([households])
+
+
 def estimate_bytes(
-    scenario: Scenario, hours: int, own_devices: bool, devices_a_household: float
+    scenario: Scenario, hours: int, populations: Sequence[Population], horizon: int, own: OwnAgents
 ) -> float:
-    fleet, grid = scenario.fleet, scenario.grid
-    fleets, _, horizon = sizes(scenario, own_plans=own_devices)
-    each_vehicle = sum(VEHICLE.itemsize + size.moves * MOVE.itemsize for size in fleets.values())
-    each_vehicle += _SUMMING_BYTES
-    each_vehicle += own_devices * (_AGENT_BYTES + 8 * SLOTS_PER_DAY)
+    fleet, (vehicles, households) = scenario.fleet, totals(scenario.fleet)
+    devices = fleet.vehicles * _SUMMING_BYTES + sum(
+        float(kind.count(vehicles, households)[0])
+        * (kind.row.itemsize + kind.most_moves(horizon) * MOVE.itemsize)
+        for each in populations
+        for kind in each.kinds
+    )
+    in_python = own.vehicles + households[0] * own.devices_a_household
+    devices += in_python * (_AGENT_BYTES + 8 * (SLOTS_PER_DAY + horizon))
 
     pools = sum(pool.count for pool in fleet.pools)
     groups = sum(pool.count * group.count for pool in fleet.pools for group in pool.groups)
-    groups = int(groups * max(fleet.vehicles / max(fleet._nominal_vehicles, 1), 1))
-    each_group = _AGENT_BYTES + 8 * (3 * horizon + 2 * SLOTS_PER_DAY) * len(fleets)
+    groups = int(groups * max(fleet.vehicles / max(nominal_vehicles(fleet), 1), 1))
+    each_group = _AGENT_BYTES + sum(bytes_a_group(len(p.accounts), horizon) for p in populations)
     hours = hours if scenario.days == "all" else min(hours, 25 * scenario.days)
     # A row of results is held as it is recorded, and again in its table.
-    rows = hours * (pools + STEPS_PER_HOUR * min(grid.detailed_groups, groups))
-    households = sum(p.count * g.count * g.households for p in fleet.pools for g in p.groups)
-    households *= fleet.vehicles / fleet._nominal_vehicles if fleet.vehicles else 1
-    at_home = households * devices_a_household * (_AGENT_BYTES + 8 * SLOTS_PER_DAY)
-    agents = fleet.vehicles * each_vehicle + groups * each_group + at_home
-    return _LIBRARIES_BYTES + agents + rows * 100
+    rows = hours * (pools + STEPS_PER_HOUR * min(scenario.grid.detailed_groups, groups))
+    return float(_LIBRARIES_BYTES + devices + groups * each_group + rows * 100)
 
 
 def available_bytes() -> float:
@@ -43,10 +66,16 @@ def available_bytes() -> float:
     return float(min(psutil.virtual_memory().available + _LIBRARIES_BYTES, MEMORY_LIMIT))
 
 
+def require_least_room(scenario: Scenario) -> None:
+    """For the vehicles alone. This can be asked before anything is done for each of them."""
+    alone = Population((), Vehicles(scenario, OwnCharging()), has_own_agents=False)
+    require_room(scenario, 0, [alone], LONGEST_DAY_STEPS + SLOTS_PER_DAY, OwnAgents(0, 0.0))
+
+
 def require_room(
-    scenario: Scenario, hours: int, own_devices: bool, devices_a_household: float
+    scenario: Scenario, hours: int, populations: Sequence[Population], horizon: int, own: OwnAgents
 ) -> None:
-    needed = estimate_bytes(scenario, hours, own_devices, devices_a_household)
+    needed = estimate_bytes(scenario, hours, populations, horizon, own)
     if needed > _ALWAYS_FITS_BYTES and needed > (free := available_bytes()):
         raise InputError(
             f"This run needs about {needed / 1e9:,.1f} GB of memory, and {free / 1e9:,.1f} GB are "

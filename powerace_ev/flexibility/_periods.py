@@ -13,7 +13,7 @@ from powerace_ev.flexibility._cycle import Cycles
 from powerace_ev.flexibility._profiles import totals
 from powerace_ev.flexibility._settings import FlexSettings
 from powerace_ev.mobility._settings import consumption_factor
-from powerace_ev.mobility.surveys._survey import Survey, day_start_minute, weights_by_weekday
+from powerace_ev.mobility.surveys._survey import Survey, weights_by_weekday
 
 A_MONDAY = pd.Timestamp("2024-01-01")  # Dates a day or a week, where a format needs dates.
 
@@ -55,7 +55,7 @@ def _week(survey: Survey, fleet: Cycles, days: pd.DataFrame, settings: FlexSetti
         [aggregate(fleet, each, settings) for each in weights_by_weekday(days)[0]]
     )
     # A survey day that starts at 04:00 ends on the next weekday.
-    early = day_start_minute(survey) // settings.step_minutes
+    early = survey.day_start_minute // settings.step_minutes
     by_weekday[:, :, :early] = np.roll(by_weekday[:, :, :early], 1, axis=0)
     return np.concatenate(by_weekday, axis=1)
 

@@ -10,7 +10,7 @@ from powerace_ev._settings import Amount, Efficiency, Fraction, Timezone
 from powerace_ev._timegrid import DAY_MINUTES
 from powerace_ev.charging._battery import batteries
 from powerace_ev.charging._places import PlacesSettings, batteries_by_place
-from powerace_ev.charging._settings import ControlSettings, VehicleType
+from powerace_ev.charging._settings import ChargingSettings, VehicleType
 from powerace_ev.mobility._settings import DrivingSettings
 
 
@@ -87,7 +87,7 @@ class FlexSettings(PlacesSettings):
             charger_kw=self.charger_kw,
             kwh_per_km=self.kwh_per_100km / 100,
         )
-        control = ControlSettings(
+        control = ChargingSettings(
             charge_efficiency=self.efficiency,
             discharge_efficiency=self.discharge_efficiency,
             wear_ct_per_kwh=self.wear_ct_per_kwh,

@@ -5,11 +5,13 @@ from collections.abc import Callable
 
 import numpy as np
 
+from powerace_ev._errors import InputError
 from powerace_ev._jit import Floats, Ints, kernel
 from powerace_ev.market._settings import StorageSettings
 
 _LEVELS_AN_HOUR = 20  # So power is used to within 5 % of its limit.
 _LEAST_GAIN = 1e-9  # In GWh times EUR/MWh. Below it a store stands still.
+_SLACK = 1e-6  # Less than this part of a rung, or of the power, is rounding.
 
 
 class Store:
@@ -27,36 +29,58 @@ class Store:
             min(math.floor(gwh / self._rung_gwh + 1e-9), self._top)
             for gwh in (power_gw * self._one_way, power_gw / self._one_way)
         )
-        self._level = 0
+        self.level: float = 0
+        """In rungs. Only a user's own plan leaves it between two."""
 
     @property
     def level_gwh(self) -> float:
-        return self._level * self._rung_gwh
+        return self.level * self._rung_gwh
 
-    def plan(self, residual_gw: Floats, price: Callable[[Floats], Floats]) -> Ints:
-        """The change of level in each hour. `price` maps residual loads, a column an hour."""
-        hours = len(residual_gw)
-        power_gw = self.power_gw(np.arange(-self._most_down, self._most_up + 1))
+    def restore(self, level: float) -> None:
+        self.level = min(max(level, 0), self._top)
+
+    def plan(
+        self, residual_gw: Floats, level_gwh: float, price: Callable[[Floats], Floats]
+    ) -> Floats:
+        """Its power in each hour. `price` maps residual loads, a column an hour."""
+        hours, level = len(residual_gw), _snapped(level_gwh / self._rung_gwh)
+        power_gw = self._power_gw(np.arange(-self._most_down, self._most_up + 1))
         middle_gw = residual_gw + (power_gw[1:] + power_gw[:-1])[:, None] / 2
         area = np.pad((price(middle_gw) * np.diff(power_gw)[:, None]).cumsum(0), ((1, 0), (0, 0)))
         cost = np.ascontiguousarray((area - area[self._most_down]).T)
 
-        lowest = max(self._level - hours * self._most_down, 0)
-        levels = np.arange(lowest, min(self._level + hours * self._most_up, self._top) + 1)
+        level = min(max(level, 0), self._top)
+        down = min(hours * self._most_down, math.floor(level))
+        levels = level + np.arange(-down, min(hours * self._most_up, int(self._top - level)) + 1)
         cost_to_go = np.empty((hours + 1, len(levels)))
         # What is left beyond the horizon is taken to sell at the horizon's median price.
         cost_to_go[-1] = -np.median(price(residual_gw)) * self._one_way * self._rung_gwh * levels
         moves = np.zeros(hours, np.int64)
-        _cheapest_moves(cost, self._most_down, self._level - lowest, cost_to_go, moves)
-        return moves
+        _cheapest_moves(cost, self._most_down, down, cost_to_go, moves)
+        return self._power_gw(moves)
 
-    def power_gw(self, moves: Ints) -> Floats:
+    def _power_gw(self, moves: Ints) -> Floats:
         """Grid-side, and positive when charging."""
         gwh = moves * self._rung_gwh
         return np.where(moves > 0, gwh / self._one_way, gwh * self._one_way)
 
-    def follow(self, moves: Ints) -> None:
-        self._level += int(moves.sum())
+    def follow(self, power_gw: Floats, source: str) -> None:
+        """Carry out a plan that keeps to the store's power and content."""
+        limits = self.settings
+        if np.abs(power_gw).max() > limits.power_gw * (1 + _SLACK):
+            raise InputError(f"{source} exceeds the {limits.power_gw:g} GW of {limits.name}.")
+        gwh = np.where(power_gw > 0, power_gw * self._one_way, power_gw / self._one_way)
+        levels = self.level + (gwh / self._rung_gwh).cumsum()
+        if levels.min() < -_SLACK or levels.max() > self._top + _SLACK:
+            raise InputError(
+                f"{source} takes {limits.name} outside 0 to {limits.energy_gwh:g} GWh. It loses "
+                f"{1 - self._one_way:.1%} each way."
+            )
+        self.restore(_snapped(float(levels[-1])))
+
+
+def _snapped(rungs: float) -> float:
+    return round(rungs) if abs(rungs - round(rungs)) < _SLACK else rungs
 
 
 @kernel

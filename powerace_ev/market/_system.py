@@ -2,13 +2,13 @@
 
 import bisect
 import functools
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
 
 from powerace_ev._jit import Floats
-from powerace_ev.market._clearing import Market
+from powerace_ev.market._clearing import Clearing, Market
 from powerace_ev.market._forecast import forecast_error_gw, forecast_eur_per_mwh
 from powerace_ev.market._fuel_prices import fuel_prices
 from powerace_ev.market._merit_order import Blocks
@@ -26,10 +26,6 @@ class System:
         self._series, self._settings = series, settings
         plants, plant_notes = read_plants(settings)
         self._blocks = Blocks(plants, settings)
-        self._plant_columns = {"co2_kt": self._blocks.co2_t_per_mwh} | {
-            f"plant_{name}_gw": self._blocks.technology == name
-            for name in dict.fromkeys(self._blocks.technology)
-        }
         self._times = pd.DatetimeIndex(series.raw.index, name="time_utc").as_unit("us")
         fuels = [plant.fuel for plant in plants]
         self._fuel_prices, price_notes = fuel_prices(settings, fuels, self._times, timezone)
@@ -77,58 +73,46 @@ class System:
             return market.price_at(residual_gw)
         return forecast_eur_per_mwh(residual_gw, self._settings.forecast, market)
 
-    def prices(self, first_hour: int, flexible_gw: Floats) -> Floats:
-        """The clearing prices from `first_hour` on, with this net load of fleet and stores."""
-        return self._outcome(first_hour, flexible_gw, in_detail=False)["price_eur_per_mwh"]
+    def clear(self, first_hour: int, flexible_gw: Floats) -> Clearing:
+        """Clear the hours from `first_hour` on, with this net bid of pools and stores."""
+        end, parts = first_hour + len(flexible_gw), []
+        for market, hours in self._markets(first_hour, end):
+            bid_gw = flexible_gw[hours.start - first_hour : hours.stop - first_hour]
+            parts.append(market.clear(self._demand_gw[hours] + bid_gw, self._renewables_gw[hours]))
+        cleared = parts[0] if len(parts) == 1 else Clearing(*np.concatenate(parts, axis=1))
+        if self._given_prices is None:
+            return cleared
+        return cleared._replace(price_eur_per_mwh=self._given_prices[first_hour:end].copy())
 
-    def _outcome(self, first: int, flexible_gw: Floats, *, in_detail: bool) -> dict[str, Floats]:
-        end, parts = first + len(flexible_gw), []
-        for market, hours in self._markets(first, end):
-            demand_gw = (
-                self._demand_gw[hours] + flexible_gw[hours.start - first : hours.stop - first]
-            )
-            part = market.clear(demand_gw, self._renewables_gw[hours])._asdict()
-            if in_detail:
-                for name, weights in self._plant_columns.items():
-                    part[name] = market.dispatched(weights, part["plants_gw"])
-            parts.append(part)
-        outcome = {key: np.concatenate([part[key] for part in parts]) for key in parts[0]}
-        if self._given_prices is not None:
-            outcome["price_eur_per_mwh"] = self._given_prices[first:end].copy()
-        return outcome
+    def generation_gw(self, plants_gw: Floats) -> dict[str, Floats]:
+        """By technology, for the plants' output in the first hours."""
+        technology = self._blocks.technology
+        return {
+            name: self._dispatched(technology == name, plants_gw)
+            for name in dict.fromkeys(technology)
+        }
+
+    def co2_kt(self, plants_gw: Floats) -> Floats:
+        return self._dispatched(self._blocks.co2_t_per_mwh, plants_gw)
+
+    def _dispatched(self, weights: Floats, plants_gw: Floats) -> Floats:
+        periods = self._markets(0, len(plants_gw))
+        return np.concatenate([market.dispatched(weights, plants_gw[at]) for market, at in periods])
 
     def merit_order(self, hours: int) -> pd.DataFrame:
         """The bids at the mean fuel prices of the first `hours` hours."""
         return self._blocks.merit_order(dict(self._fuel_prices.iloc[:hours].mean()))
 
-    def table(self, bids_gw: Sequence[Floats]) -> pd.DataFrame:
-        """The hourly results."""
-        demand_gw, discharge_gw, other_gw, storage_gw, storage_alone_gw = bids_gw
-        hours, fleet_gw = len(demand_gw), demand_gw - discharge_gw
-        outcome = self._outcome(0, fleet_gw + storage_gw, in_detail=True)
-        alone = self._outcome(0, storage_alone_gw, in_detail=True)
+    def fixed_gw(self, hours: int) -> pd.DataFrame:
+        """What no device or store moves, for the first `hours` hours."""
         columns = {
-            "load_gw": self._series.load_gw.to_numpy()[:hours],
-            "renewables_gw": self._renewables_gw[:hours],
-            "residual_gw": self.residual_gw[:hours],
-            "fleet_gw": fleet_gw,
-            "price_eur_per_mwh": outcome.pop("price_eur_per_mwh"),
-            "charge_gw": np.maximum(demand_gw - other_gw, 0.0),
-            "discharge_gw": discharge_gw,
-            "other_devices_gw": other_gw,
-            "storage_gw": storage_gw,
-            "net_export_gw": self._export_gw[:hours],
-            **outcome,
-            **{
-                f"{name}_gw": gw.to_numpy()[:hours]
-                for name, gw in self._series.renewables_gw.items()
-            },
-            "price_without_fleet_eur_per_mwh": alone["price_eur_per_mwh"],
-            "curtailed_without_fleet_gw": alone["curtailed_gw"],
-            "co2_without_fleet_kt": alone["co2_kt"],
-            "synthetic_weather": int(self._series.synthetic),
+            "load_gw": self._series.load_gw.to_numpy(),
+            "renewables_gw": self._renewables_gw,
+            "residual_gw": self.residual_gw,
+            "net_export_gw": self._export_gw,
+            **{f"{name}_gw": gw.to_numpy() for name, gw in self._series.renewables_gw.items()},
         }
-        return pd.DataFrame(columns, self._times[:hours])
+        return pd.DataFrame(columns, self._times).iloc[:hours]
 
 
 def _extended(hourly: Floats, spare_hours: int) -> Floats:

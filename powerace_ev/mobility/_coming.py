@@ -11,7 +11,7 @@ from powerace_ev.mobility._random import branch, uniform, vehicle_day_key
 from powerace_ev.mobility._trips import TravelDay, travel_day
 
 # Keys that no trip's own draws use.
-_ANNOUNCEMENTS, _NO_DAY = 1 << 40, -2
+_ANNOUNCEMENTS, _NO_DAY, _PLANS = 1 << 40, -2, -3
 
 
 class ComingDays(NamedTuple):
@@ -60,3 +60,9 @@ def takes_part(seed: int, vehicles: int, share: float) -> NDArray[np.bool_]:
 def _draw_participants(seed: int, share: float, taking_part: NDArray[np.bool_]) -> None:
     for vehicle in range(len(taking_part)):
         taking_part[vehicle] = uniform(vehicle_day_key(seed, vehicle, _NO_DAY), 0) < share
+
+
+@kernel
+def plan_draw(seed: int, vehicle: int, step: int) -> float:
+    """A draw from [0, 1) for the plan that a vehicle makes in this step of the run."""
+    return uniform(vehicle_day_key(seed, vehicle, _PLANS), step)

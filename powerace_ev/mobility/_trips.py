@@ -94,6 +94,13 @@ def _copy_diary(
 
 
 @kernel
+def first_draw(tables: TripTables, day: TravelDay, vehicle: int) -> tuple[np.uint64, int]:
+    """The key of a vehicle's day, and how many trips the tables give it."""
+    key = vehicle_day_key(day.seed, vehicle, day.number)
+    return key, pick(tables.trip_count, day.day_type, uniform(key, 0))
+
+
+@kernel
 def draw_trips(
     tables: TripTables, day: TravelDay, vehicle: int, back_at: int, trips: Records
 ) -> int:
@@ -102,11 +109,19 @@ def draw_trips(
     Steps count from the start of the day. A trip waits for the one before it, the first for step
     `back_at`, so the last ones may start or end after midnight.
     """
-    key = vehicle_day_key(day.seed, vehicle, day.number)
+    return trips_after(first_draw(tables, day, vehicle), tables, day, back_at, trips)
+
+
+@kernel
+def trips_after(
+    first: tuple[np.uint64, int], tables: TripTables, day: TravelDay, back_at: int, trips: Records
+) -> int:
+    """`draw_trips`, for a caller who has made the `first_draw` in advance."""
+    key, drawn = first
     if len(tables.diaries.first_entry):
         return _copy_diary(tables.diaries, day, key, back_at, trips)
     count = 0
-    for i in range(pick(tables.trip_count, day.day_type, uniform(key, 0))):
+    for i in range(drawn):
         start = day.slot_steps[pick(tables.start_slot, day.day_type, uniform(key, 2 * i + 1))]
         if start != NO_STEP:
             _insert_start(trips, count, start)

@@ -8,6 +8,7 @@ from powerace_ev.report._numbers import MASS_UNITS, counted, energy, fitting_uni
 from powerace_ev.report._page import KeyFigure
 from powerace_ev.report._runs import has_fleet, is_optimum, local_hours
 from powerace_ev.results._result import Result
+from powerace_ev.strategies._list import STRATEGIES
 
 
 def description(result: Result) -> str:
@@ -28,7 +29,7 @@ def _control(result: Result) -> str:
     if is_optimum(result):
         return "Central optimum"
     control = result.scenario.control
-    feeds_back = control.v2g and control.strategy in ("price", "look-ahead")
+    feeds_back = control.v2g and STRATEGIES[control.strategy].feeds_back
     some = f", for {100 * control.participation:g}% of drivers" * (control.participation < 1)
     return f"Strategy {control.strategy}{' with V2G' * feeds_back}{some}"
 

@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 
 from powerace_ev._output import json_ready, stamp
-from powerace_ev.scenario._notes import notes_on
+from powerace_ev.scenario._fleet import fleet_scale
 from powerace_ev.scenario._scenario import Scenario
 from powerace_ev.series._balance import Balance
 
@@ -19,6 +19,8 @@ def summarise(
     hourly: pd.DataFrame,
     transformers: pd.DataFrame,
     vehicle_types: pd.DataFrame,
+    settlement: Figures,
+    notes: list[str],
 ) -> Figures:
     totals = vehicle_types.drop(columns="type").sum()
     figures: Figures = {
@@ -31,9 +33,9 @@ def summarise(
         **_residual_load(hourly),
         **_transformers(transformers),
         **_market(hourly, series),
-        **_driver_cost(scenario, hourly, totals),
+        **settlement,
     }
-    figures["notes"] = [*series.notes, *notes_on(scenario), *_borrowed(figures)]
+    figures["notes"] = [*series.notes, *notes, *_borrowed(figures)]
     ready: Figures = json_ready(figures)
     return ready
 
@@ -50,7 +52,7 @@ def _fleet(
     scenario: Scenario, days: int, hourly: pd.DataFrame, totals: "pd.Series[float]"
 ) -> Figures:
     vehicles = scenario.fleet.vehicles
-    scale = scenario.fleet._scale
+    scale = fleet_scale(scenario.fleet)
     distance_km = totals["distance_km"]
     return {
         "fleet_twh": _twh(hourly["fleet_gw"]),
@@ -105,45 +107,8 @@ def _market(hourly: pd.DataFrame, series: Balance) -> Figures:
         "curtailed_without_fleet_twh": _twh(hourly["curtailed_without_fleet_gw"]),
         "storage_charged_twh": _twh(hourly["storage_gw"].clip(lower=0)),
         "storage_discharged_twh": -_twh(hourly["storage_gw"].clip(upper=0)),
-        "storage_margin_million_eur": -(hourly["storage_gw"] @ hourly["price_eur_per_mwh"]) / 1000,
         "unserved_twh": _twh(hourly["unserved_gw"]),
         "unserved_hours": (hourly["unserved_gw"] > 0).sum(),
-        "co2_mt": hourly["co2_kt"].sum() / 1000,
-        "co2_without_fleet_mt": hourly["co2_without_fleet_kt"].sum() / 1000,
-    }
-
-
-def _driver_cost(scenario: Scenario, hourly: pd.DataFrame, totals: "pd.Series[float]") -> Figures:
-    """The mean driver's bill. Energy is settled at the clearing price, not at the forecast."""
-    vehicles, represented = scenario.fleet.vehicles, scenario.fleet.represents
-    if not (vehicles and represented):
-        parts = ("energy", "grid_fee", "tax", "wear", "feed_in", "total")
-        return {
-            "cost_eur_per_vehicle": dict.fromkeys(parts),
-            "missing_energy_eur_per_vehicle": None,
-            "cost_ct_per_kwh": None,
-        }
-
-    def at_market_price_eur(column: str) -> float:
-        return float((hourly[column] * hourly["price_eur_per_mwh"]).sum()) * 1000 / represented
-
-    energy, fee = at_market_price_eur("charge_gw"), totals["grid_fee_eur"] / vehicles
-    cost = {
-        "energy": energy,
-        "grid_fee": fee,
-        "tax": (energy + fee) * scenario.control.tax_percent / 100,
-        "wear": totals["wear_eur"] / vehicles,
-        "feed_in": -at_market_price_eur("discharge_gw"),
-    }
-    total = sum(cost.values())
-    net_kwh = (totals["charged_kwh"] - totals["discharged_kwh"]) / vehicles
-    return {
-        "cost_eur_per_vehicle": cost | {"total": total},
-        "missing_energy_eur_per_vehicle": totals["missing_kwh"]
-        / vehicles
-        * scenario.control.missing_energy_ct_per_kwh
-        / 100,
-        "cost_ct_per_kwh": _ratio(total, max(net_kwh, 0), 100),
     }
 
 

@@ -43,10 +43,6 @@ class PoolSettings(Settings):
         require_distinct((group.name for group in self.groups), "groups")
         return self
 
-    @property
-    def _vehicles(self) -> int:
-        return sum(group.count * group.vehicles for group in self.groups)
-
 
 def _type(name: str, share: float, kwh: float, kw: float, kwh_per_km: float) -> VehicleType:
     return VehicleType(
@@ -65,7 +61,8 @@ def _pool(name: str, count: int, groups: int, vehicles: int) -> PoolSettings:
 
 
 def _vehicles_in_pools(fleet: dict[str, Any]) -> int:
-    return sum(pool.count * pool._vehicles for pool in fleet.get("pools", ()))
+    pools = fleet.get("pools", ())
+    return sum(pool.count * group.count * group.vehicles for pool in pools for group in pool.groups)
 
 
 class FleetSettings(Settings):
@@ -94,7 +91,7 @@ class FleetSettings(Settings):
         names = [kind.name for kind in self.types]
         require_distinct(names, "types")
         require_distinct((pool.name for pool in self.pools), "pools")
-        if self.vehicles and not any(pool._vehicles for pool in self.pools):
+        if self.vehicles and not nominal_vehicles(self):
             raise ValueError(f"no group takes vehicles, but vehicles is {self.vehicles}.")
         for pool in self.pools:
             for group in pool.groups:
@@ -103,21 +100,23 @@ class FleetSettings(Settings):
                     raise ValueError(
                         f"{key}.shares has no type {name!r}. {suggestion(name, names)}"
                     )
-                if not any(self._shares(group)):
+                if not any(type_shares(self, group)):
                     raise ValueError(f"every type's share is zero in {key}.")
         return self
 
-    @property
-    def _nominal_vehicles(self) -> int:
-        return _vehicles_in_pools({"pools": self.pools})
 
-    @property
-    def _scale(self) -> float:
-        """From the simulated to the represented. With no vehicles, groups have their full size."""
-        simulated = self.vehicles or self._nominal_vehicles
-        return self.represents / simulated if simulated else 1.0
+def nominal_vehicles(fleet: FleetSettings) -> int:
+    """As many as the pools hold."""
+    return _vehicles_in_pools({"pools": fleet.pools})
 
-    def _shares(self, group: GroupSettings) -> tuple[float, ...]:
-        if group.shares:
-            return tuple(group.shares.get(kind.name, 0.0) for kind in self.types)
-        return tuple(kind.share for kind in self.types)
+
+def fleet_scale(fleet: FleetSettings) -> float:
+    """From the simulated to the represented. With no vehicles, groups have their full size."""
+    simulated = fleet.vehicles or nominal_vehicles(fleet)
+    return fleet.represents / simulated if simulated else 1.0
+
+
+def type_shares(fleet: FleetSettings, group: GroupSettings) -> tuple[float, ...]:
+    if group.shares:
+        return tuple(group.shares.get(kind.name, 0.0) for kind in fleet.types)
+    return tuple(kind.share for kind in fleet.types)

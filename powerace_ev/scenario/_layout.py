@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from powerace_ev._jit import Floats, Ints, kernel
-from powerace_ev.scenario._fleet import FleetSettings, GroupSettings
+from powerace_ev.scenario._fleet import FleetSettings, GroupSettings, nominal_vehicles, type_shares
 
 
 class Layout(NamedTuple):
@@ -21,7 +21,7 @@ def lay_out(fleet: FleetSettings) -> Layout:
     entries = [(number, group) for number, pool in enumerate(pools) for group in pool.groups]
     quotas = apportion(fleet.vehicles, [group.count * group.vehicles for _, group in entries])
 
-    size_without_vehicles = fleet.vehicles / fleet._nominal_vehicles if fleet.vehicles else 1.0
+    size_without_vehicles = fleet.vehicles / nominal_vehicles(fleet) if fleet.vehicles else 1.0
     rows = []
     vehicle_types = np.zeros(fleet.vehicles, np.int16)
     dealt: dict[tuple[float, ...], Floats] = {}
@@ -31,7 +31,7 @@ def lay_out(fleet: FleetSettings) -> Layout:
             size = vehicles / group.vehicles if vehicles else size_without_vehicles
             households, kva = group.households * size, group.transformer_kva * size
             rows.append((number, group.name, vehicles, households, kva))
-        shares = fleet._shares(group)
+        shares = type_shares(fleet, group)
         counts = dealt.setdefault(shares, np.zeros(len(shares)))
         _deal_types(np.array(shares), counts, vehicle_types[first : first + quota])
         first += quota

@@ -28,7 +28,8 @@ def load_scenario(
     if not isinstance(scenario, ScenarioLike) or not isinstance(overrides or {}, Mapping):
         raise InputError(
             "Give a preset's name, a TOML file or a Scenario, and then a dictionary of keys to "
-            "change: ('germany-2030', {'days': 3}), or overrides={'days': 3} alone."
+            "change: ('germany-2030', {'days': 3}), or overrides={'days': 3} alone. In the "
+            "parameters of mesa.batch_run, put each in a list."
         )
     if isinstance(scenario, Scenario):
         values, origin = scenario.model_dump(mode="json"), "scenario"

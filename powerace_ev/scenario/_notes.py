@@ -1,42 +1,62 @@
 """What a reader should know about a combination of settings, above all which ones do nothing."""
 
 import functools
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Iterator, Sequence
+from typing import Any, TypeAlias
 
 import numpy as np
 
+from powerace_ev.charging._places import chargers
+from powerace_ev.charging._settings import ChargingSettings, charge_efficiency
 from powerace_ev.scenario._scenario import Scenario
 from powerace_ev.series._file import TECHNOLOGIES
+from powerace_ev.strategies._list import STRATEGIES
+from powerace_ev.strategies._strategy import Strategy, section_name
+
+_Strategies: TypeAlias = Sequence[Strategy | type[Strategy]]
 
 
-def notes_on(scenario: Scenario) -> list[str]:
-    defaults, notes = Scenario(), []
-    for section, keys, reason in _idle(scenario):
-        names = [f"{section}.{key}" for key in keys.split()]
-        if changed := [name for name in names if _value(scenario, name) != _value(defaults, name)]:
+def notes_on(scenario: Scenario, in_use: Sequence[Strategy] = ()) -> list[str]:
+    """`in_use` are the strategies and rules that vehicles follow. By default, the scenario's."""
+    defaults, notes, control = Scenario(), [], scenario.control
+    strategies: _Strategies = in_use or [STRATEGIES[control.strategy]]
+    names = " and ".join(each.name for each in in_use) or control.strategy
+    for section, keys, reason in (*_unread(control, strategies, names), *_idle(scenario)):
+        dotted = [f"{section}.{key}" for key in keys.split()]
+        if changed := [key for key in dotted if _value(scenario, key) != _value(defaults, key)]:
             notes.append(f"No effect {reason}: {', '.join(changed)}.")
-    return [*notes, *_caveats(scenario), *_surprises(scenario, defaults)]
+    return [*notes, *_caveats(scenario), *_surprises(scenario, defaults, strategies, names)]
 
 
 def _value(scenario: Scenario, key: str) -> Any:
     return functools.reduce(getattr, key.split("."), scenario)
 
 
+def _unread(
+    control: ChargingSettings, strategies: _Strategies, names: str
+) -> Iterator[tuple[str, str, str]]:
+    """Keys that none of the strategies reads: their section and names, and why."""
+    reason = f"with the strategy {names}"
+    every = dict.fromkeys(key for each in STRATEGIES.values() for key in each.shared_keys)
+    read = {key for each in strategies for key in each.shared_keys}
+    keys = [key for key in every if key not in read]
+    settings = {each.settings for each in strategies}
+    keys += [section_name(n) for n, s in STRATEGIES.items() if s.settings not in {None, *settings}]
+    for key, is_read in (
+        ("min_saving_ct_per_kwh", any(each.follows_price for each in strategies)),
+        ("windows", any(each.plans_nightly or each.uses_table_1 for each in strategies)),
+        ("unannounced_trips", any(each.knows_trips for each in strategies)),
+        ("v2g", any(each.feeds_back for each in strategies) or control.charge_efficiency == "auto"),
+        ("places.plug_in_below_soc", not all(each.always_plugs_in for each in strategies)),
+    ):
+        keys += [] if is_read else [key]
+    yield "control", " ".join(keys), reason
+
+
 def _idle(scenario: Scenario) -> Iterator[tuple[str, str, str]]:
     """Keys that the other settings leave with nothing to do: their section and names, and why."""
     control, grid = scenario.control, scenario.grid
     series, market = scenario.series, scenario.market
-    strategy = f"with the strategy {control.strategy}"
-    if control.strategy in ("last-trip", "every-trip"):
-        yield "control", "min_saving_ct_per_kwh windows", strategy
-        if control.charge_efficiency != "auto":
-            yield "control", "v2g", strategy
-    if control.strategy == "look-ahead":
-        yield "control.places", "plug_in_below_soc", strategy
-    else:
-        yield "control", "horizon_hours driver_reserve unannounced_trips", strategy
-        yield "control", "spare_energy_ct_per_kwh", strategy
     if not control.v2g:
         yield "control", "v2g_reserve discharge_efficiency wear wear_ct_per_kwh", "without V2G"
     if control.wear != "depth":
@@ -89,20 +109,26 @@ def _caveats(scenario: Scenario) -> Iterator[str]:
         yield "Prices are the series' own: feedback and forecast errors do not move them."
     if market.storage:
         yield "Surplus and residual load leave out storage. Curtailment, prices and CO2 include it."
-    powers = [each.charger_kw for each in scenario.control.places._chargers]
+    powers = [each.charger_kw for each in chargers(scenario.control.places)]
     strongest = max((kw for kw in powers if kw != "auto"), default=0.0)
     if weaker := [kind.name for kind in scenario.fleet.types if kind.charger_kw < strongest]:
         yield f"A place's {strongest:g} kW replaces the weaker charger_kw of {', '.join(weaker)}."
 
 
-def _surprises(scenario: Scenario, defaults: Scenario) -> Iterator[str]:
+def _surprises(
+    scenario: Scenario, defaults: Scenario, strategies: _Strategies, names: str
+) -> Iterator[str]:
     """Changes that do something else than their names suggest."""
     control, series, market = scenario.control, scenario.series, scenario.market
-    follows_price = control.strategy in ("price", "look-ahead")
-    if control.v2g and not follows_price and control.charge_efficiency == "auto":
+    follows_price = any(each.follows_price for each in strategies)
+    if (
+        control.v2g
+        and not any(each.feeds_back for each in strategies)
+        and control.charge_efficiency == "auto"
+    ):
         yield (
-            f"No vehicle discharges with the strategy {control.strategy}, but control.v2g makes "
-            f"charging lose {1 - control._charge_efficiency:.0%}. See control.charge_efficiency."
+            f"No vehicle discharges with the strategy {names}, but control.v2g makes "
+            f"charging lose {1 - charge_efficiency(control):.0%}. See control.charge_efficiency."
         )
     capacities = [f"series.{name}_gw" for name in TECHNOLOGIES]
     other_capacity = any(_value(scenario, key) != _value(defaults, key) for key in capacities)

@@ -1,20 +1,21 @@
 """The scenario: every setting of a run."""
 
-from typing import Annotated, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
 from powerace_ev._errors import InputError
-from powerace_ev._settings import Fraction, Name, Settings
+from powerace_ev._settings import Fraction, Name, Settings, with_sections
 from powerace_ev._timegrid import STEPS_PER_HOUR, TimeGrid
 from powerace_ev.charging._battery import batteries, steps_to_fill
 from powerace_ev.charging._places import batteries_by_place
-from powerace_ev.charging._settings import ControlSettings
+from powerace_ev.devices._list import KINDS
 from powerace_ev.grid._settings import GridSettings
 from powerace_ev.market._settings import MarketSettings
 from powerace_ev.mobility._settings import DrivingSettings
 from powerace_ev.scenario._fleet import FleetSettings
 from powerace_ev.series._settings import SeriesSettings
+from powerace_ev.strategies._settings import ControlSettings
 
 _LONGEST_CHARGE_HOURS = 1000  # A plan counts its steps in 16 bits.
 
@@ -23,17 +24,15 @@ class AgentSettings(Settings):
     """A class of your own, from a file given with `--agents`."""
 
     name: Name
-    """The name of a subclass of Pool, Group or Device."""
+    """The name of a subclass of Pool, Group, Device, Rule or Storage."""
     share: Fraction = 1.0
-    """The share of the pools, groups or vehicles that are of this class. For a device that does not
-    drive, the share of households that have one."""
+    """The share of the pools, groups, vehicles or stores that are of this class. For a device that
+    does not drive, the share of households that have one."""
     parameters: dict[str, bool | int | float | str] = Field(default_factory=dict)
     """Values for the class's own attributes, such as `{ start_hour = 23 }`."""
 
 
-class Scenario(Settings):
-    """The run as a whole."""
-
+class _Common(Settings):
     seed: Annotated[int, Field(ge=-(2**63), lt=2**63)] = 1
     """Decides the trips. The weather has its own number, in `series.source`."""
     days: Annotated[int, Field(ge=1)] | Literal["all"] = "all"
@@ -47,6 +46,16 @@ class Scenario(Settings):
     agents: tuple[AgentSettings, ...] = ()
     """Your own agents."""
 
+
+if TYPE_CHECKING:
+    _WithKinds = _Common
+else:
+    _WithKinds = with_sections(_Common, {name: kind.settings for name, kind in KINDS.items()})
+
+
+class Scenario(_WithKinds):
+    """The run as a whole."""
+
     @model_validator(mode="after")
     def _batteries_can_be_filled(self) -> Self:
         table = batteries_by_place(batteries(self.fleet.types, self.control), self.control.places)
@@ -59,10 +68,9 @@ class Scenario(Settings):
                 )
         return self
 
-    def _days_of(self, grid: TimeGrid) -> int:
-        days = grid.days if self.days == "all" else self.days
-        if days > grid.days:
-            raise InputError(
-                f"days is {days}, but the series has {grid.days}. Give fewer, or 'all'."
-            )
-        return days
+
+def days_to_run(scenario: Scenario, grid: TimeGrid) -> int:
+    days = grid.days if scenario.days == "all" else scenario.days
+    if days > grid.days:
+        raise InputError(f"days is {days}, but the series has {grid.days}. Give fewer, or 'all'.")
+    return days

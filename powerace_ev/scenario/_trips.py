@@ -11,6 +11,7 @@ from powerace_ev._timegrid import TimeGrid
 from powerace_ev.mobility._probabilities import trip_tables
 from powerace_ev.mobility._sample import trips_in_steps, with_times
 from powerace_ev.scenario._load import DEFAULT_PRESET, ScenarioLike, load_scenario
+from powerace_ev.scenario._scenario import days_to_run
 from powerace_ev.series._balance import read_source
 
 
@@ -33,5 +34,5 @@ def trips(
         raise InputError(f"The fleet has {count:,} vehicles, numbered from 0.")
     hours = read_source(settings.series).index
     grid = TimeGrid(hours[0], len(hours), settings.series.timezone)
-    tables, days = trip_tables(settings.driving), settings._days_of(grid)
+    tables, days = trip_tables(settings.driving), days_to_run(settings, grid)
     return with_times(trips_in_steps(tables, grid, settings.seed, numbers, days, places=True), grid)

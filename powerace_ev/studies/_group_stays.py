@@ -90,11 +90,8 @@ def _run(
     """The run's steps in UTC, and each vehicle's load in them."""
     model = Model(settings, device_class=lambda number: _Metered if number in numbers else Device)
     days, times = [], []
-    try:
-        for _ in track(range(model.days), "Days", total=model.days, enabled=progress):
-            model.step()
-            days.append(np.array([model.vehicle(number).power_kw for number in numbers]))
-            times.append(model.times[: days[-1].shape[1]])
-    finally:
-        model.release()
+    for _ in track(range(model.days), "Days", total=model.days, enabled=progress):
+        model.step()
+        days.append(np.array([model.vehicle(number).power_kw for number in numbers]))
+        times.append(model.times[: days[-1].shape[1]])
     return pd.DatetimeIndex(times[0].append(times[1:])).tz_convert("UTC"), np.hstack(days)

@@ -1,6 +1,7 @@
 """The central optimum: the flattest residual load that the same vehicles and trips allow."""
 
 import dataclasses
+import itertools
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
@@ -10,15 +11,14 @@ from powerace_ev._errors import InputError
 from powerace_ev._jit import Floats, Ints, announcing_compilation
 from powerace_ev._output import json_ready
 from powerace_ev._progress import tell, track
-from powerace_ev._timegrid import STEP_HOURS, hourly_mean
-from powerace_ev.agents._group import Group
+from powerace_ev._timegrid import hourly_mean
+from powerace_ev.agents._internals import internals
 from powerace_ev.agents._model import Model
-from powerace_ev.engine._state import LOGGED_TRIP
-from powerace_ev.mobility._probabilities import MOST_TRIPS
 from powerace_ev.results._result import Result
 from powerace_ev.scenario._load import DEFAULT_PRESET, ScenarioLike, load_scenario
 from powerace_ev.scenario._scenario import Scenario
 from powerace_ev.studies._frank_wolfe import Problem, one_pass, room_for
+from powerace_ev.studies._schedule import scheduled_result
 
 _BLOCKS = 600  # Smaller blocks converge in fewer passes, and each takes a series of memory.
 _MOST_VEHICLES, _MOST_VEHICLE_DAYS = 500_000, 30_000_000  # Every trip is held in memory.
@@ -51,16 +51,13 @@ def optimum(
         raise InputError(f"The gap should be above 0 percent, not {gap_percent:g}.")
     with announcing_compilation(tell if progress else lambda _: None):
         model = Model(settings, threads=1)
-        try:
-            problem, run_kw = _logged_run(model, progress)
-        finally:
-            model.release()
+        problem, run_kw = _logged_run(model, progress)
         own = model.result()
         residual_gw = own.hourly["residual_gw"].to_numpy()
         run_objective = float(((residual_gw + own.hourly["fleet_gw"]) ** 2).sum())
-        ends = model._engine.transformers.table["end_vehicle"]
+        ends = internals(model).engine.groups.first_devices[-1, 1:]
         best = _solve(problem, ends, run_kw, residual_gw, gap_percent / 100, progress)
-        result = _replayed(model, best.group_kw)
+        result = scheduled_result(model, best.group_kw)
 
     fall = run_objective - best.objective
     reached = 100 * best.gap / fall if fall > 1e-12 * run_objective else None
@@ -95,40 +92,45 @@ def _require_charge_only(settings: Scenario) -> None:
 
 def _logged_run(model: Model, progress: bool) -> tuple[Problem, Floats]:
     """Run the scenario. Return what each vehicle did, and each group's load by step."""
-    engine = model._engine
-    vehicles = engine.fleet.vehicles
+    engine = internals(model).engine
+    vehicles, ledger = engine.vehicles.rows, engine.groups.ledger
+    for kind in engine.groups.kinds[:-1]:
+        raise InputError(
+            f"The optimum plans only vehicles. Leave out the devices of [{kind.name}]."
+        )
     if len(vehicles) * model.days > _MOST_VEHICLE_DAYS or len(vehicles) > _MOST_VEHICLES:
         raise InputError(
             f"The optimum holds every trip in memory, and takes up to {_MOST_VEHICLE_DAYS:,} "
             f"vehicle-days and {_MOST_VEHICLES:,} vehicles. Lower fleet.vehicles or days."
         )
-    log = engine.log_trips(np.zeros(len(vehicles) * MOST_TRIPS, LOGGED_TRIP))
-    before, days, loads = vehicles.copy(), [], []
+    log, before, days, owners, loads = engine.vehicles.log_trips(), vehicles.copy(), [], [], []
     for _ in track(range(model.days), "Running the scenario", enabled=progress):
+        log.counts[:] = 0
         model.step()
-        days.append(log[: engine.work.logged[0]].copy())
-        engine.work.logged[0] = 0
+        today, owner = (
+            engine.calendar.today,
+            np.arange(len(vehicles), dtype=np.int32).repeat(log.counts),
+        )
+        days.append(log.trips[owner, np.arange(len(owner)) - owner.searchsorted(owner)])
+        owners.append(owner)
         for key in ("start", "end"):
-            days[-1][key] += engine.today.first_step
-        loads.append(engine.transformers.operation_kw[:, : engine.today.steps].copy())
-    trips = np.concatenate(days)
+            days[-1][key] += today.first_step
+        loads.append(ledger.operation_kw[:, : today.steps].copy())
+    trips, owner = np.concatenate(days), np.concatenate(owners)
     days.clear()
-    trips = trips[np.argsort(trips["vehicle"], kind="stable")]
+    trips = trips[np.argsort(owner, kind="stable")]
 
-    size = max(-(-len(vehicles) // _BLOCKS), 1)
-    groups = engine.transformers.table
-    starts = [
-        np.arange(first, end, size) for first, end in groups[["first_vehicle", "end_vehicle"]]
-    ]
+    size, firsts = max(-(-len(vehicles) // _BLOCKS), 1), engine.groups.first_devices[-1]
+    starts = [np.arange(first, end, size) for first, end in itertools.pairwise(firsts)]
     problem = Problem(
         trips=trips,
-        first_trip=np.append(0, np.bincount(trips["vehicle"], minlength=len(vehicles)).cumsum()),
+        first_trip=np.append(0, np.bincount(owner, minlength=len(vehicles)).cumsum()),
         first_battery=before["battery"].astype(np.int64),
         first_level_kwh=before["level_kwh"].copy(),
         last_level_kwh=vehicles["level_kwh"].copy(),
-        batteries=engine.fleet.batteries,
+        batteries=engine.vehicles.batteries,
         first_vehicle=np.concatenate([*starts, [len(vehicles)]]),
-        gw_per_kw=model._gw_per_kw,
+        gw_per_kw=engine.gw_per_kw,
     )
     return problem, np.hstack(loads)
 
@@ -179,34 +181,3 @@ def _solve(
         group_kw += np.clip(-(now_gw @ towards_run) / length, 0, 1) * (run_kw - group_kw)
     objective = float((with_fleet(group_kw) ** 2).sum())
     return _Solution(group_kw, objective, max(objective - float(lower_bound), 0.0))
-
-
-def _replayed(run: Model, group_kw: Floats) -> Result:
-    """Send given loads through the groups, pools and market."""
-    fees_eur = np.zeros(len(group_kw))
-
-    class Planned(Group):
-        def _step_devices(self) -> None:
-            day, work = self.model._engine.today, self.model._engine.work
-            today = slice(day.steps)
-            load_kw = group_kw[self.number, day.first_step : day.first_step + day.steps]
-            work.done_kw[today] = load_kw
-            # Vehicles pay the fee at the load of those before them, so on average its mean.
-            low = work.household_kw[today] / self.transformer_kva
-            high = low + load_kw / self.transformer_kva
-            fee = work.fee_a[today] * (low**2 + low * high + high**2) / 3 + work.fee_c[today]
-            fees_eur[self.number] += fee @ load_kw * STEP_HOURS / 100
-
-    model = Model(run.settings, {"grid.dimming_threshold": "off"}, group_class=Planned)
-    try:
-        model.run_model()
-        vehicles = model._engine.fleet.vehicles
-        vehicles[:] = run._engine.fleet.vehicles
-        for row, fee_eur in zip(model._engine.transformers.table, fees_eur, strict=True):
-            members = vehicles[row["first_vehicle"] : row["end_vehicle"]]
-            members["fee_eur"] = (
-                fee_eur * members["charged_kwh"] / (members["charged_kwh"].sum() or 1)
-            )
-        return model.result()
-    finally:
-        model.release()

@@ -138,7 +138,7 @@ def test_dimming_holds_every_charger_while_the_threshold_is_passed():
 def test_a_store_at_given_prices_earns_what_the_linear_programme_does():
     store = Store(StorageSettings(name="a", power_gw=2, energy_gwh=9, efficiency=0.81))
     price = np.random.default_rng(1).uniform(10, 200, 48)
-    moves = store.plan(np.zeros(48), lambda residual_gw: 0 * residual_gw + price)
+    power_gw = store.plan(np.zeros(48), 0.0, lambda residual_gw: 0 * residual_gw + price)
     change = np.hstack([np.tri(48) * 0.9, -np.tri(48) / 0.9])
     left_over = np.median(price) * 0.9
     best = linprog(
@@ -147,8 +147,8 @@ def test_a_store_at_given_prices_earns_what_the_linear_programme_does():
         b_ub=np.repeat([9, 0], 48),
         bounds=(0, 2),
     )
-    store.follow(moves)
-    cost = price @ store.power_gw(moves) - left_over * store.level_gwh
+    store.follow(power_gw, "plan")
+    cost = price @ power_gw - left_over * store.level_gwh
     assert best.fun <= cost <= 0.98 * best.fun
 
 

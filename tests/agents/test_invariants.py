@@ -7,6 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import powerace_ev as pe
+from powerace_ev.strategies._list import STRATEGIES
 from tests.recording import Recorded
 
 TABLES = ("hourly", "pools", "groups", "transformers", "vehicle_types")
@@ -20,9 +21,7 @@ scenarios = st.fixed_dictionaries(
         "fleet.represents": st.sampled_from([12_000_000, 90_000_000]),
         "fleet.initial_soc": st.sampled_from([1.0, 0.1]),
         "fleet.types.phev57.charger_kw": st.sampled_from([4.0, 0.7, 22.0]),
-        "control.strategy": st.sampled_from(
-            ["price", "look-ahead", "price", "last-trip", "every-trip"]
-        ),
+        "control.strategy": st.sampled_from(["price", *STRATEGIES]),
         "control.participation": st.sampled_from([1.0, 0.7]),
         "control.min_saving_ct_per_kwh": st.sampled_from([0.0, 0.0, 1.0]),
         "control.unannounced_trips": st.sampled_from([0.0, 0.3]),

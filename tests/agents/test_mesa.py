@@ -1,8 +1,11 @@
 """The model as a Mesa user meets it."""
 
+import contextlib
+import copy
 import dataclasses
 import datetime
 import gc
+import warnings
 import weakref
 
 import mesa
@@ -12,6 +15,7 @@ import pytest
 import powerace_ev as pe
 
 SMALL = {"fleet.vehicles": 60, "days": 3}
+STORES = [{"name": "a", "power_gw": 5, "energy_gwh": 30, "efficiency": 0.81}]
 
 
 def test_step_select_and_collect():
@@ -142,11 +146,196 @@ def test_misuse_is_named():
         pe.Model(overrides=SMALL, device_class=pe.Pool)
 
 
-def test_a_released_model_is_freed():
+def test_a_model_is_freed():
     model = pe.Model(overrides=SMALL)
     model.step()
-    model.release()
     reference = weakref.ref(model)
     del model
     gc.collect()
     assert reference() is None
+
+
+def test_a_copy_runs_on_by_itself():
+    model = pe.Model(overrides=SMALL | {"grid.dimming_threshold": 0.3, "market.storage": STORES})
+    model.step()
+    twin, levels = copy.deepcopy(model), [device.level_kwh for device in model.devices]
+    twin.run_model()
+    assert (model.day, [device.level_kwh for device in model.devices]) == (1, levels)
+    model.run_model()
+    assert twin.result().summary == model.result().summary
+
+
+@pytest.mark.parametrize("processes", [1, 2])
+def test_batch_run(processes):
+    parameters = {"seed": [4, 5], "control.strategy": ["price", "last-trip"], "overrides": [SMALL]}
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".*fork")  # Mesa 3.3 leaves that to Python's default.
+        rows = mesa.batch_run(pe.Model, parameters, processes, display_progress=False)
+    assert len(rows) == 4
+    for row in rows:
+        summary = pe.run(
+            overrides=SMALL | {k: row[k] for k in ("seed", "control.strategy")}
+        ).summary
+        assert row["summary"] == summary
+        shared = row.keys() & summary.keys()
+        assert len(shared) == 5
+        assert {key: row[key] for key in shared} == pytest.approx({k: summary[k] for k in shared})
+
+
+def test_batch_run_day_by_day_and_the_seed():
+    rows = mesa.batch_run(pe.Model, SMALL, data_collection_period=1, display_progress=False)
+    assert [row["date"].day for row in rows] == [1, 2, 3]
+    assert rows[1]["fleet_twh"] == pytest.approx(
+        pe.run(overrides=SMALL | {"days": 2}).summary["fleet_twh"]
+    )
+    assert pe.Model(overrides=SMALL, rng=7).settings.seed == 7
+    with pytest.raises(pe.InputError, match="seed once"):
+        pe.Model(overrides=SMALL, rng=7, seed=8)
+    with pytest.raises(pe.InputError, match="put each in a list"):
+        mesa.batch_run(pe.Model, {"overrides": SMALL}, display_progress=False)
+
+
+def test_the_models_collector_keeps_up_and_gives_way_to_a_users_own():
+    model = pe.Model(overrides=SMALL)
+    collector = model.datacollector
+    model.run_model()
+    assert len(collector.get_model_vars_dataframe()) == 3
+
+    class Own(pe.Model):
+        def step(self):
+            super().step()
+            self.datacollector.collect(self)
+
+    model = Own(overrides=SMALL)
+    model.datacollector = mesa.DataCollector({"day": "day"})
+    model.run_model()
+    assert model.datacollector.get_model_vars_dataframe()["day"].tolist() == [1, 2, 3]
+
+
+def test_collecting_before_the_first_step():
+    model = pe.Model(overrides=SMALL | {"market.storage": STORES})
+    series = {
+        pe.Pool: ["forecast_eur_per_mwh", "demand_bid_gw", "supply_bid_gw"],
+        pe.Group: ["fleet_kw", "utilisation", "fee_ct_per_kwh"],
+        pe.Storage: ["power_gw"],
+    }
+
+    def peak(name):
+        return lambda agent: getattr(agent, name).max()
+
+    collector = mesa.DataCollector(
+        model_reporters={name: peak(name) for name in ("fleet_gw", "price_eur_per_mwh")},
+        agenttype_reporters={kind: {n: peak(n) for n in names} for kind, names in series.items()},
+    )
+    collector.collect(model)
+    model.step()
+    collector.collect(model)
+    for table in (
+        collector.get_model_vars_dataframe(),
+        *map(collector.get_agenttype_vars_dataframe, series),
+    ):
+        assert table.loc[0].isna().to_numpy().all()
+        assert table.loc[1].notna().to_numpy().all()
+
+
+def test_a_collector_gets_the_whole_of_a_partly_subclassed_fleet():
+    class Own(pe.Device):
+        pass
+
+    class Pump(pe.Device):
+        drives = False
+
+    def socs(**more):
+        model = pe.Model(overrides=SMALL, **more)
+        collector = mesa.DataCollector(agenttype_reporters={pe.Device: {"soc": "soc"}})
+        model.step()
+        collector.collect(model)
+        assert sum(len(model.agents_by_type[kind]) for kind in model.agent_types) == len(
+            model.agents
+        )
+        return collector.get_agenttype_vars_dataframe(pe.Device)["soc"].dropna().tolist()
+
+    assert socs(device_class=lambda number: Own if number % 2 else pe.Device) == socs()
+    named = SMALL | {"agents": [{"name": "Own", "share": 0.5}, {"name": "Pump", "share": 0.2}]}
+    model = pe.Model(overrides=named, agents=[Own, Pump])
+    collector = mesa.DataCollector(agenttype_reporters={pe.Device: {"soc": "soc"}})
+    collector.collect(model)
+    assert collector.get_agenttype_vars_dataframe(pe.Device)["soc"].count() == 60
+
+
+def test_run_for_hides_no_error():
+    class Fails(pe.Pool):
+        def step(self):
+            1 / (self.model.day - 1)
+            super().step()
+
+    model = pe.Model(overrides=SMALL, pool_class=Fails)
+    with pytest.raises(ZeroDivisionError):
+        model.run_for(3)
+    for go_on in (lambda: model.run_for(1), lambda: model.run_until(3), model.run_model):
+        with pytest.raises(RuntimeError, match="cut short"):
+            go_on()
+
+    class Stumbles(pe.Model):
+        def step(self):
+            super().step()
+            1 / (self.day - 1)
+
+    model = Stumbles(overrides=SMALL)
+    with pytest.raises(ZeroDivisionError):
+        model.run_for(3)
+    with contextlib.suppress(RuntimeError):  # Mesa 3.3 can go on, and 3.5 must say that it cannot.
+        model.run_for(9)
+        assert model.day == 3
+
+    model = pe.Model(overrides=SMALL)
+    model.run_for(2)
+    assert model.day == 2
+    model.run_for(9)
+    assert (model.day, model.running) == (3, False)
+
+
+class ByTheClock(pe.Storage):
+    buy_gw = 1.0
+
+    def plan(self, residual_gw, level_gwh):
+        hour = self.model.times[::4].hour
+        return np.where(hour == 3, self.buy_gw, 0) - 0.7 * self.buy_gw * (hour == 18)
+
+
+def test_a_subclass_of_storage():
+    class Stock(pe.Storage):
+        def plan(self, residual_gw, level_gwh):
+            return super().plan(residual_gw, level_gwh).tolist()
+
+    keys = SMALL | {"market.storage": STORES}
+    model = pe.Model(overrides=keys, storage_class=Stock)
+    model.run_model()
+    assert model.result().hourly.equals(pe.run(overrides=keys).hourly)
+
+    named = {"agents": [{"name": "ByTheClock", "parameters": {"buy_gw": 2}}]}
+    model = pe.Model(overrides=keys | named, agents=[ByTheClock])
+    model.run_model()
+    result = model.result()
+    assert result.hourly["storage_gw"].tolist() == ([0] * 3 + [2] + [0] * 14 + [-1.4] + [0] * 5) * 3
+    assert model.storage[0].level_gwh == pytest.approx(3 * (2 * 0.9 - 1.4 / 0.9))
+    assert pe.explain(result, 0, 2, agents=[ByTheClock]).summary["hours_checked"] == 72
+
+    class Mixed(ByTheClock):
+        def plan(self, residual_gw, level_gwh):
+            by = pe.Storage if self.model.day else ByTheClock
+            return by.plan(self, residual_gw, level_gwh)
+
+    model = pe.Model(overrides=keys | {"days": 20}, storage_class=Mixed)
+    model.run_model()  # The stock plan keeps to the limits from a level between two of its own.
+    assert model.result().summary["storage_discharged_twh"] > 0.01
+
+
+@pytest.mark.parametrize(
+    ("power_gw", "complaint"),
+    [(6, "exceeds the 5 GW of a"), (-1, "outside 0 to 30 GWh"), (5, "outside"), ([1], "values")],
+)
+def test_an_impossible_plan_of_a_store_is_refused(power_gw, complaint):
+    bad = type("Bad", (pe.Storage,), {"plan": lambda self, residual_gw, level_gwh: power_gw})
+    with pytest.raises(pe.InputError, match=rf"Bad.plan\(\).*{complaint}"):
+        pe.Model(overrides=SMALL | {"market.storage": STORES}, storage_class=bad).step()

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import powerace_ev as pe
+from powerace_ev.agents._internals import internals
 from powerace_ev.engine import _memory
 from tests.recording import Recorded
 
@@ -119,7 +120,10 @@ def test_charging_before_and_between_trips_after_midnight_reaches_the_market(tmp
     hourly_gw = by_day.reshape(-1, 4).mean(axis=1) * 0.6
     np.testing.assert_allclose(model.result().hourly["fleet_gw"], hourly_gw, atol=1e-9)
     for device in model.devices:  # The last turn reaches beyond the end of the run.
-        drawn_kwh = (sum(device.history_kw) + device._turn_kw[96:].sum()) / 4
+        drawn_kwh = (
+            sum(device.history_kw)
+            + internals(model).device_turns.drawn_kw[device.number][96:].sum()
+        ) / 4
         assert drawn_kwh == pytest.approx(device.charged_kwh)
     explained = pe.explain(pe.run(model.settings), 0, 2)
     assert explained.steps["power_kw"].tolist() == model.vehicle(0).history_kw[192:288]

@@ -6,30 +6,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.optimize import linprog
 
-from powerace_ev.charging._battery import batteries
-from powerace_ev.charging._look_ahead import outlook, outlook_space, plan_ahead
-from powerace_ev.charging._plan import MOVE, Prices, dim, rank, room_for_ranks, saving_eur_per_mwh
-from powerace_ev.charging._settings import ControlSettings, VehicleType
-
-STEPS = 48
-
-
-def table_for(control, kwh=12.0, kw=4.0):
-    return batteries([VehicleType(name="a", battery_kwh=kwh, charger_kw=kw, kwh_per_km=1)], control)
-
-
-def prices_of(buy, sell):
-    ranks = room_for_ranks(len(buy))
-    ranks[: len(buy)] = [rank(price, step) for step, price in enumerate(buy)]
-    return Prices(buy, sell, ranks)
-
-
-def planned(control, table, level, legs, buy, sell):
-    space, plan = outlook_space(STEPS, 9), np.zeros(STEPS, MOVE)
-    space.legs[: len(legs) + 1] = [*((*leg, 0) for leg in legs), (10**6, 0, 0, 0)]
-    prices = prices_of(buy, sell)
-    moves = plan_ahead(table, (0, level), outlook(control), prices, (0, STEPS), space, plan)
-    return np.bincount(plan["step"][:moves], plan["kwh"][:moves], STEPS)
+from powerace_ev.charging._plan import MOVE, dim, saving_eur_per_mwh
+from powerace_ev.strategies._settings import ControlSettings
+from tests.planning import STEPS, planned, prices_of, table_for
 
 
 @settings(max_examples=200)
@@ -46,7 +25,7 @@ def test_a_plan_across_trips_costs_what_the_linear_programme_does(seed, v2g, res
     level = max(level, floor + 0.4) if reserve else level
     sell = rng.uniform(-20, 700, STEPS) * rng.choice([0.2, 1])
     buy = sell + 20
-    kwh = planned(control, table, level, legs, buy, sell)
+    kwh = planned("look-ahead", control, table, level, legs, buy, sell)
 
     drain, parked = np.zeros(STEPS), np.ones(STEPS)
     for start, end, need in legs:
@@ -77,7 +56,7 @@ def test_a_plan_across_trips_costs_what_the_linear_programme_does(seed, v2g, res
 def test_below_its_reserve_a_vehicle_charges_at_once():
     control = ControlSettings(driver_reserve=0.25)
     buy = np.linspace(500, 100, STEPS)
-    kwh = planned(control, table_for(control), 0.5, [], buy, buy)
+    kwh = planned("look-ahead", control, table_for(control), 0.5, [], buy, buy)
     assert kwh == pytest.approx([1, 1, 0.5] + [0] * (STEPS - 3))
 
 

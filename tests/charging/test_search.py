@@ -18,13 +18,13 @@ from powerace_ev.charging._plan import (
     room_for_ranks,
 )
 from powerace_ev.charging._search import discharge_can_pay, plan_shortest_path, search_space
-from powerace_ev.charging._settings import ControlSettings, VehicleType
+from powerace_ev.charging._settings import ChargingSettings, VehicleType
 from powerace_ev.charging._windows import window_after_trip, windows
 
 
 def battery_table(kwh=12.0, kw=4.0, **control):
     kind = VehicleType(name="car", battery_kwh=kwh, charger_kw=kw, kwh_per_km=0.2)
-    return batteries([kind], ControlSettings(**control))
+    return batteries([kind], ChargingSettings(**control))
 
 
 def search(table, level, buy, sell=None, until=999):
@@ -184,7 +184,7 @@ def test_free_cycling_is_not_done_for_nothing():
 
 def test_charging_at_once():
     plan = np.zeros(5, MOVE)
-    assert plan_at_once(battery_table()[0], 9.75, 7, plan) == 3
+    assert plan_at_once(battery_table()[0], 2.25, 7, 99, plan) == 3
     assert plan[:3].tolist() == [(7, 1.0), (8, 1.0), (9, 0.25)]
 
 
@@ -192,7 +192,7 @@ def test_charging_at_once():
     ("kwh", "expected"), [(4.0, [8, 8, 32, 32, 60, 60]), (5.0, [16, 16, 56, 56, 60, 60])]
 )
 def test_windows_of_table_1(kwh, expected):
-    rule, battery = windows(ControlSettings().windows), battery_table(kwh)[0]
+    rule, battery = windows(ChargingSettings().windows), battery_table(kwh)[0]
     socs = [0, 0.299, 0.3, 0.699, 0.7, 1]
     assert [window_after_trip(rule, battery, soc * kwh) for soc in socs] == expected
 

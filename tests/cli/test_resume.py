@@ -73,7 +73,7 @@ def test_a_full_disk_keeps_the_last_checkpoint_and_the_run_goes_on(tmp_path, mon
 
 
 def test_a_checkpoint_is_plain_data_in_parts_and_refuses_damage(tmp_path, series_file, monkeypatch):
-    monkeypatch.setattr(_checkpoint, "_VEHICLES_A_PART", 25)
+    monkeypatch.setattr(_checkpoint, "_DEVICES_A_PART", 25)
     path, keys = tmp_path / "state.zip", {**SMALL, "series.source": series_file()}
     whole = pe.run(overrides=keys, checkpoint=path, checkpoint_minutes=0)
     assert pe.run(overrides=keys, checkpoint=path).summary == whole.summary

@@ -20,8 +20,6 @@ from powerace_ev.mobility.surveys._formats import Format, format_of
 from powerace_ev.mobility.surveys._settings import SurveySettings
 from powerace_ev.mobility.surveys._trips import drop_faulty, in_order, read_rows
 
-_DAY_START = "_day_start_minute"  # In the `attrs` of the trips, whose times it describes.
-
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Survey:
@@ -38,6 +36,8 @@ class Survey:
     trips_read: int
     removed: dict[str, int]
     notes: tuple[str, ...]
+    day_start_minute: int = 0
+    """When its days begin. Earlier times of day belong to the next morning."""
 
     def __repr__(self) -> str:
         return "\n".join(self.notes)
@@ -46,11 +46,6 @@ class Survey:
 def first_trips(survey: Survey) -> Ints:
     """The trips of day d are the rows from entry d up to entry d + 1."""
     return np.searchsorted(survey.trips["vehicle_day"], np.arange(len(survey.days) + 1))
-
-
-def day_start_minute(survey: Survey) -> int:
-    """When the survey's days begin. Earlier times of day belong to the next morning."""
-    return int(survey.trips.attrs.get(_DAY_START, 0))
 
 
 def read_survey(file: str | Path, **settings: Any) -> Survey:
@@ -132,8 +127,7 @@ def _read(settings: SurveySettings) -> Survey:
         *weights_by_weekday(days)[1],
     )
     trips = trips[["vehicle_day", "start_minute", "end_minute", "distance_km", "place"]]
-    trips.attrs[_DAY_START] = form.day_start_minute
-    return Survey(days, trips, len(table), left.counts(), notes)
+    return Survey(days, trips, len(table), left.counts(), notes, form.day_start_minute)
 
 
 def _reading_notes(

@@ -1,26 +1,27 @@
 """One vehicle's day, found by running the scenario again with that vehicle watched."""
 
-from collections.abc import Sequence
 from pathlib import Path
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 import networkx as nx
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
 
 from powerace_ev._errors import InputError
 from powerace_ev._jit import Floats, Record, announcing_compilation
 from powerace_ev._progress import tell, track
 from powerace_ev._timegrid import STEP_HOURS
-from powerace_ev.agents._cast import AgentSources, Choice
-from powerace_ev.agents._device import Device, Window
+from powerace_ev.agents._agent_files import AgentSources
+from powerace_ev.agents._classes import Choice
+from powerace_ev.agents._device import Device
 from powerace_ev.agents._group import Group
+from powerace_ev.agents._internals import internals
 from powerace_ev.agents._model import Model
 from powerace_ev.agents._pool import Pool
+from powerace_ev.agents._storage import Storage
+from powerace_ev.agents._window import Window
 from powerace_ev.charging._battery import TINY_KWH, wear_from_full
 from powerace_ev.charging._graph import cheapest_path
-from powerace_ev.engine._state import EVERY_TRIP
 from powerace_ev.results._result import Result, load_result
 from powerace_ev.scenario._trips import trips
 from powerace_ev.studies.explanation._explanation import Explanation, Plan
@@ -39,30 +40,31 @@ class _Call(NamedTuple):
     battery: Record  # Behind the charger of that stay.
 
 
-class _Watched(Device):
-    """Goes in front of the vehicle's own class, and changes nothing that it does."""
+class _Watch:
+    """What one vehicle has seen and planned on the last day."""
 
-    _calls: Sequence[_Call] = ()
+    def __init__(self, model: Model, number: int) -> None:
+        engine, roster, _, self._turns = internals(model)
+        self.device, self._vehicles = model.vehicle(number), engine.vehicles
+        self.strategy = engine.vehicles.strategy_of(number)
+        self.calls: list[_Call] = []
+        roster.step_from_python(number)
+        self._turns.watchers[number] = self
 
-    def step(self) -> None:
-        today = self.model.day
-        self._calls = [call for call in self._calls if call.day == today - 1][-1:]
-        self._at_midnight = self.level_kwh, self.grid_fee_eur, self._battery
-        self._at_its_turn = self._window(0, self.model._engine.today.steps)
-        super().step()
+    def begins(self, prices: Window) -> None:
+        device = self.device
+        self.calls = [call for call in self.calls if call.day == device.model.day - 1][-1:]
+        self.first_level_kwh, self.first_fee_eur = device.level_kwh, device.grid_fee_eur
+        self.first_battery, self.first_prices = self._vehicles.battery_of(device.number), prices
 
-    def plan(self, window: Window) -> ArrayLike:
-        change_kwh = super().plan(window)
-        kept = np.array(change_kwh, np.float64)
-        self._calls = [
-            *self._calls,
-            _Call(self.model.day, window, self.level_kwh, kept, self._battery),
-        ]
-        return change_kwh
+    def has_planned(self, window: Window, change_kwh: Floats) -> None:
+        device, battery = self.device, self._vehicles.battery_of(self.device.number)
+        self.calls.append(_Call(device.model.day, window, device.level_kwh, change_kwh, battery))
 
-    def _adopt(self, plan: ArrayLike, start: int) -> None:
-        if getattr(super().plan, "__func__", None) is not Device.plan:  # That is in force already.
-            super()._adopt(plan, start)
+    def drawn_kw(self) -> Floats:
+        """For driving, over the horizon. Trips after midnight are this day's too."""
+        nothing = np.zeros(self._vehicles.horizon)
+        return self._turns.drawn_kw.get(self.device.number, nothing)
 
 
 def explain(
@@ -74,6 +76,7 @@ def explain(
     pool_class: Choice[Pool] = Pool,
     group_class: Choice[Group] = Group,
     device_class: Choice[Device] = Device,
+    storage_class: Choice[Storage] = Storage,
     progress: bool = True,
 ) -> Explanation:
     """What a vehicle did on a day of a run, and why. Both are numbered from 0.
@@ -93,20 +96,12 @@ def explain(
             pool_class=pool_class,
             group_class=group_class,
             device_class=device_class,
+            storage_class=storage_class,
             agents=agents,
         )
-        try:
-            device = _watch(model.vehicle(vehicle))
-            _replay(model, result, device.group, day, progress)
-            return _explanation(model, result, device, day)
-        finally:
-            model.release()
-
-
-def _watch(device: Device) -> _Watched:
-    """Extend the class that the scenario has dealt to this vehicle, whichever that is."""
-    device.__class__ = type(type(device).__name__, (_Watched, type(device)), {})
-    return cast(_Watched, device)
+        watch = _Watch(model, int(vehicle))
+        _replay(model, result, watch.device.group, day, progress)
+        return _explanation(model, result, watch, day)
 
 
 def _require_within(what: str, number: int, count: int) -> None:
@@ -118,7 +113,7 @@ def _require_within(what: str, number: int, count: int) -> None:
 
 def _replay(model: Model, result: Result, group: Group, last_day: int, progress: bool) -> None:
     """Step to the end of the day, and hold each day against what is stored."""
-    if model._series.fingerprint != result.summary["series_sha256"]:
+    if internals(model).engine.series.fingerprint != result.summary["series_sha256"]:
         raise InputError(
             f"The series {result.scenario.series.source} is no longer the one of this run. "
             "Put the earlier one back, or run the scenario again."
@@ -144,21 +139,22 @@ def _replay(model: Model, result: Result, group: Group, last_day: int, progress:
             )
 
 
-def _explanation(model: Model, result: Result, device: _Watched, day: int) -> Explanation:
+def _explanation(model: Model, result: Result, watch: _Watch, day: int) -> Explanation:
+    device = watch.device
     assert device.power_kw is not None
     times = model.times[: len(device.power_kw)]
     driven = trips(result.scenario, {"days": day + 1}, vehicles=[device.number])
     driven = driven.assign(**{end: driven[end].dt.tz_convert(times.tz) for end in ("start", "end")})
-    steps = _prices(device, times).assign(away=False, power_kw=device.power_kw)
+    steps = _prices(watch, times).assign(away=False, power_kw=device.power_kw)
     for start, end in zip(driven["start"], driven["end"], strict=True):
         if end > times[0]:
             steps.loc[(times >= start) & (times < end), "away"] = True
     today = driven.loc[driven["day"] == day, ["start", "end", "distance_km"]]
-    kwh_per_km = device.vehicle_type.kwh_per_km * model._engine.today.consumption[0]
+    kwh_per_km = device.vehicle_type.kwh_per_km * internals(model).engine.vehicles.consumption[day]
     today = today.assign(energy_kwh=today["distance_km"] * kwh_per_km)
-    steps["level_kwh"], today["missing_kwh"] = _levels(device, steps, today)
+    steps["level_kwh"], today["missing_kwh"] = _levels(watch, steps, today)
 
-    plans = [_plan(device, call) for call in device._calls]
+    plans = [_plan(watch, call) for call in watch.calls]
     return Explanation(
         summary={
             "vehicle": int(device.number),
@@ -170,12 +166,12 @@ def _explanation(model: Model, result: Result, device: _Watched, day: int) -> Ex
             "hybrid": device.vehicle_type.hybrid,
             "group": device.group.number,
             "pool": device.group.pool.number,
-            "strategy": _strategy(device),
-            "first_level_kwh": device._at_midnight[0],
+            "strategy": watch.strategy.name,
+            "first_level_kwh": watch.first_level_kwh,
             "last_level_kwh": device.level_kwh,
             "charged_kwh": float(device.power_kw.clip(min=0).sum()) * STEP_HOURS,
             "discharged_kwh": float(np.abs(device.power_kw.clip(max=0)).sum()) * STEP_HOURS,
-            "grid_fee_eur": device.grid_fee_eur - device._at_midnight[1],
+            "grid_fee_eur": device.grid_fee_eur - watch.first_fee_eur,
             "hours_checked": int(result.hourly.index.searchsorted(times[-1], side="right")),
             "synthetic_weather": result.summary["synthetic_weather"],
         },
@@ -183,12 +179,6 @@ def _explanation(model: Model, result: Result, device: _Watched, day: int) -> Ex
         steps=steps,
         plans=tuple(plan for plan in plans if plan.steps.index[-1] >= times[0]),
     )
-
-
-def _strategy(device: Device) -> str:
-    """Its own: a driver who does not take part charges after every trip."""
-    takes_part = device._row["strategy"] != EVERY_TRIP
-    return device.model.settings.control.strategy if takes_part else "every-trip"
 
 
 def _components(device: Device, window: Window) -> pd.DataFrame:
@@ -204,11 +194,11 @@ def _components(device: Device, window: Window) -> pd.DataFrame:
     return pd.DataFrame(columns, window.times.rename("time"))
 
 
-def _prices(device: _Watched, times: pd.DatetimeIndex) -> pd.DataFrame:
+def _prices(watch: _Watch, times: pd.DatetimeIndex) -> pd.DataFrame:
     """For each step, the price that the latest plan saw. Before any, that of the vehicle's turn."""
-    prices = _components(device, device._at_its_turn).iloc[: len(times)].copy()
-    for call in device._calls:
-        prices.update(_components(device, call.window))
+    prices = _components(watch.device, watch.first_prices).iloc[: len(times)].copy()
+    for call in watch.calls:
+        prices.update(_components(watch.device, call.window))
     return prices
 
 
@@ -217,16 +207,15 @@ def _grid_kwh_per_battery_kwh(battery: Record, flow: Floats) -> Floats:
     return np.asarray(np.where(flow > 0, up, down))
 
 
-def _levels(device: _Watched, steps: pd.DataFrame, today: pd.DataFrame) -> tuple[Floats, Floats]:
+def _levels(watch: _Watch, steps: pd.DataFrame, today: pd.DataFrame) -> tuple[Floats, Floats]:
     """The level at the end of each step, and what each trip needed beyond the battery."""
-    times = device.model.times  # Trips after midnight are this day's too.
-    power_kw = device._turn_kw if len(device._turn_kw) else np.zeros(len(times))
-    batteries = np.full(len(times), device._at_midnight[2])
-    for call in device._calls:
+    device, times, power_kw = watch.device, watch.device.model.times, watch.drawn_kw()
+    batteries = np.full(len(times), watch.first_battery)
+    for call in watch.calls:
         batteries[times >= call.window.times[0]] = call.battery
     change_kwh = power_kw * STEP_HOURS / _grid_kwh_per_battery_kwh(batteries, power_kw)
     leaves = np.minimum(times.searchsorted(pd.DatetimeIndex(today["start"])), len(times) - 1)
-    level, levels, missing = device._at_midnight[0], np.zeros(len(times)), np.zeros(len(today))
+    level, levels, missing = watch.first_level_kwh, np.zeros(len(times)), np.zeros(len(today))
     for step, kwh in enumerate(change_kwh):
         for trip in np.flatnonzero(leaves == step):
             level -= today["energy_kwh"].iloc[trip]
@@ -248,8 +237,8 @@ def _wear(battery: Record, level_kwh: float, change_kwh: Floats) -> Floats:
     return np.diff([wear_from_full(battery, level) for level in levels]).clip(min=0)
 
 
-def _plan(device: _Watched, call: _Call) -> Plan:
-    window, strategy = call.window, _strategy(device)
+def _plan(watch: _Watch, call: _Call) -> Plan:
+    device, window, strategy = watch.device, call.window, watch.strategy
     moving = np.flatnonzero(np.abs(call.change_kwh) > TINY_KWH)
     count = max(window.steps, int(moving.max(initial=0)) + 1)
     change_kwh = np.zeros(count)
@@ -260,8 +249,8 @@ def _plan(device: _Watched, call: _Call) -> Plan:
     steps = _components(device, window).iloc[:count].assign(power_kw=grid_kwh / STEP_HOURS)
     steps["cost_eur"] = (grid_kwh * np.where(grid_kwh > 0, buy, sell) + wear) / 1000
     graph = None
-    if strategy != "look-ahead":  # It plans across trips, which the graph does not know.
-        sells = device.model.settings.control.v2g and strategy == "price"
+    if strategy.ends_full:
+        sells = device.model.settings.control.v2g and strategy.feeds_back
         graph = window_graph(call.battery, call.level_kwh, buy, sell if sells else None)
     if graph is None or not (path := path_of(graph, change_kwh)):
         return Plan(call.level_kwh, steps, None, [], None)

@@ -92,10 +92,10 @@ def _agent_paths(agents: AgentPaths, scenarios: Sequence[Scenario]) -> list[Path
     paths = list(dict.fromkeys(Path(each).resolve() for each in given))
     named = {repr(each.agents): each.agents for each in scenarios if each.agents}
     if paths or named:
-        from powerace_ev.agents._cast import Cast  # Mesa takes a second to import.
+        from powerace_ev.agents._classes import AgentClasses  # Mesa takes a second to import.
 
         for entries in named.values() or [()]:
-            Cast(entries, paths, {})
+            AgentClasses(entries, paths, {})
     return paths
 
 

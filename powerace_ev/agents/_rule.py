@@ -1,0 +1,50 @@
+"""The Rule agent: a vehicle whose own way of charging runs compiled."""
+
+from __future__ import annotations
+
+import inspect
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from powerace_ev._errors import InputError
+from powerace_ev.agents._device import Device
+from powerace_ev.agents._hooks import own_attributes
+from powerace_ev.strategies._rule import CompiledRule, Stay
+
+
+class Rule(Device):
+    """A vehicle that charges by the method `rule`, in place of the scenario's strategy.
+
+    The class's attributes are the rule's parameters.
+    """
+
+    def rule(self, stay: Stay) -> ArrayLike:
+        """The change of the battery's level in kWh, for up to 96 steps from now on.
+
+        It is called at the start of the run, on each arrival at a charger, and every night. The
+        next trip or call cancels what is left. It is compiled, so `self` holds only the parameters.
+        """
+        raise NotImplementedError
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if hasattr(type(self), name) and name in own_attributes(type(self), Rule):
+            raise InputError(
+                f"{type(self).__name__}.{name} is a parameter of the whole class, and one vehicle "
+                "cannot change it. For several values, name the class several times in `agents`."
+            )
+        super().__setattr__(name, value)
+
+
+def runs_compiled(kind: type[Device]) -> bool:
+    is_plain_rule = issubclass(kind, Rule) and (kind.step, kind.plan) == (Device.step, Device.plan)
+    return kind is Device or is_plain_rule
+
+
+def compiled_rule(kind: type[Rule]) -> CompiledRule:
+    function = getattr(kind.rule, "py_func", kind.rule)
+    if function is Rule.rule or not kind.drives:
+        raise InputError(f"{kind.__name__} should be a vehicle with a method rule(self, stay).")
+    if not inspect.isfunction(function) or len(inspect.signature(function).parameters) != 2:
+        raise InputError(f"{kind.__name__}.rule should be a method that takes (self, stay).")
+    return CompiledRule(kind.__name__, function, own_attributes(kind, Rule))

@@ -1,0 +1,23 @@
+"""What a plan in Python is made from."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from powerace_ev._jit import Floats
+
+
+@dataclass(frozen=True)
+class Window:
+    """What a vehicle knows when it plans. The series start now, and reach a day ahead or more."""
+
+    start: int
+    """The current step, counted from the start of the day."""
+    steps: int
+    """Within how many steps the stock plan fills the battery."""
+    times: pd.DatetimeIndex
+    """The start of each step, on the local clock."""
+    price_eur_per_mwh: Floats
+    """Forecast and grid fee, with tax (Eq. 9)."""
+    feed_in_eur_per_mwh: Floats
+    """The forecast alone."""

@@ -1,0 +1,1 @@
+"""Vehicles, the kind of device that drives."""

@@ -1,0 +1,167 @@
+"""One vehicle's day, from event to event: departures, arrivals and the nightly plan.
+
+A day is begin_day, then next_window and make_plan in turn, then end_day. A Device with a
+plan of its own takes the same steps from Python.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from powerace_ev._jit import Record, index, kernel, wide
+from powerace_ev._timegrid import NO_STEP
+from powerace_ev.charging._battery import drive
+from powerace_ev.charging._places import ROWS_A_TYPE, UNPLUGGED, plugs_in
+from powerace_ev.charging._windows import window_after_trip
+from powerace_ev.devices._day import Day
+from powerace_ev.devices._ledger import Page
+from powerace_ev.devices._vehicles._chargers import row_after_trip
+from powerace_ev.devices._vehicles._known_trips import list_known_trips, next_departure
+from powerace_ev.devices._vehicles._plans import (
+    dim_plan,
+    follow_plan,
+    make_plan,
+)
+from powerace_ev.devices._vehicles._state import Fleet
+from powerace_ev.mobility._trips import first_draw, trips_after
+from powerace_ev.strategies._strategy import NEVER
+
+
+class Cursor(NamedTuple):
+    """How far a vehicle is through its day."""
+
+    trips: int
+    trips_done: int
+    from_yesterday: bool  # Its plan is yesterday's, and so already part of the group's load.
+    start: int  # The window to plan in. NO_STEP before the first and after the last.
+    end: int
+    cancelled: int  # The step at which the plan will be replaced today, or NEVER.
+
+
+@kernel
+def _traits(fleet: Fleet, v: int) -> Record:
+    return fleet.traits[index(fleet.vehicles[index(v)]["control"])]
+
+
+@kernel
+def _depart(fleet: Fleet, day: Day, v: int, number: int, trips: int) -> None:
+    vehicle, trip = fleet.vehicles[index(v)], fleet.trips[number]
+    battery, before_kwh = fleet.chargers.batteries[index(vehicle["battery"])], vehicle["level_kwh"]
+    consumption = fleet.consumption[index(day.number)]
+    level_kwh, missing_kwh = drive(battery, before_kwh, trip["distance_km"] * consumption)
+    vehicle["level_kwh"], vehicle["arrival"] = level_kwh, trip["end"]
+    vehicle["missing_kwh"] += missing_kwh
+    vehicle["missing_km"] += missing_kwh / (battery["kwh_per_km"] * consumption)
+    vehicle["distance_km"] += trip["distance_km"]
+    below_soc = fleet.chargers.plug_in_below_soc
+    if plugs_in(battery, level_kwh, below_soc) or _traits(fleet, v)["always_plugs_in"]:
+        vehicle["battery"] = row_after_trip(fleet, day.travel, v, fleet.trips, number, trips)
+    else:
+        vehicle["battery"] = vehicle["type"] * ROWS_A_TYPE + UNPLUGGED
+    if len(fleet.log.counts):
+        entry, fleet.log.counts[v] = fleet.log.trips[v, number], trips
+        entry["start"], entry["end"] = trip["start"], trip["end"]
+        entry["battery"], entry["kwh"] = vehicle["battery"], before_kwh - vehicle["level_kwh"]
+
+
+@kernel
+def begin_day(fleet: Fleet, day: Day, v: int, drawn: tuple[np.uint64, int]) -> Cursor:
+    back_at = max(wide(fleet.vehicles[index(v)]["arrival"]), 0)
+    trips = trips_after(drawn, fleet.driving, day.travel, back_at, fleet.trips)
+    if _traits(fleet, v)["knows_trips"]:
+        list_known_trips(fleet, day, v, trips)
+    return Cursor(trips, 0, True, NO_STEP, NO_STEP, NEVER)
+
+
+@kernel
+def _steps_after_trip(fleet: Fleet, v: int, was_last: bool) -> int:
+    """The length of the window on arrival. Zero is no plan."""
+    vehicle, traits = fleet.vehicles[index(v)], _traits(fleet, v)
+    if traits["after_last_trip_only"] and not was_last:
+        return 0
+    if traits["uses_table_1"]:
+        battery = fleet.chargers.batteries[index(vehicle["battery"])]
+        return window_after_trip(fleet.windows, battery, vehicle["level_kwh"])
+    return wide(traits["window_steps"])
+
+
+@kernel
+def _routine_after(fleet: Fleet, day: Day, traits: Record, step: int) -> int:
+    """The next step of today at which a parked vehicle plans anew, or NEVER."""
+    routine, every = wide(day.travel.slot_steps[index(fleet.nightly_slot)]), traits["routine_every"]
+    if every:
+        routine = step + 1 + (routine - step - 1) % every
+    return routine if traits["routine_steps"] and step < routine < day.steps else NEVER
+
+
+@kernel
+def _window_end(fleet: Fleet, v: int, start: int, steps: int) -> int:
+    if _traits(fleet, v)["ends_at_departure"]:
+        return min(start + steps, next_departure(fleet, v, start))
+    return start + steps
+
+
+@kernel
+def next_window(fleet: Fleet, day: Day, page: Page, v: int, cursor: Cursor) -> Cursor:
+    """Charge and drive until a new plan is due."""
+    vehicle, traits = fleet.vehicles[index(v)], _traits(fleet, v)
+    trips, done, from_yesterday, parked_since, _, _ = cursor
+    if page.is_dimmed[0]:
+        dim_plan(fleet, page, v, from_yesterday)
+        from_yesterday = False
+    if day.number == 0 and parked_since == NO_STEP and traits["plans_at_start"]:
+        vehicle["arrival"] = 0
+    while True:
+        departure = wide(fleet.trips[done]["start"]) if done < trips else NEVER
+        arrival = wide(vehicle["arrival"])
+        plugged = fleet.chargers.batteries[index(vehicle["battery"])]["step_kwh"] > 0
+        # A stay that begins after midnight is tomorrow's, unless one of today's trips ends it.
+        latest = day.steps if done == trips else min(departure, fleet.latest_plan)
+        if arrival != NO_STEP and arrival < latest:
+            vehicle["arrival"] = NO_STEP
+            # With no trip done today, it arrives from yesterday's last.
+            steps = _steps_after_trip(fleet, v, done == trips or done == 0)
+            routine = _routine_after(fleet, day, traits, arrival - 1)
+            if routine == arrival:
+                steps, routine = (
+                    traits["routine_steps"],
+                    _routine_after(fleet, day, traits, arrival),
+                )
+            if steps and plugged:
+                cancelled = min(departure, routine)
+                end = _window_end(fleet, v, arrival, steps)
+                return Cursor(trips, done, False, arrival, end, cancelled)
+        routine = _routine_after(fleet, day, traits, parked_since)
+        routine_due = plugged and arrival == NO_STEP and routine < departure
+        if done == trips and not routine_due:
+            return Cursor(trips, done, from_yesterday, NO_STEP, NO_STEP, NEVER)
+        follow_plan(fleet, page, v, routine if routine_due else departure, from_yesterday, False)
+        if routine_due:
+            end = _window_end(fleet, v, routine, traits["routine_steps"])
+            return Cursor(trips, done, False, routine, end, departure)
+        _depart(fleet, day, v, done, trips)
+        done, from_yesterday = done + 1, False
+
+
+@kernel
+def end_day(fleet: Fleet, day: Day, page: Page, v: int, from_yesterday: bool) -> None:
+    follow_plan(fleet, page, v, day.steps, from_yesterday, True)
+    vehicle = fleet.vehicles[index(v)]
+    vehicle["arrival"] = max(vehicle["arrival"] - day.steps, NO_STEP)
+
+
+@kernel
+def run_vehicles(fleet: Fleet, day: Day, page: Page, first: int, end: int) -> None:
+    """The day of each of these vehicles, one after the other."""
+    following = first_draw(fleet.driving, day.travel, first)
+    for v in range(first, end):
+        # Drawn one vehicle ahead, for the processor would otherwise stand waiting for it.
+        drawn, following = following, first_draw(fleet.driving, day.travel, v + 1)
+        cursor = begin_day(fleet, day, v, drawn)
+        while True:
+            cursor = next_window(fleet, day, page, v, cursor)
+            if cursor.start == NO_STEP:
+                break
+            if cursor.start < cursor.cancelled:
+                make_plan(fleet, day, v, cursor.start, cursor.end, cursor.cancelled)
+        end_day(fleet, day, page, v, cursor.from_yesterday)

@@ -1,0 +1,47 @@
+"""The trips that a vehicle plans with, if its strategy knows any."""
+
+from powerace_ev._jit import kernel, wide
+from powerace_ev.devices._day import Day
+from powerace_ev.devices._vehicles._chargers import row_after_trip
+from powerace_ev.devices._vehicles._state import Fleet
+from powerace_ev.mobility._coming import coming_day, is_unannounced
+from powerace_ev.mobility._trips import TravelDay, draw_trips
+from powerace_ev.strategies._strategy import NEVER
+
+
+@kernel
+def list_known_trips(fleet: Fleet, day: Day, v: int, count: int) -> None:
+    """Fill `fleet.ahead.legs` from today's `count` trips and those of the coming days.
+
+    Draws are keyed by day, so these are the very trips that the vehicle will drive.
+    """
+    vehicle, legs, today = fleet.vehicles[v], fleet.ahead.legs, day.travel
+    kwh_per_km = fleet.chargers.batteries[vehicle["battery"]]["kwh_per_km"]
+    # Unpinned, so that it is of one type with the coming days.
+    travel = TravelDay(today.seed, today.number, today.day_type, today.slot_steps, today.weekday)
+    trips, day_start, back_at, known = fleet.trips, 0, wide(vehicle["arrival"]), 0
+    for later in range(len(day.coming.starts) + 1):
+        if later:
+            travel, trips = coming_day(day.coming, today, later - 1), fleet.later_trips
+            day_start = day.coming.starts[later - 1]
+            count = draw_trips(fleet.driving, travel, v, max(back_at - day_start, 0), trips)
+        for i in range(count):
+            back_at = day_start + trips[i]["end"]
+            if not is_unannounced(travel, v, i, fleet.unannounced):
+                leg = legs[known]
+                leg["start"], leg["end"] = day_start + trips[i]["start"], back_at
+                leg["kwh"] = trips[i]["distance_km"] * fleet.consumption[travel.number] * kwh_per_km
+                leg["battery"] = row_after_trip(fleet, travel, v, trips, i, count)
+                known += 1
+    legs[known]["start"] = NEVER
+
+
+@kernel
+def next_departure(fleet: Fleet, v: int, step: int) -> int:
+    """The first trip from this step on that the vehicle knows of, or NEVER."""
+    if not fleet.traits[fleet.vehicles[v]["control"]]["knows_trips"]:
+        return NEVER
+    leg = 0
+    while fleet.ahead.legs[leg]["start"] < step:
+        leg += 1
+    return wide(fleet.ahead.legs[leg]["start"])

@@ -1,0 +1,95 @@
+"""A vehicle's plan: having it made, dimming it, and carrying it out."""
+
+from powerace_ev._jit import call, index, kernel, wide
+from powerace_ev._timegrid import STEP_HOURS
+from powerace_ev.charging._battery import grid_power_kw, wear_from_full
+from powerace_ev.charging._plan import dim, plan_at_once, saving_eur_per_mwh
+from powerace_ev.devices._day import Day
+from powerace_ev.devices._ledger import Page, deliver, expect
+from powerace_ev.devices._vehicles._known_trips import next_departure
+from powerace_ev.devices._vehicles._state import Fleet
+from powerace_ev.strategies._strategy import NEVER, Request
+
+
+@kernel
+def make_plan(fleet: Fleet, day: Day, v: int, start: int, end: int, cancelled: int) -> None:
+    """Ask the vehicle's strategy for a plan, which may leave out the moves from `cancelled` on."""
+    vehicle, plan = fleet.vehicles[index(v)], fleet.plans[index(v)]
+    row, control, level_kwh = (
+        wide(vehicle["battery"]),
+        wide(vehicle["control"]),
+        vehicle["level_kwh"],
+    )
+    battery, traits = fleet.chargers.batteries[index(row)], fleet.traits[index(control)]
+    min_saving = traits["min_saving_eur_per_mwh"]
+    request = Request(
+        vehicle=v,
+        battery=battery,
+        battery_row=row,
+        level_kwh=level_kwh,
+        start=start,
+        end=end,
+        cancelled=NEVER if min_saving else cancelled,  # The saving is that of the whole plan.
+        departure=next_departure(fleet, v, start),
+        first_step=day.first_step,
+        prices=fleet.prices,
+        ahead=fleet.ahead,
+    )
+    moves = call(fleet.strategies, control, (request, plan))
+    if moves and min_saving:
+        saving = saving_eur_per_mwh(battery, fleet.prices, start, plan[:moves])
+        if saving < min_saving:
+            need_kwh = traits["at_once_soc"] * battery["capacity_kwh"] - level_kwh
+            moves = plan_at_once(battery, need_kwh, start, NEVER, plan)
+    vehicle["moves"] = moves
+
+
+@kernel
+def follow_plan(fleet: Fleet, page: Page, v: int, until: int, expected: bool, keep: bool) -> None:
+    """Carry out the plan before step `until`. Cancel the rest or, at midnight, `keep` it.
+
+    A plan is `expected` if it is yesterday's, and so already part of the group's load.
+    """
+    vehicle, plan = fleet.vehicles[index(v)], fleet.plans[index(v)]
+    if not vehicle["moves"]:
+        return
+    row = index(vehicle["battery"])
+    battery, place = fleet.chargers.batteries[row], fleet.chargers.accounts[row]
+    # Summed in registers, for the compiler cannot know that the page's arrays are others.
+    level_kwh, charged_kwh, fee_eur = (
+        vehicle["level_kwh"],
+        vehicle["charged_kwh"],
+        vehicle["fee_eur"],
+    )
+    kept, kw_per_kwh = 0, grid_power_kw(battery, 1.0)
+    for i in range(index(vehicle["moves"])):
+        step, kwh = wide(plan[i]["step"]), plan[i]["kwh"]
+        power_kw = kwh * kw_per_kwh if kwh > 0 else grid_power_kw(battery, kwh)
+        if step < until:
+            fee_eur += deliver(page, place, step, power_kw)
+            fleet.power_kw[index(step)] = power_kw
+            level_kwh += kwh
+            if kwh > 0:
+                charged_kwh += power_kw * STEP_HOURS
+            else:
+                wear = wear_from_full(battery, level_kwh) - wear_from_full(battery, level_kwh - kwh)
+                vehicle["wear_eur"] += wear / 1000
+                vehicle["discharged_kwh"] -= power_kw * STEP_HOURS
+        elif keep:
+            page.kept_kw[index(step)] += power_kw
+            plan[index(kept)]["step"], plan[index(kept)]["kwh"] = step - until, kwh
+            kept += 1
+        if expected != (keep or step < until):
+            expect(page, step, -power_kw if expected else power_kw)
+    vehicle["moves"], vehicle["charged_kwh"], vehicle["fee_eur"] = kept, charged_kwh, fee_eur
+    vehicle["level_kwh"] = min(level_kwh, battery["capacity_kwh"])  # Rounding.
+
+
+@kernel
+def dim_plan(fleet: Fleet, page: Page, v: int, expected: bool) -> None:
+    """Afterwards the plan is no longer expected."""
+    vehicle, plan = fleet.vehicles[index(v)], fleet.plans[index(v)]
+    battery = fleet.chargers.batteries[index(vehicle["battery"])]
+    for i in range(vehicle["moves"] if expected else 0):
+        expect(page, wide(plan[i]["step"]), -grid_power_kw(battery, plan[i]["kwh"]))
+    vehicle["moves"] = dim(battery, page.limit_kw, fleet.by_step, plan, wide(vehicle["moves"]))

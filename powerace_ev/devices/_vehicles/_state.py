@@ -1,0 +1,92 @@
+"""The arrays of the vehicles. A Device is a view of one row."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from powerace_ev._jit import Floats, Ints, Links, Records
+from powerace_ev.charging._plan import Prices
+from powerace_ev.charging._windows import Windows
+from powerace_ev.mobility._probabilities import TripTables
+from powerace_ev.strategies._strategy import Ahead
+
+VEHICLE = np.dtype(
+    [
+        ("level_kwh", np.float64),
+        ("distance_km", np.float64),  # This and the next six are totals since the start.
+        ("missing_kwh", np.float64),  # Needed on trips beyond what the battery held.
+        ("missing_km", np.float64),
+        ("charged_kwh", np.float64),  # Grid-side.
+        ("discharged_kwh", np.float64),  # Grid-side.
+        ("fee_eur", np.float64),
+        ("wear_eur", np.float64),
+        ("arrival", np.int32),  # NO_STEP while parked.
+        ("moves", np.int16),  # How much of its row of `plans` is in force.
+        ("type", np.int16),
+        ("battery", np.int16),  # Its row of `batteries` in this stay, or the coming one.
+        ("control", np.int16),  # Its strategy, among those of this run.
+    ],
+    align=True,
+)
+
+# What the day of a vehicle needs to know of its strategy. `Strategy` explains the switches.
+SWITCHES = (
+    "after_last_trip_only",
+    "plans_at_start",
+    "uses_table_1",
+    "knows_trips",
+    "ends_at_departure",
+    "always_plugs_in",
+)
+TRAITS = np.dtype(
+    [
+        ("window_steps", np.int64),
+        ("routine_steps", np.int64),  # The window of a plan that no trip has caused. 0 for none.
+        ("routine_every", np.int64),  # The steps between such plans. 0 for once a night.
+        ("min_saving_eur_per_mwh", np.float64),
+        ("at_once_soc", np.float64),
+        *((name, np.bool_) for name in SWITCHES),
+    ],
+    align=True,
+)
+
+LOGGED_TRIP = np.dtype(
+    [("battery", np.int32), ("start", np.int32), ("end", np.int32), ("kwh", np.float64)]
+)
+
+
+class Chargers(NamedTuple):
+    batteries: Records  # BATTERY, by type and kind of stay.
+    accounts: Ints  # For each of those rows, its place in the ledger.
+    places_differ: bool
+    probabilities: Floats  # By place.
+    plug_in_below_soc: float
+
+
+class TripLog(NamedTuple):
+    """The last day's trips, for each vehicle. Without rows, nothing is logged."""
+
+    trips: Records  # LOGGED_TRIP
+    counts: Ints
+
+
+class Fleet(NamedTuple):
+    vehicles: Records  # VEHICLE
+    plans: Records  # MOVE, a row for each vehicle.
+    chargers: Chargers
+    driving: TripTables
+    consumption: Floats  # The season's factor, for each day of the run.
+    unannounced: float
+    traits: Records  # TRAITS
+    windows: Windows
+    nightly_slot: int
+    latest_plan: int  # A plan that starts before this step fits into the horizon.
+    log: TripLog
+    # From here on, each thread has its own.
+    strategies: Links
+    prices: Prices
+    trips: Records  # TRIP
+    later_trips: Records  # TRIP
+    ahead: Ahead
+    by_step: Floats
+    power_kw: Floats  # Written for the current vehicle; cleared only by those who read it.

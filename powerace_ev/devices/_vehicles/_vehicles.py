@@ -1,0 +1,218 @@
+"""Vehicles as a kind of device."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from powerace_ev._jit import Floats, Ints, Links, Record, pinned
+from powerace_ev._timegrid import NO_STEP, SLOTS_PER_DAY, clock_slot
+from powerace_ev.charging._battery import batteries, steps_to_fill
+from powerace_ev.charging._places import (
+    ROWS_A_TYPE,
+    UNPLUGGED,
+    alike_everywhere,
+    batteries_by_stay,
+    charger_probabilities,
+)
+from powerace_ev.charging._windows import windows
+from powerace_ev.devices._kind import Kind, Surroundings
+from powerace_ev.devices._ledger import Page
+from powerace_ev.devices._vehicles._chargers import park_at_home
+from powerace_ev.devices._vehicles._day import run_vehicles
+from powerace_ev.devices._vehicles._state import (
+    LOGGED_TRIP,
+    SWITCHES,
+    TRAITS,
+    VEHICLE,
+    Chargers,
+    Fleet,
+    TripLog,
+)
+from powerace_ev.mobility._coming import takes_part
+from powerace_ev.mobility._places import HOME, WORK
+from powerace_ev.mobility._probabilities import MOST_TRIPS, trip_tables
+from powerace_ev.mobility._settings import consumption_factor
+from powerace_ev.mobility._trips import TRIP
+from powerace_ev.strategies._every_trip import EveryTrip
+from powerace_ev.strategies._list import STRATEGIES
+from powerace_ev.strategies._rule import CompiledRule, RuleStrategy
+from powerace_ev.strategies._strategy import LEG, NEVER, Ahead, Request, Strategy
+
+if TYPE_CHECKING:
+    from powerace_ev.scenario._scenario import Scenario
+
+
+class OwnCharging(NamedTuple):
+    """What a user's classes change about the vehicles."""
+
+    rules: Sequence[CompiledRule] = ()
+    followed: Ints | None = None  # For each vehicle 0, or the number of its rule counted from 1.
+    in_python: bool = False  # Plans made in Python may use every step.
+
+
+class Vehicles(Kind):
+    row = VEHICLE
+    day = run_vehicles
+
+    def __init__(self, scenario: Scenario, own: OwnCharging) -> None:
+        super().__init__("vehicles", scenario)
+        control = scenario.control
+        self.rules, self._followed, self._in_python = own
+        self.batteries = batteries_by_stay(batteries(scenario.fleet.types, control), control.places)
+        self.strategies: list[Strategy] = [
+            STRATEGIES[control.strategy](control.strategy, control, self.batteries),
+            *(RuleStrategy(rule, control, self.batteries, scenario.seed) for rule in own.rules),
+        ]
+        if control.participation < 1:
+            self.strategies.append(EveryTrip("every-trip", control, self.batteries))
+        self.knows_trips = any(strategy.knows_trips for strategy in self.strategies)
+        if not alike_everywhere(control.places):
+            self.places = "home", "work", "public"
+        # A plan that saves too little gives way to one that charges at once.
+        self._at_once_steps = steps_to_fill(self.batteries) * bool(control.min_saving_ct_per_kwh)
+        self.span = max(self._at_once_steps, *(each.window_steps() for each in self.strategies))
+        """The most steps from the start of a compiled plan to its end."""
+
+    def count(self, vehicles: Ints, households: Floats) -> Ints:
+        return vehicles
+
+    def reach_steps(self) -> int:
+        passes_midnight = bool(self.scenario.driving.survey.file)  # A survey's days do.
+        return max(SLOTS_PER_DAY, self.span) + SLOTS_PER_DAY * passes_midnight
+
+    def most_moves(self, horizon: int) -> int:
+        if self._in_python or self.scenario.grid.dimming_threshold != "off":
+            return horizon
+        return max(self._at_once_steps, *(each.most_moves() for each in self.strategies))
+
+    def start(self, run: Surroundings, devices: int) -> None:
+        super().start(run, devices)
+        scenario, rows = self.scenario, self.rows
+        control = scenario.control
+        self._driving, self._hour = trip_tables(scenario.driving), run.grid.hour
+        self.consumption = np.array(
+            [consumption_factor(scenario.driving.seasons, day) for day in run.grid.dates], float
+        )
+        self.latest_plan = run.horizon - self.span
+        self.log = TripLog(np.zeros((0, 0), LOGGED_TRIP), np.zeros(0, np.int64))
+        rows["type"], rows["arrival"] = run.layout.vehicle_types, NO_STEP
+        first_kwh = scenario.fleet.initial_soc * self.batteries["capacity_kwh"][::ROWS_A_TYPE]
+        rows["level_kwh"] = first_kwh[rows["type"]]
+        if self._followed is not None:
+            rows["control"] = self._followed
+        if control.participation < 1:
+            taking_part = takes_part(scenario.seed, devices, control.participation)
+            rows["control"][~taking_part] = len(self.strategies) - 1
+        park_at_home(rows, pinned(self._chargers()), scenario.seed)
+
+    def log_trips(self) -> TripLog:
+        """Before the first day: have each day's trips noted. The reader resets the counts."""
+        count = len(self.rows)
+        self.log = TripLog(np.zeros((count, MOST_TRIPS), LOGGED_TRIP), np.zeros(count, np.int64))
+        return self.log
+
+    def arrays(self, page: Page) -> Fleet:
+        control, horizon = self.scenario.control, self.horizon
+        legs = np.zeros(MOST_TRIPS * (horizon // SLOTS_PER_DAY + 2) + 1, LEG)
+        legs["start"] = NEVER
+        ahead = pinned(Ahead(legs, self.batteries, self._hour))
+        request = Request(0, self.batteries[0], 0, 0.0, 0, 0, 0, 0, 0, page.prices, ahead)
+        plans = [(each.plan, each.arrays(horizon)) for each in self.strategies]
+        return Fleet(
+            vehicles=self.rows,
+            plans=self.plans,
+            chargers=self._chargers(),
+            driving=self._driving,
+            consumption=self.consumption,
+            unannounced=control.unannounced_trips,
+            traits=np.array([_traits(each) for each in self.strategies], TRAITS),
+            windows=windows(control.windows),
+            nightly_slot=clock_slot(control.windows.nightly_time),
+            latest_plan=self.latest_plan,
+            log=self.log,
+            strategies=Links(plans, (request, self.plans.ravel()), counts=True),
+            prices=page.prices,
+            trips=np.zeros(MOST_TRIPS, TRIP),
+            later_trips=np.zeros(MOST_TRIPS, TRIP),
+            ahead=ahead,
+            by_step=np.zeros(horizon),
+            power_kw=np.zeros(horizon),
+        )
+
+    def _chargers(self) -> Chargers:
+        places, place = self.scenario.control.places, np.arange(len(self.batteries)) % ROWS_A_TYPE
+        accounts = np.select([place == HOME, place == WORK], [0, 1], 2)
+        return Chargers(
+            batteries=self.batteries,
+            accounts=np.minimum(accounts, len(self.places) - 1).astype(np.int64),
+            places_differ=not alike_everywhere(places),
+            probabilities=charger_probabilities(places),
+            plug_in_below_soc=places.plug_in_below_soc,
+        )
+
+    def index_limits(self) -> dict[str, int]:
+        types = len(self.scenario.fleet.types)
+        return {"battery": len(self.batteries), "type": types, "control": len(self.strategies)}
+
+    def failure(self, own: Fleet, error: Exception) -> tuple[int, str] | None:
+        found = (
+            strategy.failure(arrays, own.prices, own.ahead, error)
+            for strategy, arrays in zip(
+                self.strategies, own.strategies.first_arguments, strict=True
+            )
+        )
+        return next(filter(None, found), None)
+
+    def battery_of(self, number: int) -> Record:
+        """Behind the charger of its present or coming stay."""
+        return self.batteries[self.rows[number]["battery"]]
+
+    def step_kwh_of(self, number: int) -> float:
+        return float(self.batteries["step_kwh"][self.rows["battery"][number]])
+
+    def strategy_of(self, number: int) -> Strategy:
+        return self.strategies[int(self.rows[number]["control"])]
+
+    def by_type(self) -> pd.DataFrame:
+        """Totals over the simulated vehicles of each type."""
+        fleet, battery = self.scenario.fleet, self.batteries[UNPLUGGED::ROWS_A_TYPE]
+        types = self.rows["type"].astype(np.intp)
+
+        def total(field: str) -> Floats:
+            return np.bincount(types, self.rows[field], len(battery)).astype(np.float64)
+
+        counts = np.bincount(types, minlength=len(battery))
+        initial_kwh = counts * fleet.initial_soc * battery["capacity_kwh"]
+        missing_kwh, hybrid = total("missing_kwh"), battery["hybrid"]
+        return pd.DataFrame(
+            {
+                "type": [kind.name for kind in fleet.types],
+                "vehicles": counts,
+                "distance_km": total("distance_km"),
+                "missing_kwh": missing_kwh,
+                "fuel_km": total("missing_km") * hybrid,
+                "road_charging_kwh": missing_kwh * ~hybrid / battery["charge_efficiency"],
+                "charged_kwh": total("charged_kwh"),
+                "discharged_kwh": total("discharged_kwh"),
+                "battery_change_kwh": total("level_kwh") - initial_kwh,
+                "grid_fee_eur": total("fee_eur"),
+                "wear_eur": total("wear_eur"),
+            }
+        )
+
+
+def _traits(strategy: Strategy) -> tuple[Any, ...]:
+    control, steps = strategy.control, strategy.window_steps()
+    routine_steps = control.windows.nightly_steps if strategy.uses_table_1 else steps
+    return (
+        steps,
+        routine_steps * strategy.plans_nightly,
+        steps // 2 if strategy.rolls and steps // 2 < SLOTS_PER_DAY else 0,
+        10 * control.min_saving_ct_per_kwh * strategy.follows_price,
+        strategy.at_once_soc(),
+        *(getattr(strategy, name) for name in SWITCHES),
+    )

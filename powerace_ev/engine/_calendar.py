@@ -1,0 +1,64 @@
+"""The days of a run, and what all groups share on each."""
+
+import datetime
+
+import pandas as pd
+
+from powerace_ev._jit import pinned
+from powerace_ev._timegrid import STEPS_PER_HOUR, TimeGrid
+from powerace_ev.devices._day import Day
+from powerace_ev.grid._fees import fee_coefficients
+from powerace_ev.grid._households import household_kw
+from powerace_ev.mobility._coming import coming_days
+from powerace_ev.mobility._trips import travel_day
+from powerace_ev.scenario._scenario import Scenario, days_to_run
+
+
+class Calendar:
+    """`today` is the day that is running or has just run. Before any has, it is the first."""
+
+    def __init__(
+        self, scenario: Scenario, hours: pd.DatetimeIndex, horizon: int, *, knows_trips: bool
+    ) -> None:
+        timezone = scenario.series.timezone
+        self.horizon, self.horizon_hours = horizon, horizon // STEPS_PER_HOUR
+        self.grid = TimeGrid(hours[0], len(hours), timezone, self.horizon_hours)
+        self.days = days_to_run(scenario, self.grid)
+        self.hours = self.hours_before(self.days)
+        self._seed, self._steps_known = scenario.seed, horizon * knows_trips
+        self._local = self.grid.time_utc.tz_convert(timezone)
+        self._household_kw = household_kw(self.grid, scenario.grid)
+        self._fee_a, self._fee_c = fee_coefficients(self.grid, scenario.grid)
+        self.turn_to(0)
+
+    def turn_to(self, number: int) -> None:
+        start, end = self.grid.day_start[number : number + 2].tolist()
+        ahead = slice(start, start + self.horizon)
+        today = Day(
+            number=number,
+            first_step=start,
+            steps=end - start,
+            steps_yesterday=start - int(self.grid.day_start[max(number - 1, 0)]),
+            hour=self.grid.hour[ahead],
+            household_kw=self._household_kw[ahead],
+            fee_a=self._fee_a[ahead],
+            fee_c=self._fee_c[ahead],
+            travel=travel_day(self.grid, number, self._seed),
+            coming=coming_days(self.grid, number, self._seed, self._steps_known),
+        )
+        self.today = pinned(today)
+        self.first_hour, self.hours_today = start // STEPS_PER_HOUR, today.steps // STEPS_PER_HOUR
+        self._times: dict[int, pd.DatetimeIndex] = {}
+
+    def hours_before(self, day: int) -> int:
+        return int(self.grid.day_start[day]) // STEPS_PER_HOUR
+
+    def date(self, day: int) -> datetime.date:
+        return self.grid.dates[day].date()
+
+    def times(self, start: int = 0) -> pd.DatetimeIndex:
+        """From a step of today to the horizon, on the local clock."""
+        if start not in self._times:  # Pandas takes longer for a slice than a vehicle for its day.
+            first = self.today.first_step
+            self._times[start] = self._local[first + start : first + self.horizon]
+        return self._times[start]

@@ -1,0 +1,158 @@
+"""All groups of a run: their devices of every kind, their ledger, and the threads that run them."""
+
+import functools
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from powerace_ev._errors import InputError
+from powerace_ev._jit import Floats, Ints, Links, pinned
+from powerace_ev._timegrid import STEPS_PER_HOUR
+from powerace_ev.devices._day import Day
+from powerace_ev.devices._kind import Kind, Surroundings
+from powerace_ev.devices._ledger import Account, Page, book_series, new_ledger, new_page
+from powerace_ev.devices._vehicles._stepwise import Stepwise
+from powerace_ev.devices._vehicles._vehicles import Vehicles
+from powerace_ev.engine import _group_day
+from powerace_ev.engine._dimming import copy_devices, room_to_copy
+from powerace_ev.engine._group_day import Workspace
+from powerace_ev.engine._threads import Threads, share_out
+
+OWN_AGENTS = Account("agents", "home")  # What a user's Device adds with `add_load`.
+
+
+class Population(NamedTuple):
+    """What there is behind the transformers, before any memory is taken for it."""
+
+    others: Sequence[Kind]
+    vehicles: Vehicles
+    has_own_agents: bool
+
+    @property
+    def kinds(self) -> list[Kind]:
+        """In the order of their turns."""
+        return [*self.others, self.vehicles]
+
+    @property
+    def accounts(self) -> list[Account]:
+        of_kinds = [Account(kind.name, place) for kind in self.kinds for place in kind.places]
+        return of_kinds + [OWN_AGENTS] * self.has_own_agents
+
+
+class Groups:
+    def __init__(self, population: Population, run: Surroundings, threads: Threads) -> None:
+        self.vehicles, self.kinds = population.vehicles, population.kinds
+        self.accounts = population.accounts
+        self._scenario, self._horizon, self._threads = self.vehicles.scenario, run.horizon, threads
+        self.dims = self._scenario.grid.dimming_threshold != "off"
+        table = run.layout.groups
+        households, rating_kva = table["households"].to_numpy(), table["transformer_kva"].to_numpy()
+        self.ledger = pinned(new_ledger(households, rating_kva, len(self.accounts), run.horizon))
+        reached = np.append(0, table["vehicles"].cumsum()), np.append(0.0, households.cumsum())
+        self.first_devices: Ints = np.round([kind.count(*reached) for kind in self.kinds]).astype(
+            np.int64
+        )
+        """By kind and group, with a last column for the end."""
+        for kind, first in zip(self.kinds, self.first_devices, strict=True):
+            if first[0] or (np.diff(first) < 0).any():
+                raise TypeError(f"{type(kind).__name__}.count() should rise from zero.")
+            kind.start(run, int(first[-1]))
+        self._devices_before = self.first_devices.sum(axis=0).tolist()
+        self._workspaces: list[Workspace] = []  # One for each thread, made when first needed.
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_workspaces": []}  # They hold addresses.
+
+    def vehicles_of(self, group: int) -> range:
+        return range(*self.first_devices[-1, group : group + 2].tolist())
+
+    def group_of(self, vehicle: int) -> int:
+        return int(self.first_devices[-1].searchsorted(vehicle, side="right")) - 1
+
+    def run(self, day: Day, first: int, end: int, forecast: Floats) -> None:
+        """The day of stock groups. They share only the forecast, so threads change no result."""
+        devices = self._devices_before[end] - self._devices_before[first]
+        workspaces = self._prepared(self._threads.worth(end - first, devices), day, forecast)
+        try:
+            if len(workspaces) == 1:
+                _group_day.run_groups(workspaces[0], day, first, end)
+            else:
+                runs = [functools.partial(_group_day.run_groups, work, day) for work in workspaces]
+                share_out(runs, first, end, devices)
+        except Exception as error:
+            self.name_failure(error, day)
+            raise
+
+    def open(
+        self, day: Day, g: int, forecast: Floats, household_kw: Floats, fee: tuple[Floats, Floats]
+    ) -> "OpenGroup":
+        """Begin the day of one group that is stepped from Python."""
+        (work,) = self._prepared(1, day, forecast)
+        work.page.household_kw[:], (work.page.fee_a[:], work.page.fee_c[:]) = household_kw, fee
+        if self.dims:  # A rehearsal, in which compiled strategies stand in for plans in Python.
+            _group_day.run_group(work, day, g)
+            _group_day.copy_group(work, g, True)
+        _group_day.open_page(work, day, g)
+        return OpenGroup(self, work, day, g)
+
+    def name_failure(self, error: Exception, day: Day) -> None:
+        """If the error is one of a user's compiled code, raise one that says what went wrong."""
+        found = [
+            kind.failure(own, error)
+            for work in self._workspaces
+            for kind, own in zip(self.kinds, work.days.first_arguments, strict=True)
+        ]
+        if first := min(filter(None, found), default=None):
+            raise InputError(f"{first[1]}, on day {day.number}.") from None
+
+    def _prepared(self, threads: int, day: Day, forecast: Floats) -> list[Workspace]:
+        while len(self._workspaces) < threads:
+            self._workspaces.append(self._new_workspace(day))
+        for work in self._workspaces[:threads]:
+            work.forecast[:] = forecast
+        return self._workspaces[:threads]
+
+    def _new_workspace(self, day: Day) -> Workspace:
+        scenario, threshold = self._scenario, self._scenario.grid.dimming_threshold
+        page = pinned(new_page(len(self.accounts), self._horizon, scenario.control.tax_percent))
+        copied = zip(self.kinds, self.first_devices, strict=True) if self.dims else ()
+        work = Workspace(
+            ledger=self.ledger,
+            page=page,
+            forecast=np.zeros(self._horizon // STEPS_PER_HOUR),
+            days=Links([(kind.day, kind.arrays(page)) for kind in self.kinds], (day, page, 0, 0)),
+            copies=Links([(copy_devices, room_to_copy(*each)) for each in copied], (0, 0, False)),
+            first_devices=self.first_devices,
+            first_accounts=np.cumsum([0, *(len(kind.places) for kind in self.kinds)]),
+            dimming_threshold=np.inf if threshold == "off" else float(threshold),
+            dimming_kw=float(scenario.grid.dimming_kw),
+        )
+        return pinned(work)
+
+
+class OpenGroup:
+    """A group in its turn: a user's household devices, the other kinds, and then its vehicles."""
+
+    def __init__(self, groups: Groups, work: Workspace, day: Day, g: int) -> None:
+        self._work, self._day, self._g, self._page = work, day, g, work.page
+        self._others = len(groups.kinds) - 1
+        self.vehicles = Stepwise(groups.vehicles, work.days.first_arguments[-1], day, work.page)
+
+    def prices(self, start: int) -> tuple[Floats, Floats]:
+        """To buy and to sell, from this step on."""
+        return self._page.prices.buy[start:].copy(), self._page.prices.sell[start:].copy()
+
+    def add_load(self, power_kw: Floats) -> None:
+        page: Page = self._page
+        own_account = int(self._work.first_accounts[-1])
+        book_series(page, own_account - int(page.first_account[0]), power_kw)
+
+    def run_other_kinds(self) -> None:
+        """Afterwards it is the vehicles' turn."""
+        if self._others:
+            _group_day.run_kinds(self._work, self._day, self._g, self._others)
+        self._page.first_account[0] = self._work.first_accounts[self._others]
+
+    def close(self) -> None:
+        _group_day.close_page(self._work, self._day, self._g)

@@ -1,0 +1,65 @@
+"""What a run keeps of each day: the bids, the delivery, the clearing, and some groups' series."""
+
+import numpy as np
+
+from powerace_ev._jit import Floats
+from powerace_ev._timegrid import STEPS_PER_HOUR
+from powerace_ev.devices._day import Day
+from powerace_ev.devices._ledger import Ledger
+from powerace_ev.engine._trading import Bids
+from powerace_ev.market._clearing import Clearing
+
+
+class History:
+    """The last axis of each array is time, and has room for the whole run."""
+
+    def __init__(self, hours: int, pools: int, accounts: int, groups: int, detailed: int) -> None:
+        self.hours = 0
+        """How many have been recorded."""
+        self.detailed = np.linspace(0, groups - 1, min(detailed, groups)).round().astype(np.int64)
+        """The groups that keep their series."""
+        self._by_pool = np.zeros((3, pools, hours))
+        self._storage_gw = np.zeros((2, hours))
+        self._delivered_gw = np.zeros((accounts, 2, hours))
+        self._cleared = np.zeros((len(Clearing._fields), hours))
+        self._by_group = np.zeros((3, len(self.detailed), hours * STEPS_PER_HOUR))
+
+    def record(
+        self, day: Day, bids: Bids, delivered_gw: Floats, clearing: Clearing, ledger: Ledger
+    ) -> None:
+        today = slice(self.hours, self.hours + day.steps // STEPS_PER_HOUR)
+        self._by_pool[..., today], self._storage_gw[:, today] = bids[:3], bids[3:]
+        self._delivered_gw[..., today], self._cleared[:, today] = delivered_gw, clearing
+        self._by_group[..., day.first_step : day.first_step + day.steps] = [
+            series[self.detailed, : day.steps]
+            for series in (ledger.household_kw, ledger.operation_kw, ledger.fee_ct_per_kwh)
+        ]
+        self.hours = today.stop
+
+    @property
+    def bids(self) -> Bids:
+        return Bids(*self._by_pool[..., : self.hours], *self._storage_gw[:, : self.hours])
+
+    @property
+    def delivered_gw(self) -> Floats:
+        """By account, direction and hour."""
+        return self._delivered_gw[..., : self.hours]
+
+    @property
+    def clearing(self) -> Clearing:
+        return Clearing(*self._cleared[:, : self.hours])
+
+    @property
+    def by_group(self) -> Floats:
+        """Households' load, devices' load and fee, by detailed group and step."""
+        return self._by_group[..., : self.hours * STEPS_PER_HOUR]
+
+    def arrays(self) -> dict[str, Floats]:
+        """Views of all that has been recorded."""
+        return {
+            "pools": self._by_pool[..., : self.hours],
+            "storage": self._storage_gw[:, : self.hours],
+            "delivered": self.delivered_gw,
+            "cleared": self._cleared[:, : self.hours],
+            "groups": self.by_group,
+        }

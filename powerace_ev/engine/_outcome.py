@@ -1,0 +1,179 @@
+"""From what a run has kept to its result."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from powerace_ev._jit import Floats, Ints
+from powerace_ev._timegrid import STEP_HOURS, STEPS_PER_HOUR
+from powerace_ev.devices._kind import Kind
+from powerace_ev.engine._engine import Engine
+from powerace_ev.engine._settlement import Delivery, bill_eur, settle
+from powerace_ev.engine._trading import fleet_gw
+from powerace_ev.mobility._probabilities import driving_notes
+from powerace_ev.results._result import Result
+from powerace_ev.results._summary import summarise
+from powerace_ev.scenario._fleet import fleet_scale
+from powerace_ev.scenario._notes import notes_on
+from powerace_ev.strategies._rule import RuleStrategy
+
+
+def result_of(engine: Engine, notes: Sequence[str]) -> Result:
+    """Of the days run so far. `notes` come after those on the scenario."""
+    scenario, system = engine.scenario, engine.trading.system
+    if engine.days_run < engine.calendar.days:
+        scenario = scenario.model_copy(update={"days": engine.days_run})
+    hourly, transformers, types = _hourly(engine), _transformers(engine), engine.vehicles.by_type()
+    settled = settle(scenario, hourly, _delivery(engine, engine.vehicles.name), types)
+    if others := {kind.name: _figures(engine, kind) for kind in engine.groups.kinds[:-1]}:
+        settled["devices"] = others
+    first_notes = list(_on_strategies(engine))
+    summary = summarise(
+        scenario, engine.series, engine.days_run, hourly, transformers, types, settled, first_notes
+    )
+    summary["notes"] += [
+        *system.notes,
+        *driving_notes(scenario.driving),
+        *_imbalance(hourly),
+        *notes,
+    ]
+    return Result(
+        scenario=scenario,
+        summary=summary,
+        hourly=hourly,
+        pools=_pools(engine),
+        groups=_groups(engine),
+        transformers=transformers,
+        vehicle_types=types,
+        merit_order=system.merit_order(engine.history.hours),
+    )
+
+
+def _delivery(engine: Engine, *kinds: str) -> Delivery:
+    chosen = np.array([account.kind in kinds for account in engine.groups.accounts])
+    fees_eur = engine.groups.ledger.fees_eur[:, chosen].sum() * fleet_scale(engine.scenario.fleet)
+    drawn_gw, fed_gw = engine.history.delivered_gw[chosen].sum(axis=0)
+    return Delivery(drawn_gw, fed_gw, float(fees_eur))
+
+
+def _net_gw(engine: Engine, *kinds: str) -> Floats:
+    delivery = _delivery(engine, *kinds)
+    return delivery.drawn_gw + delivery.fed_gw
+
+
+def _hourly(engine: Engine) -> pd.DataFrame:
+    system, bids, cleared = engine.trading.system, engine.history.bids, engine.history.clearing
+    fixed, vehicles = system.fixed_gw(engine.history.hours), _delivery(engine, engine.vehicles.name)
+    others = {account.kind for account in engine.groups.accounts} - {engine.vehicles.name}
+    alone = system.clear(0, bids.storage_alone_gw)  # A market of its own, for comparison.
+    columns = {
+        **{name: fixed.pop(name) for name in ("load_gw", "renewables_gw", "residual_gw")},
+        "fleet_gw": fleet_gw(bids),
+        "price_eur_per_mwh": cleared.price_eur_per_mwh,
+        "charge_gw": vehicles.drawn_gw,
+        "discharge_gw": 0.0 - vehicles.fed_gw,
+        "other_devices_gw": _net_gw(engine, *others),
+        **{f"device_{k.name}_gw": _net_gw(engine, k.name) for k in engine.groups.kinds[:-1]},
+        "storage_gw": bids.storage_gw,
+        "net_export_gw": fixed.pop("net_export_gw"),
+        "plants_gw": cleared.plants_gw,
+        "curtailed_gw": cleared.curtailed_gw,
+        "unserved_gw": cleared.unserved_gw,
+        "co2_kt": system.co2_kt(cleared.plants_gw),
+        **{f"plant_{n}_gw": gw for n, gw in system.generation_gw(cleared.plants_gw).items()},
+        **dict(fixed),
+        "price_without_fleet_eur_per_mwh": alone.price_eur_per_mwh,
+        "curtailed_without_fleet_gw": alone.curtailed_gw,
+        "co2_without_fleet_kt": system.co2_kt(alone.plants_gw),
+        "synthetic_weather": int(engine.series.synthetic),
+    }
+    return pd.DataFrame(columns, fixed.index)
+
+
+def _figures(engine: Engine, kind: Kind) -> dict[str, Any]:
+    delivery, price = _delivery(engine, kind.name), engine.history.clearing.price_eur_per_mwh
+    bill = bill_eur(engine.scenario, delivery, price)
+    return {
+        "simulated": len(kind.rows),
+        "drawn_twh": delivery.drawn_gw.sum() / 1000,
+        "fed_twh": -delivery.fed_gw.sum() / 1000,
+        "cost_million_eur": {part: eur / 1e6 for part, eur in bill.items() if part != "wear"},
+        **kind.totals(),
+    }
+
+
+def _on_strategies(engine: Engine) -> Iterator[str]:
+    scenario, strategies = engine.scenario, engine.vehicles.strategies
+    counts = np.bincount(engine.vehicles.rows["control"], minlength=len(strategies))
+    rules = [(s, n) for s, n in zip(strategies, counts, strict=True) if isinstance(s, RuleStrategy)]
+    rules = [(rule, count) for rule, count in rules if count]
+    stock = strategies[:1] if counts[0] else []
+    yield from notes_on(scenario, [*stock, *(rule for rule, _ in rules)] if rules else ())
+    for rule, count in rules:
+        yield (
+            f"{count:,} of {scenario.fleet.vehicles:,} vehicles follow the rule {rule.name} in "
+            f"place of the strategy {scenario.control.strategy}."
+        )
+
+
+def _imbalance(hourly: pd.DataFrame) -> Iterator[str]:
+    """Only a user's pool bids something else than its devices deliver."""
+    delivered_gw = hourly["charge_gw"] - hourly["discharge_gw"] + hourly["other_devices_gw"]
+    if not np.allclose(hourly["fleet_gw"], delivered_gw):
+        yield (
+            f"The pools' bids differ from their devices' load by "
+            f"{(hourly['fleet_gw'] - delivered_gw).abs().sum():,.3g} GWh in all. The market and "
+            "fleet_gw follow the bids. Charging, feed-in and bills follow the devices."
+        )
+
+
+def _pools(engine: Engine) -> pd.DataFrame:
+    history, names = engine.history, ("demand_gw", "supply_gw", "forecast_eur_per_mwh")
+    times = engine.calendar.grid.time_utc[: history.hours * STEPS_PER_HOUR : STEPS_PER_HOUR]
+    numbers = np.arange(len(engine.layout.pool_names))
+    return _long_table(
+        times, "pool", numbers, {name: getattr(history.bids, name) for name in names}
+    )
+
+
+def _groups(engine: Engine) -> pd.DataFrame:
+    history, names = engine.history, ("household_kw", "fleet_kw", "fee_ct_per_kwh")
+    times = engine.calendar.grid.time_utc[: history.hours * STEPS_PER_HOUR]
+    series = dict(zip(names, history.by_group, strict=True))
+    table = _long_table(times, "group", history.detailed, series)
+    rating_kva = engine.groups.ledger.transformers["rating_kva"][table["group"].to_numpy()]
+    return table.assign(utilisation=(table["household_kw"] + table["fleet_kw"]).abs() / rating_kva)
+
+
+def _transformers(engine: Engine) -> pd.DataFrame:
+    stats, groups = engine.groups.ledger.transformers, engine.layout.groups
+    return pd.DataFrame(
+        {
+            "group": np.arange(len(groups)),
+            "group_name": groups["name"],
+            "pool": groups["pool"],
+            "pool_name": np.array(engine.layout.pool_names)[groups["pool"]],
+            **{name: groups[name] for name in ("vehicles", "households", "transformer_kva")},
+            "peak_utilisation": stats["peak_utilisation"],
+            "peak_time_utc": engine.calendar.grid.time_utc[stats["peak_step"]],
+            "household_peak_utilisation": stats["household_peak_utilisation"],
+            "mean_utilisation": stats["utilisation_sum"] / (engine.history.hours * STEPS_PER_HOUR),
+            "overloaded_hours": stats["overloaded_steps"] * STEP_HOURS,
+            "dimmed_hours": stats["dimmed_steps"] * STEP_HOURS,
+            "fleet_peak_kw": stats["fleet_peak_kw"],
+        }
+    )
+
+
+def _long_table(
+    times: pd.DatetimeIndex, key: str, numbers: Ints, series: dict[str, Floats]
+) -> pd.DataFrame:
+    """A row for each number and time, from series by number and time."""
+    columns = {
+        "time_utc": times[np.tile(np.arange(len(times)), len(numbers))],
+        key: numbers.repeat(len(times)),
+        **{name: values.flatten() for name, values in series.items()},
+    }
+    return pd.DataFrame(columns, copy=False)

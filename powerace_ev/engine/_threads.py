@@ -1,0 +1,53 @@
+"""Threads that run stretches of groups side by side."""
+
+import itertools
+import os
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from numbers import Integral
+
+import numpy as np
+
+from powerace_ev._errors import InputError
+
+_DEVICES_WORTH_A_THREAD = 4000  # They take some ten times as long as starting one.
+_STRETCHES_A_THREAD = 32  # Enough that none waits long for the last.
+_MOST_THREADS = 1024
+
+
+def _cores() -> int:
+    allowed = getattr(os, "sched_getaffinity", None)
+    return len(allowed(0)) if allowed else os.cpu_count() or 1
+
+
+class Threads:
+    def __init__(self, threads: int | None) -> None:
+        """With no number of `threads`, it uses as many cores as the work is worth."""
+        if threads is not None and not (
+            isinstance(threads, Integral) and 1 <= threads <= _MOST_THREADS
+        ):
+            raise InputError(f"threads should be from 1 to {_MOST_THREADS}, not {threads!r}.")
+        self._threads, self._cores = threads, _cores()
+
+    def worth(self, groups: int, devices: int) -> int:
+        worth = self._threads or min(self._cores, devices // _DEVICES_WORTH_A_THREAD)
+        return max(min(worth, groups), 1)
+
+
+def share_out(
+    runs: Sequence[Callable[[int, int], None]], first: int, end: int, devices: int
+) -> None:
+    """Cover the groups from `first` up to `end`, with a thread for each of `runs`."""
+    worth = max(devices // _DEVICES_WORTH_A_THREAD, len(runs))
+    count = min(end - first, worth, len(runs) * _STRETCHES_A_THREAD)
+    cuts = np.linspace(first, end, count + 1).astype(int)
+    stretches = iter(list(itertools.pairwise(cuts.tolist())))  # Each is handed out once.
+
+    def work_through(run: Callable[[int, int], None]) -> None:
+        for stretch in stretches:
+            run(*stretch)
+
+    with ThreadPoolExecutor(len(runs) - 1) as executor:
+        others = executor.map(work_through, runs[1:])
+        work_through(runs[0])
+        list(others)

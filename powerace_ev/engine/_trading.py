@@ -1,0 +1,108 @@
+"""The market's side of a day: what pools and stores expect, what they bid, and the clearing."""
+
+from collections.abc import Callable, Hashable
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from powerace_ev._jit import Floats
+from powerace_ev.engine._calendar import Calendar
+from powerace_ev.market._clearing import Clearing
+from powerace_ev.market._forecast import expected_fleet_gw
+from powerace_ev.market._settings import StorageSettings
+from powerace_ev.market._storage import Store
+from powerace_ev.market._system import System
+
+# From the residual load and a store's level to its power, for each hour of the horizon.
+StorePlan: TypeAlias = Callable[[Floats, float], Floats]
+
+
+class Bids(NamedTuple):
+    """One day's, by hour. They are accepted at any price."""
+
+    demand_gw: Floats  # By pool.
+    supply_gw: Floats
+    forecast_eur_per_mwh: Floats  # On which each pool has planned.
+    storage_gw: Floats  # Of all stores.
+    storage_alone_gw: Floats  # What they would have bid without the fleet.
+
+
+class Stores(NamedTuple):
+    real: Store
+    without_fleet: Store
+    plan: StorePlan
+
+
+class Trading:
+    """Its series have a value for each hour of the horizon."""
+
+    def __init__(self, system: System, calendar: Calendar) -> None:
+        self.system, self._calendar = system, calendar
+        self.stores: dict[Hashable, Stores] = {}  # By their owner.
+        self._planned_gw = np.zeros(calendar.horizon_hours)  # By the pools so far today.
+        self._announced_gw = np.zeros(calendar.horizon_hours)  # By the stores, before the pools.
+        self._storage_gw = np.zeros(calendar.horizon_hours)
+        self._alone_gw = np.zeros(calendar.horizon_hours)
+
+    def open_day(self) -> None:
+        for series in (self._planned_gw, self._announced_gw, self._storage_gw, self._alone_gw):
+            series[:] = 0.0
+
+    def residual_gw(self) -> Floats:
+        """Eq. 4 without fleet and stores, as forecast."""
+        first, hours = self._calendar.first_hour, self._calendar.horizon_hours
+        return self.system.expected_residual_gw[first : first + hours].copy()
+
+    def residual_with_feedback_gw(self, residual_gw: Floats, ahead: int, vehicles: int) -> Floats:
+        """Eq. 5, for a pool that has so many of all vehicles `ahead` of it."""
+        return (
+            residual_gw + expected_fleet_gw(self._planned_gw, ahead, vehicles) + self._announced_gw
+        )
+
+    def forecast(self, residual_gw: Floats) -> Floats:
+        """The price that a pool expects."""
+        return self.system.forecast(self._calendar.first_hour, residual_gw)
+
+    def clearing_price(self, residual_gw: Floats) -> Floats:
+        """The price that a store expects: that of the plants' bids."""
+        return self.system.forecast(self._calendar.first_hour, residual_gw, exact=True)
+
+    def add_plan(self, operation_gw: Floats) -> None:
+        """Let later pools and the stores see what a pool has planned."""
+        self._planned_gw += operation_gw
+
+    def add_store(self, owner: Hashable, settings: StorageSettings, plan: StorePlan) -> Store:
+        self.stores[owner] = Stores(Store(settings), Store(settings), plan)
+        return self.stores[owner].real
+
+    def announce_store(self, owner: Hashable) -> None:
+        """Before the pools plan: tell them of the store, and trade as if there were no fleet."""
+        real, alone, plan = self.stores[owner]
+        self._alone_gw += self._traded(owner, alone, self._alone_gw)
+        self._announced_gw += plan(self.residual_gw() + self._announced_gw, real.level_gwh)
+
+    def bid_store(self, owner: Hashable) -> Floats:
+        """After the pools have planned. Return the store's power today."""
+        others_gw = self._planned_gw + self._storage_gw
+        power_gw = self._traded(owner, self.stores[owner].real, others_gw)
+        self._storage_gw += power_gw
+        return power_gw[: self._calendar.hours_today]
+
+    def _traded(self, owner: Hashable, store: Store, others_gw: Floats) -> Floats:
+        power_gw = self.stores[owner].plan(self.residual_gw() + others_gw, store.level_gwh)
+        store.follow(power_gw[: self._calendar.hours_today], f"{type(owner).__name__}.plan()")
+        return power_gw
+
+    def bids(self, demand_gw: Floats, supply_gw: Floats, forecast_eur_per_mwh: Floats) -> Bids:
+        """The pools' bids together with the stores'."""
+        hours = self._calendar.hours_today
+        stores = self._storage_gw[:hours].copy(), self._alone_gw[:hours].copy()
+        return Bids(demand_gw, supply_gw, forecast_eur_per_mwh, *stores)
+
+    def clear(self, bids: Bids, first_hour: int) -> Clearing:
+        return self.system.clear(first_hour, fleet_gw(bids) + bids.storage_gw)
+
+
+def fleet_gw(bids: Bids) -> Floats:
+    """The pools' net bid."""
+    return np.asarray(bids.demand_gw.sum(axis=0) - bids.supply_gw.sum(axis=0))

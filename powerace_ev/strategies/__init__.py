@@ -1,0 +1,1 @@
+"""When and how a vehicle charges: one file for each strategy."""

@@ -1,0 +1,33 @@
+"""One plan of a strategy, outside a run."""
+
+import numpy as np
+
+from powerace_ev._jit import pinned
+from powerace_ev.charging._battery import batteries
+from powerace_ev.charging._plan import MOVE, Prices, rank, room_for_ranks
+from powerace_ev.charging._settings import VehicleType
+from powerace_ev.strategies._list import STRATEGIES
+from powerace_ev.strategies._strategy import LEG, NEVER, Ahead, Request
+
+STEPS = 48
+
+
+def table_for(control, kwh=12.0, kw=4.0):
+    return batteries([VehicleType(name="a", battery_kwh=kwh, charger_kw=kw, kwh_per_km=1)], control)
+
+
+def prices_of(buy, sell):
+    ranks = room_for_ranks(len(buy))
+    ranks[: len(buy)] = [rank(price, step) for step, price in enumerate(buy)]
+    return Prices(buy, sell, ranks)
+
+
+def planned(name, control, table, level, legs, buy, sell):
+    """The change of level in each step. The plan has only the room that its strategy asks for."""
+    strategy, steps = STRATEGIES[name](name, control, table), len(buy)
+    legs = np.array([*((*leg, 0) for leg in legs), (NEVER, 0, 0, 0)], LEG)
+    prices, ahead = pinned(prices_of(buy, sell)), pinned(Ahead(legs, table, np.zeros(steps)))
+    request = Request(0, table[0], 0, float(level), 0, steps, NEVER, NEVER, 0, prices, ahead)
+    plan = np.zeros(strategy.most_moves(), MOVE)
+    moves = strategy.plan(pinned(strategy.arrays(steps)), request, plan)
+    return np.bincount(plan["step"][:moves], plan["kwh"][:moves], steps)

@@ -5,6 +5,7 @@ python benchmarks/speed.py [--full]
 --full adds a few days of 12 million vehicles, which take 3 GB.
 """
 
+import gc
 import os
 import platform
 import subprocess
@@ -12,23 +13,24 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, ClassVar
 
 import networkx as nx
 import numpy as np
+from against import HalfPower
 from numpy.typing import ArrayLike
 from scipy.optimize import linprog
 
 import powerace_ev as pe
+from powerace_ev.agents._internals import internals
 from powerace_ev.charging._graph import charging_graph, cheapest_path
+from powerace_ev.mobility._probabilities import trip_tables
 from powerace_ev.mobility._sample import draw_fleet_trips
-from powerace_ev.mobility._trips import TRIP
+from powerace_ev.mobility._trips import TRIP, travel_day
 
+RULE_FILE = Path(__file__).parents[1] / "agents" / "threshold_rule.py"
 REPEATS = 3  # The best counts, because other work on the computer only ever adds time.
-
-
-class PythonDevice(pe.Device):
-    """Any subclass is stepped from Python."""
 
 
 class Recorder(pe.Device):
@@ -37,9 +39,8 @@ class Recorder(pe.Device):
     def plan(self, window: pe.Window) -> ArrayLike:
         kwh = np.asarray(super().plan(window))
         if kwh.any():
-            self.plans.append(
-                (self._battery, self.level_kwh, window.price_eur_per_mwh[: len(kwh)], kwh)
-            )
+            battery = internals(self.model).engine.vehicles.battery_of(self.number)
+            self.plans.append((battery, self.level_kwh, window.price_eur_per_mwh[: len(kwh)], kwh))
         return kwh
 
 
@@ -50,15 +51,17 @@ def rate(
     clock: Callable[[], float] = time.process_time,
 ) -> float:
     """Vehicle-days a second in `model.step()`: trips, plans, fees, bids and market."""
-    best = 0.0
+    best, agents = 0.0, [RULE_FILE] if "agents" in overrides else []
     for _ in range(REPEATS):
-        model = pe.Model(overrides=overrides, device_class=device_class, threads=threads)
+        model = pe.Model(
+            overrides=overrides, device_class=device_class, agents=agents, threads=threads
+        )
         model.step()  # Compiles, or loads the cache, and touches the memory.
         began = clock()
         model.run_model()
         best = max(best, model.settings.fleet.vehicles * (model.days - 1) / (clock() - began))
-        model.release()
         del model
+        gc.collect()
     return best
 
 
@@ -90,11 +93,12 @@ def other_solvers() -> dict[str, float]:
 
 
 def trips_alone() -> float:
-    engine, vehicles, seconds = pe.Model()._engine, np.arange(500_000), []
+    model, vehicles, seconds = pe.Model(), np.arange(500_000), []
+    grid, tables = internals(model).engine.calendar.grid, trip_tables(model.settings.driving)
     trips, owners = np.zeros(5 * len(vehicles), TRIP), np.zeros(5 * len(vehicles), np.int64)
     for day in range(1 + REPEATS):
-        travel, began = engine.day(day).travel, time.process_time()
-        draw_fleet_trips(engine.fleet.driving, travel, vehicles, 0 * vehicles, trips, owners)
+        travel, began = travel_day(grid, day, 1), time.process_time()
+        draw_fleet_trips(tables, travel, vehicles, 0 * vehicles, trips, owners)
         seconds.append(time.process_time() - began)
     return len(vehicles) / min(seconds)
 
@@ -143,7 +147,9 @@ def main() -> None:
         "price with V2G": rate(v2g),
         "price with V2G, no wear": rate({**v2g, "control.wear_ct_per_kwh": 0, "days": 20}),
         "look-ahead": rate({"control.strategy": "look-ahead", "days": 60}),
-        "price, stepped from Python": rate({"days": 4}, PythonDevice),
+        "departure": rate({"control.strategy": "departure", "days": 120}),
+        "ThresholdRule": rate({"agents": [{"name": "ThresholdRule"}], "days": 120}),
+        "a plan in Python": rate({"days": 3}, HalfPower),
     }
     show("12,000 vehicles", "vehicle-days/CPU s", paths | other_solvers())
 

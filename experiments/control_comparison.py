@@ -14,6 +14,7 @@ CONTROLS: dict[str, Keys] = {
     "Price, as in the paper": {},
     "Price, half take part": {"control.participation": 0.5},
     "Price with V2G": {"control.v2g": True},
+    "Full by departure": {"control.strategy": "departure"},
     "Look-ahead": AHEAD,
     "... 20 % of trips unannounced": SURPRISED,
     "... and a 30 % reserve": {**SURPRISED, "control.driver_reserve": 0.3},

@@ -1,0 +1,96 @@
+"""How fast this checkout steps, against another commit.
+
+python benchmarks/against.py COMMIT
+
+Each runs in a process of its own, and they step their days in turn. So whatever else the computer
+is doing slows both alike.
+"""
+
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+import zipfile
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+import powerace_ev as pe
+
+ROOT = Path(__file__).parents[1]
+_STORE = {"name": "hydro", "power_gw": 5, "energy_gwh": 30}
+_IN_PYTHON = "a plan in Python"
+CASES: dict[str, dict[str, Any]] = {
+    "price": {"days": 300},
+    "price, 240 vehicles": {"days": 300, "fleet.vehicles": 240},
+    "price, 600,000 vehicles": {"days": 12, "fleet.vehicles": 600_000},
+    "price with V2G": {"days": 60, "control.v2g": True},
+    "price with dimming": {"days": 200, "grid.dimming_threshold": 0.3},
+    "price with storage": {"days": 200, "market.storage": [_STORE]},
+    "last-trip": {"days": 300, "control.strategy": "last-trip"},
+    "every-trip": {"days": 300, "control.strategy": "every-trip"},
+    "look-ahead": {"days": 60, "control.strategy": "look-ahead"},
+    _IN_PYTHON: {"days": 12, "fleet.vehicles": 1200},
+}
+
+
+class HalfPower(pe.Device):
+    """The tutorial's plan."""
+
+    def plan(self, window: pe.Window) -> ArrayLike:
+        room_kwh = self.vehicle_type.battery_kwh - self.level_kwh
+        return np.diff(np.minimum(np.arange(97) * self.step_kwh / 2, room_kwh))
+
+
+def serve() -> None:
+    """Step a day for each line, and print its CPU time. A case's name starts a new model."""
+    for line in sys.stdin:
+        if name := line.strip():
+            kind = HalfPower if name == _IN_PYTHON else pe.Device
+            model = pe.Model(overrides=CASES[name], device_class=kind, threads=1)
+        began = time.process_time()
+        model.step()
+        print(time.process_time() - began, flush=True)
+
+
+def server(source: Path) -> "subprocess.Popen[str]":
+    env, pipe = os.environ | {"PYTHONPATH": str(source)}, subprocess.PIPE
+    command = [sys.executable, __file__, "--serve"]
+    return subprocess.Popen(command, stdin=pipe, stdout=pipe, text=True, env=env)
+
+
+def seconds(process: "subprocess.Popen[str]", line: str) -> float:
+    assert process.stdin
+    assert process.stdout
+    print(line, file=process.stdin, flush=True)
+    return float(process.stdout.readline())
+
+
+def main(commit: str) -> None:
+    if hasattr(os, "sched_setaffinity"):  # Cores differ in how busy their neighbours are.
+        os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
+    with tempfile.TemporaryDirectory() as folder:
+        packed = Path(folder, "source.zip")
+        subprocess.run(
+            ["git", "archive", "-o", packed, commit, "powerace_ev"], cwd=ROOT, check=True
+        )
+        with zipfile.ZipFile(packed) as archive:
+            archive.extractall(folder)
+        with server(Path(folder)) as then, server(ROOT) as now:
+            print(f"{'vehicle-days/CPU s':28}{commit:>14}{'this checkout':>16}{'median ratio':>16}")
+            for name, keys in CASES.items():
+                lines = [name, *[""] * (keys["days"] - 1)]
+                days = [(seconds(then, line), seconds(now, line)) for line in lines][1:]
+                old, new = keys.get("fleet.vehicles", 12_000) / np.mean(days, axis=0)
+                ratio = statistics.median(before / after for before, after in days)
+                print(f"{name:28}{old:>14,.0f}{new:>16,.0f}{ratio:>16.2f}", flush=True)
+
+
+if __name__ == "__main__":
+    if len(sys.argv) != 2:
+        sys.exit(__doc__)
+    serve() if sys.argv[1] == "--serve" else main(sys.argv[1])

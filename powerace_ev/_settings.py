@@ -80,7 +80,9 @@ def with_sections(
     fields: dict[str, Any] = {name: (each, each()) for name, each in sections.items() if each}
     if taken := fields.keys() & base.model_fields.keys():
         raise TypeError(f"There already is a key named {taken.pop()}.")
-    return pydantic.create_model(base.__name__, __base__=base, **fields)
+    # Pydantic would search long for the source of this class, to read its docstrings.
+    config = {"use_attribute_docstrings": False}
+    return pydantic.create_model(base.__name__, __base__=base, __cls_kwargs__=config, **fields)
 
 
 def all_keys(section: type[Settings], prefix: str = "") -> list[str]:

@@ -41,24 +41,39 @@ def source_digest(package: Path, file: Path) -> str:
     """Changes with the file, and with each file of the package that it imports, at any remove."""
     found, waiting = {file}, [file]
     while waiting:
-        new = _read(package, waiting.pop())[1] - found
-        found |= new
-        waiting += new
-    return hashlib.sha256(b"".join(sorted(_read(package, f)[0] for f in found))).hexdigest()[:12]
+        imported = _imports(package, waiting.pop())
+        if imported is None:
+            return _package_digest(package)
+        waiting += imported - found
+        found |= imported
+    return _digest(package, found)
 
 
 @functools.cache
-def _read(package: Path, file: Path) -> tuple[bytes, frozenset[Path]]:
-    """A file's digest, and the files of the package that it imports."""
-    source = file.read_bytes()
-    digest = hashlib.sha256(file.relative_to(package).as_posix().encode() + source).digest()
-    own = file.relative_to(package.parent).parts[:-1]
+def _package_digest(package: Path) -> str:
+    return _digest(package, package.rglob("*.py"))
+
+
+def _digest(package: Path, files: Iterable[Path]) -> str:
+    each = sorted(_file_digest(package, file) for file in files)
+    return hashlib.sha256(b"".join(each)).hexdigest()[:12]
+
+
+@functools.cache
+def _file_digest(package: Path, file: Path) -> bytes:
+    return hashlib.sha256(file.relative_to(package).as_posix().encode() + file.read_bytes()).digest()
+
+
+@functools.cache
+def _imports(package: Path, file: Path) -> frozenset[Path] | None:
+    """The files of the package that this one imports. None if that could be any of them."""
+    source, own = file.read_bytes(), file.relative_to(package.parent).parts[:-1]
     names = [name for name in _imported(ast.parse(source).body, own) if name[:1] == own[:1]]
     files = [_files_along(package, name[1:]) for name in names]
     # The package itself loads its names on first use, and `import_module` takes any name.
     if not all(files) or _IMPORTS_BY_NAME.search(source):
-        return digest, frozenset(package.rglob("*.py"))
-    return digest, frozenset(each for along in files for each in along)
+        return None
+    return frozenset(each for along in files for each in along)
 
 
 def _imported(statements: Iterable[ast.AST], own: tuple[str, ...]) -> Iterator[tuple[str, ...]]:

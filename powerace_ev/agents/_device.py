@@ -34,8 +34,8 @@ class Device(mesa.Agent):  # type: ignore[misc]
         self.number = number
         self.power_kw: Floats | None = None
         """Its load in each step of the last day. Only those stepped from Python keep this."""
-        self._vehicles = internals(model).engine.vehicles
-        self._turns = internals(model).device_turns
+        engine, _, _, self._turns = internals(model)
+        self._vehicles = engine.vehicles
 
     def _field(self, name: str) -> float:
         """NaN for a device that does not drive, so that one collector serves all devices."""

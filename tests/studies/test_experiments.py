@@ -77,7 +77,7 @@ def test_control_comparison(experiment, tmp_path):
         pd.read_csv(tmp_path / "out" / f"{name}.csv", index_col=0)
         for name in ("comparison", "ranks")
     )
-    assert len(table) == 10
+    assert len(table) == 11
     assert "Central optimum" in (tmp_path / "out" / "comparison.svg").read_text("utf-8")
     for column, best in [("Surplus used (%)", "max"), ("Highest residual load (GW)", "min")]:
         assert set(table.loc[ranks[column] == 1, column].round(2)) == {

@@ -53,6 +53,13 @@ model.run_model()
 assert model.result().hourly.equals(dimmed.hourly)
 dimmed.save("saved")
 assert pe.load_result("saved").scenario.boiler.share == 0.5
+notes = pe.run(overrides=keys | {"boiler.share": 0.001, "days": 1}).summary["notes"]
+assert any("less than one simulated device: the keys of [boiler]" in note for note in notes)
+
+from powerace_ev.devices._boiler import Boilers
+Boilers.totals = lambda self: {"drawn_twh": 1.0}
+with pytest.raises(TypeError, match="may not name drawn_twh"):
+    pe.run(overrides=keys | {"days": 1})
 print("All hold.")
 """
 

@@ -63,7 +63,7 @@ class Page(NamedTuple):
     kept_kw: Floats  # What those that have had their turn plan for after midnight.
     flows_kw: Floats
     fees_eur: Floats
-    first_account: Ints  # One value: that of the kind whose turn it is.
+    accounts: Ints  # Of the kind whose turn it is: the first, and the end.
     per_kva: Floats  # One value: the utilisation for each kW.
     fee_a: Floats
     fee_c: Floats
@@ -100,7 +100,7 @@ def new_page(accounts: int, horizon: int, tax_percent: float) -> Page:
         kept_kw=series(),
         flows_kw=np.zeros((accounts, 2, horizon)),
         fees_eur=np.zeros(accounts),
-        first_account=np.zeros(1, np.int64),
+        accounts=np.zeros(2, np.int64),
         per_kva=np.zeros(1),
         fee_a=series(),
         fee_c=series(),
@@ -131,7 +131,7 @@ def deliver(page: Page, place: int, step: int, power_kw: float) -> float:
 
     The fee follows from the load of the devices ahead of it (Eq. 8). Feed-in pays none.
     """
-    at, account, fee_eur = index(step), index(page.first_account[0] + place), 0.0
+    at, account, fee_eur = index(step), index(page.accounts[0] + place), 0.0
     if power_kw > 0:
         utilisation = (page.household_kw[at] + page.done_kw[at]) * page.per_kva[0]
         fee = fee_ct_per_kwh(page.fee_a[at], page.fee_c[at], utilisation)
@@ -147,6 +147,8 @@ def deliver(page: Page, place: int, step: int, power_kw: float) -> float:
 @kernel
 def book(page: Page, place: int, step: int, power_kw: float) -> float:
     """`deliver` and `expect` in one, for a load that was not expected before."""
+    if not (0 <= place < page.accounts[1] - page.accounts[0] and 0 <= step < len(page.load_kw)):
+        raise IndexError("book() was given a place that the kind lacks, or a step out of reach.")
     fee_eur = deliver(page, place, step, power_kw)
     expect(page, step, power_kw)
     return fee_eur

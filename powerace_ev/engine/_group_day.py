@@ -53,10 +53,17 @@ def _shift(series: Floats, steps: int, shifted: Floats) -> None:
 
 
 @kernel
+def give_turn(work: Workspace, kind: int) -> None:
+    """From now on, entries go to the accounts of this kind."""
+    work.page.accounts[0] = work.first_accounts[kind]
+    work.page.accounts[1] = work.first_accounts[kind + 1]
+
+
+@kernel
 def run_kinds(work: Workspace, day: Day, g: int, kinds: int) -> None:
     """The day of the group's devices of so many first kinds."""
     for kind in range(kinds):
-        work.page.first_account[0] = work.first_accounts[kind]
+        give_turn(work, kind)
         first, end = work.first_devices[kind, g], work.first_devices[kind, g + 1]
         call(work.days, kind, (day, work.page, first, end))
 

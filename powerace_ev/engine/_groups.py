@@ -11,7 +11,7 @@ from powerace_ev._jit import Floats, Ints, Links, pinned
 from powerace_ev._timegrid import STEPS_PER_HOUR
 from powerace_ev.devices._day import Day
 from powerace_ev.devices._kind import Kind, Surroundings
-from powerace_ev.devices._ledger import Account, Page, book_series, new_ledger, new_page
+from powerace_ev.devices._ledger import Account, book_series, new_ledger, new_page
 from powerace_ev.devices._vehicles._stepwise import Stepwise
 from powerace_ev.devices._vehicles._vehicles import Vehicles
 from powerace_ev.engine import _group_day
@@ -144,15 +144,16 @@ class OpenGroup:
         return self._page.prices.buy[start:].copy(), self._page.prices.sell[start:].copy()
 
     def add_load(self, power_kw: Floats) -> None:
-        page: Page = self._page
-        own_account = int(self._work.first_accounts[-1])
-        book_series(page, own_account - int(page.first_account[0]), power_kw)
+        accounts, own = self._page.accounts, self._work.first_accounts[-1]
+        due, accounts[:] = accounts.copy(), (own, own + 1)
+        book_series(self._page, 0, power_kw)
+        accounts[:] = due
 
     def run_other_kinds(self) -> None:
         """Afterwards it is the vehicles' turn."""
         if self._others:
             _group_day.run_kinds(self._work, self._day, self._g, self._others)
-        self._page.first_account[0] = self._work.first_accounts[self._others]
+        self._page.accounts[:] = self._work.first_accounts[self._others :]
 
     def close(self) -> None:
         _group_day.close_page(self._work, self._day, self._g)

@@ -9,6 +9,7 @@ import pandas as pd
 from powerace_ev._jit import Floats, Ints
 from powerace_ev._timegrid import STEP_HOURS, STEPS_PER_HOUR
 from powerace_ev.devices._kind import Kind
+from powerace_ev.devices._list import KINDS
 from powerace_ev.engine._engine import Engine
 from powerace_ev.engine._settlement import Delivery, bill_eur, settle
 from powerace_ev.engine._trading import fleet_gw
@@ -36,6 +37,7 @@ def result_of(engine: Engine, notes: Sequence[str]) -> Result:
     summary["notes"] += [
         *system.notes,
         *driving_notes(scenario.driving),
+        *_absent_kinds(engine),
         *_imbalance(hourly),
         *notes,
     ]
@@ -95,13 +97,15 @@ def _hourly(engine: Engine) -> pd.DataFrame:
 def _figures(engine: Engine, kind: Kind) -> dict[str, Any]:
     delivery, price = _delivery(engine, kind.name), engine.history.clearing.price_eur_per_mwh
     bill = bill_eur(engine.scenario, delivery, price)
-    return {
+    figures = {
         "simulated": len(kind.rows),
         "drawn_twh": delivery.drawn_gw.sum() / 1000,
         "fed_twh": -delivery.fed_gw.sum() / 1000,
         "cost_million_eur": {part: eur / 1e6 for part, eur in bill.items() if part != "wear"},
-        **kind.totals(),
     }
+    if taken := figures.keys() & (totals := kind.totals()):
+        raise TypeError(f"{type(kind).__name__}.totals() may not name {', '.join(taken)}.")
+    return figures | totals
 
 
 def _on_strategies(engine: Engine) -> Iterator[str]:
@@ -116,6 +120,12 @@ def _on_strategies(engine: Engine) -> Iterator[str]:
             f"{count:,} of {scenario.fleet.vehicles:,} vehicles follow the rule {rule.name} in "
             f"place of the strategy {scenario.control.strategy}."
         )
+
+
+def _absent_kinds(engine: Engine) -> Iterator[str]:
+    for name in sorted(KINDS.keys() - {kind.name for kind in engine.groups.kinds}):
+        if (settings := KINDS[name].settings) and getattr(engine.scenario, name) != settings():
+            yield f"No effect, for they give less than one simulated device: the keys of [{name}]."
 
 
 def _imbalance(hourly: pd.DataFrame) -> Iterator[str]:

@@ -155,6 +155,7 @@ def test_a_model_is_freed():
     assert reference() is None
 
 
+@pytest.mark.filterwarnings("ignore:Pickle, copy, and deepcopy support")  # Of Mesa's own counters.
 def test_a_copy_runs_on_by_itself():
     model = pe.Model(overrides=SMALL | {"grid.dimming_threshold": 0.3, "market.storage": STORES})
     model.step()

@@ -1,4 +1,4 @@
-"""Three runs that are small enough to work out by hand, through the public API alone.
+"""Runs that are small enough to work out by hand.
 
 Every expected value follows from the inputs by the arithmetic beside it. If one fails, redo that
 arithmetic; never paste what the program gave. Hours count from Monday 00:00 on the local clock, so
@@ -9,10 +9,16 @@ import hashlib
 import struct
 from itertools import pairwise
 
+import numpy as np
 import pandas as pd
 import pytest
 
 import powerace_ev as pe
+from powerace_ev._jit import kernel
+from powerace_ev._jit._pinned import Pinned
+from powerace_ev.devices._kind import Kind
+from powerace_ev.devices._ledger import book
+from powerace_ev.devices._list import KINDS
 
 START = pd.Timestamp("2019-01-06 23:00", tz="UTC")  # Monday 00:00 in Berlin.
 
@@ -629,3 +635,70 @@ def test_a_fleet_that_only_feeds_in(tmp_path):
         "cost_ct_per_kwh": None,  # Of no net energy.
     }
     assert_figures(summary, expected)
+
+
+# The fourth run: that Monday, with other devices that draw and feed in.
+
+
+class Roof(pe.Device):
+    drives = False
+
+    def step(self):
+        window = self.prices()
+        self.add_load(-3.0 * (window.times[: window.steps].hour == 12))
+
+
+class Cautious(pe.Pool):
+    def step(self):
+        super().step()
+        self.demand_bid_gw = self.demand_bid_gw + 0.25
+
+
+def test_feed_in_of_other_devices_and_bids_that_differ_from_the_load(tmp_path):
+    trips = TRIPS.replace("Mon", "Wed").replace("Tue", "Mon")
+    settings = V2G | {"days": 1, "agents": [{"name": "Roof"}, {"name": "Cautious"}]}
+    result = pe.run("germany-2030", overrides(tmp_path, settings, trips), agents=[Roof, Cautious])
+    assert_columns(result.hourly, {"other_devices_gw": by_hour(0, {12: -5 * 3 * GW_PER_KW}, 24)})
+    # Each of two pools bids 0.25 GW too much for 24 hours.
+    assert any("load by 12 GWh in all" in note for note in result.summary["notes"])
+
+
+@kernel
+def _exchange(own, day, page, first, end):
+    for _ in range(first, end):
+        for step in range(4):
+            book(page, own.place, 4 * 18 + step, 3.0)
+            book(page, own.place, 4 * 20 + step, -2.0)
+
+
+class Exchanger(Kind):
+    """One in each household. It draws 3 kW in hour 18, and feeds in 2 kW in hour 20."""
+
+    row, day, place = np.dtype([("unused", float)]), _exchange, 0
+
+    def count(self, vehicles, households):
+        return households
+
+    def arrays(self, page):
+        return Pinned("Own", {"place": self.place})
+
+
+def test_the_figures_of_another_kind(tmp_path, monkeypatch):
+    monkeypatch.setitem(KINDS, "exchanger", Exchanger)
+    trips = TRIPS.replace("Mon", "Wed").replace("Tue", "Mon")
+    settings = overrides(tmp_path, {"days": 1, "grid.fee_a_ct_per_kwh": 0}, trips)
+    # Hour 18 stays in surplus, at -10 EUR/MWh, and hour 20 on coal, at 50. The fee is 1 ct.
+    eur = {"energy": 15 * -10 / 1000, "grid_fee": 15 * 0.01, "feed_in": -10 * 50 / 1000}
+    eur["tax"] = 0.2 * (eur["energy"] + eur["grid_fee"])
+    eur["total"] = sum(eur.values())
+    expected = {
+        "simulated": 5,
+        "drawn_twh": 15 * TWH_PER_KWH,
+        "fed_twh": 10 * TWH_PER_KWH,
+        "cost_million_eur": {part: amount * 100_000 / 1e6 for part, amount in eur.items()},
+    }
+    assert_figures(pe.run("germany-2030", settings).summary, {"devices": {"exchanger": expected}})
+
+    monkeypatch.setattr(Exchanger, "place", 1)  # The next account is that of the vehicles.
+    with pytest.raises(IndexError, match="a place that the kind lacks"):
+        pe.run("germany-2030", settings)

@@ -61,7 +61,9 @@ def _digest(package: Path, files: Iterable[Path]) -> str:
 
 @functools.cache
 def _file_digest(package: Path, file: Path) -> bytes:
-    return hashlib.sha256(file.relative_to(package).as_posix().encode() + file.read_bytes()).digest()
+    return hashlib.sha256(
+        file.relative_to(package).as_posix().encode() + file.read_bytes()
+    ).digest()
 
 
 @functools.cache

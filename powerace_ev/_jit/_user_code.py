@@ -2,15 +2,21 @@
 
 import dis
 import hashlib
+import itertools
 import re
 import sys
 from collections.abc import Iterator
+from enum import EnumType
 from types import CellType, CodeType, FunctionType, ModuleType
 from typing import Any
 
 import numba
 import numpy as np
+from numba.core.ccallback import CFunc
+from numba.experimental.jitclass.base import JitClassType
 from numba.extending import is_jitted
+from numba.np.ufunc.dufunc import DUFunc
+from numba.np.ufunc.gufunc import GUFunc
 
 from powerace_ev._errors import InputError
 
@@ -19,6 +25,7 @@ _REFUSED = {
     **dict.fromkeys(("flat", "ctypes", "as_strided"), "it reaches into arrays unchecked"),
 }
 _CHECKED = numba.njit(boundscheck=True, no_cpython_wrapper=True, no_cfunc_wrapper=True)
+_COMPILED_APART = DUFunc, GUFunc, CFunc, JitClassType
 _LIBRARY_FOLDERS = re.compile(r"site-packages|dist-packages")
 
 
@@ -34,10 +41,11 @@ class UserFunction:
         self.names: set[str] = set()
         """Of all the attributes that it may read."""
         self.files: set[str] = set()
-        self._hash, self._open = hashlib.sha256(), list[object]()
+        self._noted, self._open = list[str](), list[object]()
         function, self._wrap = getattr(function, "py_func", function), _CHECKED
         self.compiled = self._copy(function)
-        self.digest, self._wrap = self._hash.hexdigest(), lambda copy: copy
+        self.digest = hashlib.sha256("".join(self._noted).encode()).hexdigest()
+        self._wrap = lambda copy: copy
         self.in_python = self._copy(function)
         """With no compiled part, not even a helper that the user has compiled without checks."""
 
@@ -89,12 +97,28 @@ class UserFunction:
         if isinstance(value, np.ndarray):
             self._note(value.dtype, value.shape, value.tobytes())
             return value.copy()
-        self._note(getattr(value, "__name__", value))
+        if isinstance(value, _COMPILED_APART):
+            raise InputError(
+                f"{self.source} cannot use {value.__name__}, which is compiled without checks. "
+                "Make it a plain function."
+            )
+        members = list(value) if isinstance(value, EnumType) else getattr(value, "_fields", ())
+        self._note(getattr(value, "__name__", value), members)
         return value
 
     def _note(self, *parts: object) -> None:
         with np.printoptions(threshold=sys.maxsize, floatmode="unique"):
-            self._hash.update(repr(parts).encode())
+            self._noted.append(hashlib.sha256(repr(parts).encode()).hexdigest())
+
+    def may_read(self, argument: int, field: str) -> bool:
+        """False only if it reads that argument by the names of its fields, and not by this one."""
+        code = self.in_python.__code__
+        for step, following in itertools.pairwise(dis.get_instructions(code)):
+            # Python 3.13 may load two names in one step.
+            names = list(step.argval) if isinstance(step.argval, tuple) else [step.argval]
+            if code.co_varnames[argument] in (names[:-1] if "ATTR" in following.opname else names):
+                return True
+        return field in self.names
 
     def compile_error(self, error: Exception) -> str:
         """The place and the cause, out of the pages that numba writes."""

@@ -18,6 +18,7 @@ from powerace_ev._progress import tell
 from powerace_ev._settings import checked
 from powerace_ev._version import __version__
 from powerace_ev.agents import _checkpoint_1
+from powerace_ev.agents._classes import has_state_in_python
 from powerace_ev.agents._internals import internals
 from powerace_ev.agents._model import Model
 from powerace_ev.devices._kind import Kind
@@ -186,6 +187,8 @@ def fingerprints(model: Model) -> dict[str, str]:
     prints = {"series.source": engine.series.fingerprint}
     for number, rule in enumerate(engine.vehicles.rules, 1):
         prints[f"rule {number} ({rule.name})"] = rule.digest
+    if any(map(has_state_in_python, model.agent_types)):
+        prints["your agents' classes"] = "stepped from Python"
     for key, path in input_files(model.settings).items():
         if key not in prints:
             with path.open("rb") as file:

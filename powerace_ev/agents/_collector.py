@@ -11,6 +11,14 @@ from powerace_ev.engine._engine import Engine
 from powerace_ev.engine._trading import fleet_gw
 
 
+class _Collector(mesa.DataCollector):  # type: ignore[misc]
+    def collect(self, model: Any) -> None:
+        """The model adds each day's row itself, so a user's call must not add another."""
+
+    def add_day(self, days: int) -> None:
+        super().collect(SimpleNamespace(steps=days, time=float(days)))
+
+
 class RunningFigures:
     """A row for each day. It is filled in from the history, so an unread one costs nothing."""
 
@@ -18,13 +26,13 @@ class RunningFigures:
         self._engine, self._summary, self._days = engine, summary, 0
         self._latest = self._figures(0)
         reporters = {name: [self._report, [name]] for name in self._latest}
-        self.collector = mesa.DataCollector(reporters)
+        self.collector = _Collector(reporters)
 
     def catch_up(self) -> None:
         while self._days < self._engine.days_run:
             self._days += 1
             self._latest = self._figures(self._days)
-            self.collector.collect(SimpleNamespace(steps=self._days, time=float(self._days)))
+            self.collector.add_day(self._days)
 
     def _report(self, name: str) -> Any:
         return self._latest[name]

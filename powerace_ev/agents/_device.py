@@ -5,7 +5,6 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, ClassVar
 
 import mesa
-import numpy as np
 from numpy.typing import ArrayLike
 
 from powerace_ev._jit import Floats
@@ -34,64 +33,67 @@ class Device(mesa.Agent):  # type: ignore[misc]
         self.number = number
         self.power_kw: Floats | None = None
         """Its load in each step of the last day. Only those stepped from Python keep this."""
-        engine, _, _, self._turns = internals(model)
-        self._vehicles = engine.vehicles
+        # Two underscores, so that no name in a subclass can replace these.
+        engine, _, _, self.__turns = internals(model)
+        self.__vehicles = engine.vehicles
 
-    def _field(self, name: str) -> float:
-        """NaN for a device that does not drive, so that one collector serves all devices."""
-        return float(self._vehicles.rows[name][self.number]) if self.drives else np.nan
+    def __row(self) -> int:
+        if not self.drives:
+            raise AttributeError(f"{type(self).__name__} does not drive, and has no battery.")
+        return self.number
+
+    def __field(self, name: str) -> float:
+        return float(self.__vehicles.rows[name][self.__row()])
 
     @property
     def vehicle_type(self) -> VehicleType:
-        if not self.drives:
-            raise AttributeError(f"{type(self).__name__} does not drive, and has no battery.")
-        return self._vehicles.scenario.fleet.types[int(self._vehicles.rows["type"][self.number])]
+        return self.__vehicles.scenario.fleet.types[int(self.__field("type"))]
 
     @property
     def level_kwh(self) -> float:
         """Energy in the battery. A trip takes its energy at departure."""
-        return self._field("level_kwh")
+        return self.__field("level_kwh")
 
     @property
     def soc(self) -> float:
-        return self.level_kwh / self.vehicle_type.battery_kwh if self.drives else np.nan
+        return self.level_kwh / self.vehicle_type.battery_kwh
 
     @property
     def step_kwh(self) -> float:
         """The most that the level can change in one step at its present plug; 0 with none."""
-        return self._vehicles.step_kwh_of(self.number) if self.drives else np.nan
+        return self.__vehicles.step_kwh_of(self.__row())
 
     @property
     def distance_km(self) -> float:
-        return self._field("distance_km")
+        return self.__field("distance_km")
 
     @property
     def missing_kwh(self) -> float:
         """What trips needed beyond the battery's charge: fuel, or charging on the road."""
-        return self._field("missing_kwh")
+        return self.__field("missing_kwh")
 
     @property
     def charged_kwh(self) -> float:
         """Taken from the grid."""
-        return self._field("charged_kwh")
+        return self.__field("charged_kwh")
 
     @property
     def discharged_kwh(self) -> float:
         """Fed into the grid."""
-        return self._field("discharged_kwh")
+        return self.__field("discharged_kwh")
 
     @property
     def grid_fee_eur(self) -> float:
-        return self._field("fee_eur")
+        return self.__field("fee_eur")
 
     def step(self) -> None:
         """Drive and charge for a day. Its group calls this."""
         is_stock = getattr(self.plan, "__func__", None) is Device.plan
-        self._turns.drive(self, None if is_stock else self.plan)
+        self.__turns.drive(self, None if is_stock else self.plan)
 
     def prices(self) -> Window:
         """What it would plan on at the start of the day, whose length is the window's `steps`."""
-        return self._turns.whole_day(self)
+        return self.__turns.whole_day(self)
 
     def add_load(self, power_kw: ArrayLike) -> None:
         """Draw power for something else than driving: one value, or one for each step of the day.
@@ -99,7 +101,7 @@ class Device(mesa.Agent):  # type: ignore[misc]
         It loads the transformer, raises the fee for later devices, and joins the pool's bid.
         Negative power is feed-in.
         """
-        self._turns.add_load(self, power_kw)
+        self.__turns.add_load(self, power_kw)
 
     def plan(self, window: Window) -> ArrayLike:
         """The change of the battery's level in kWh, for each step from now on.
@@ -107,4 +109,4 @@ class Device(mesa.Agent):  # type: ignore[misc]
         It is called whenever the scenario's strategy makes a plan. It may be shorter than the
         window's series. The next trip or plan cancels what is left of it.
         """
-        return self._turns.stock_plan(self, window)
+        return self.__turns.stock_plan(self, window)

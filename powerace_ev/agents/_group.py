@@ -5,13 +5,13 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 import mesa
-import numpy as np
 from numpy.typing import ArrayLike
 
 from powerace_ev._jit import Floats, Record
 from powerace_ev.agents._device import Device
 from powerace_ev.agents._hooks import as_series
 from powerace_ev.agents._internals import internals
+from powerace_ev.agents._mesa import no_day_yet
 from powerace_ev.agents._turns import stretches
 
 if TYPE_CHECKING:
@@ -32,12 +32,12 @@ class Group(mesa.Agent):  # type: ignore[misc]
         self.pool = pool
         self.number = number
         self.name = name
-        self._calendar = internals(model).engine.calendar
-        self._ledger = internals(model).engine.groups.ledger
+        self.__calendar = internals(model).engine.calendar
+        self.__ledger = internals(model).engine.groups.ledger
 
     @property
     def _row(self) -> Record:
-        return self._ledger.transformers[self.number]
+        return self.__ledger.transformers[self.number]
 
     @property
     def devices(self) -> tuple[Device, ...]:
@@ -57,40 +57,40 @@ class Group(mesa.Agent):  # type: ignore[misc]
     @property
     def fleet_kw(self) -> Floats:
         """Its devices' net load."""
-        return self._last_day(self._ledger.operation_kw)
+        return self._last_day(self.__ledger.operation_kw)
 
     @property
     def utilisation(self) -> Floats:
         """The load on the transformer, in either direction. 1 is full load."""
-        load_kw = self._last_day(self._ledger.household_kw) + self.fleet_kw
+        load_kw = self._last_day(self.__ledger.household_kw) + self.fleet_kw
         return abs(load_kw) / self.transformer_kva
 
     @property
     def fee_ct_per_kwh(self) -> Floats:
         """The fee once all devices have planned."""
-        return self._last_day(self._ledger.fee_ct_per_kwh)
+        return self._last_day(self.__ledger.fee_ct_per_kwh)
 
     def _last_day(self, series: Floats) -> Floats:
-        today = self._calendar.today
+        today = self.__calendar.today
         if not internals(self.model).engine.has_begun:
-            return np.full(today.steps, np.nan)
+            return no_day_yet()
         steps = today.steps if self._row["days"] > today.number else today.steps_yesterday
         return series[self.number, :steps].copy()
 
     def household_kw(self) -> ArrayLike:
         """The load other than its devices', for each of `model.times`."""
-        return self.households * self._calendar.today.household_kw
+        return self.households * self.__calendar.today.household_kw
 
     def fee_coefficients(self) -> tuple[ArrayLike, ArrayLike]:
         """a and c of the fee a u² + c in ct/kWh: each a value, or values for `model.times`."""
-        today, scale = self._calendar.today, self._row["fee_scale"]
+        today, scale = self.__calendar.today, self._row["fee_scale"]
         return scale * today.fee_a, scale * today.fee_c
 
     def step(self) -> None:
         """Let each device have its day, and raise the fee after each. Its pool calls this."""
         engine, roster, turns, device_turns = internals(self.model)
         turns.take(self, "A group steps once a day, in its pool's turn")
-        name, steps, today = type(self).__name__, self._calendar.horizon, self._calendar.today
+        name, steps, today = type(self).__name__, self.__calendar.horizon, self.__calendar.today
         a, c = self.fee_coefficients()
         a, c = (as_series(each, steps, f"{name}.fee_coefficients()") for each in (a, c))
         household_kw = as_series(self.household_kw(), steps, f"{name}.household_kw()")

@@ -1,10 +1,15 @@
 """What it takes for Mesa's habits to hold, alike on each of its versions."""
 
+import inspect
 import itertools
 import math
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import mesa
+import numpy as np
+
+from powerace_ev._jit import Floats
 
 _HAS_SCHEDULE = hasattr(mesa.Model, "run_for")  # Mesa 3.5 steps a model from a list of events.
 
@@ -60,20 +65,34 @@ class MesaModel(mesa.Model):  # type: ignore[misc]
         super().register_agent(agent)
 
     @property
-    def agent_types(self) -> list[type]:
-        """The classes of the agents."""
-        return _AgentTypes(super().agent_types, self._stock_classes)
+    def agents_by_type(self) -> Mapping[type, Any]:
+        """The agents of exactly each class. Only Mesa's collector gets those of subclasses too,
+        for it would otherwise lose a part of a mixed fleet in silence."""
+        exact: dict[type, Any] = super().agents_by_type
+        caller = inspect.currentframe().f_back  # type: ignore[union-attr]
+        if not caller or caller.f_globals.get("__name__") != mesa.DataCollector.__module__:
+            return exact
+        return exact | {base: self._of_base(base) for base in self._stock_classes}
+
+    def _of_base(self, base: type) -> Iterator[Any]:
+        return (a for a in self.agents if isinstance(a, base) and getattr(a, "drives", True))
 
 
-class _AgentTypes(list[type]):
-    """Mesa's collector takes only the agents of exactly a class if that is `in` this list, and
-    otherwise those of its subclasses too. So a stock class is not `in` it beside its subclasses."""
+class _NoDayYet(np.ndarray):
+    """An empty series whose extremes and mean are NaN, so that a collector can ask for them."""
 
-    def __init__(self, kinds: list[type], stock_classes: tuple[type, ...]) -> None:
-        super().__init__(kinds)
-        self._stock_classes = stock_classes
+    def max(self, *arguments: Any, **keys: Any) -> Any:
+        return super().max(*arguments, **keys) if self.size or "initial" in keys else np.nan
 
-    def __contains__(self, kind: Any) -> bool:
-        others = (each for each in self if each is not kind and getattr(each, "drives", True))
-        is_mixed = kind in self._stock_classes and any(issubclass(each, kind) for each in others)
-        return super().__contains__(kind) and not is_mixed
+    def min(self, *arguments: Any, **keys: Any) -> Any:
+        return super().min(*arguments, **keys) if self.size or "initial" in keys else np.nan
+
+    def mean(self, *arguments: Any, **keys: Any) -> Any:
+        return super().mean(*arguments, **keys) if self.size else np.nan
+
+    def sum(self, *arguments: Any, **keys: Any) -> Any:
+        return np.asarray(self).sum(*arguments, **keys)
+
+
+def no_day_yet() -> Floats:
+    return np.zeros(0).view(_NoDayYet)

@@ -17,9 +17,10 @@ from powerace_ev.agents._collector import RunningFigures
 from powerace_ev.agents._device import Device
 from powerace_ev.agents._group import Group
 from powerace_ev.agents._internals import Internals
-from powerace_ev.agents._mesa import MesaModel
+from powerace_ev.agents._mesa import MesaModel, no_day_yet
 from powerace_ev.agents._pool import Pool
 from powerace_ev.agents._roster import Roster
+from powerace_ev.agents._rule import has_idle_rule
 from powerace_ev.agents._storage import Storage
 from powerace_ev.agents._turns import DeviceTurns, Turns
 from powerace_ev.devices._vehicles._vehicles import OwnCharging, Vehicles
@@ -78,9 +79,9 @@ class Model(MesaModel):
         self._engine = engine = Engine(settings, self._vehicles(dealt.charging()), own, threads)
         self._internals = Internals(engine, Roster(engine, dealt), Turns(), DeviceTurns(engine))
         self._figures: RunningFigures | None = None
-        self.price_eur_per_mwh: Floats = np.full(engine.calendar.hours_today, np.nan)
-        """The clearing price in each hour of the last day. Before the first, all series are NaN."""
-        self.fleet_gw: Floats = self.price_eur_per_mwh.copy()
+        self.price_eur_per_mwh: Floats = no_day_yet()
+        """The clearing price in each hour of the last day. Before the first, series are empty."""
+        self.fleet_gw: Floats = no_day_yet()
         """The fleet's net load in those hours."""
         self._populate(classes)
 
@@ -100,6 +101,8 @@ class Model(MesaModel):
         for pool in self.pools:
             pool.groups = self.groups[slice(*self._engine.first_groups[pool.number :][:2])]
         self._internals.roster.populate(self.groups, classes)
+        if not stores and classes.has_own(Storage):
+            raise InputError("There is a subclass of Storage, but no store. Set market.storage.")
         owners = zip(classes.classes(Storage, len(stores)), stores, strict=True)
         self.storage = tuple(kind(self, store) for kind, store in owners)
 
@@ -148,8 +151,6 @@ class Model(MesaModel):
             return
         self._require_intact()
         self._broken, engine = "a day was cut short by an error", self._engine
-        if not engine.has_begun:
-            self._empty_series()
         engine.open_day()
         bids = self._bid()
         delivered_gw = engine.deliver()
@@ -173,19 +174,15 @@ class Model(MesaModel):
         for store in self.storage:
             store.power_gw = np.zeros(hours)
             turns.give(store, may_pass=True)
+        if self.storage and not np.allclose(
+            sum(store.power_gw for store in self.storage), engine.trading.stores_gw()
+        ):
+            raise InputError("Setting a store's power_gw changes no bid. Override its plan().")
         return engine.trading.bids(
             np.array([pool.demand_bid_gw for pool in self.pools]),
             np.array([pool.supply_bid_gw for pool in self.pools]),
             np.array([pool.forecast_eur_per_mwh[:hours] for pool in self.pools]),
         )
-
-    def _empty_series(self) -> None:
-        """NaN suits a collector. An agent that asks for yesterday on the first day gets nothing."""
-        self.price_eur_per_mwh = self.fleet_gw = nothing = np.zeros(0)
-        for pool in self.pools:
-            pool.forecast_eur_per_mwh = pool.demand_bid_gw = pool.supply_bid_gw = nothing
-        for store in self.storage:
-            store.power_gw = nothing
 
     def result(self) -> Result:
         """The results of the days run so far."""
@@ -211,6 +208,9 @@ class Model(MesaModel):
         names = [*(kind.__name__ for kind in own), *(r.name for r in self._engine.vehicles.rules)]
         if unnamed := [name for name in dict.fromkeys(names) if name not in named]:
             yield f"The run used classes that scenario.toml does not name: {', '.join(unnamed)}."
+        for kind in own:
+            if issubclass(kind, Device) and has_idle_rule(kind):
+                yield f"No effect: {kind.__name__}.rule(), for the class is no subclass of Rule."
         in_python = any(issubclass(kind, Device) and has_state_in_python(kind) for kind in own)
         if self._engine.groups.dims and in_python:
             yield "Dimming is set off by what stock vehicles would do, not by your own devices."

@@ -6,13 +6,13 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 import mesa
-import numpy as np
 from numpy.typing import ArrayLike
 
 from powerace_ev._jit import Floats
 from powerace_ev.agents._group import Group
 from powerace_ev.agents._hooks import as_series
 from powerace_ev.agents._internals import internals
+from powerace_ev.agents._mesa import no_day_yet
 from powerace_ev.agents._turns import stretches
 
 if TYPE_CHECKING:
@@ -29,17 +29,16 @@ class Pool(mesa.Agent):  # type: ignore[misc]
 
     def __init__(self, model: Model, number: int, name: str) -> None:
         super().__init__(model)
-        self._engine = internals(model).engine
-        self._numbers = range(*self._engine.first_groups[number : number + 2].tolist())
-        hours = self._engine.calendar.hours_today
+        self.__engine = internals(model).engine
+        self.__numbers = range(*self.__engine.first_groups[number : number + 2].tolist())
         self.number = number
         self.name = name
         self.groups: tuple[Group, ...] = ()
-        self.forecast_eur_per_mwh: Floats = np.full(self._engine.calendar.horizon_hours, np.nan)
+        self.forecast_eur_per_mwh: Floats = no_day_yet()
         """The last forecast, by hour from the start of its day."""
-        self.demand_bid_gw: Floats = np.full(hours, np.nan)
+        self.demand_bid_gw: Floats = no_day_yet()
         """Its devices' charging in each hour of the last day, bought at any price."""
-        self.supply_bid_gw: Floats = np.full(hours, np.nan)
+        self.supply_bid_gw: Floats = no_day_yet()
         """Their feed-in, sold at any price."""
 
     def expected_residual_gw(self) -> ArrayLike:
@@ -48,17 +47,17 @@ class Pool(mesa.Agent):  # type: ignore[misc]
         if not model.settings.control.pool_feedback:
             return model.residual_gw
         vehicles = model.settings.fleet.vehicles
-        return self._engine.trading.residual_with_feedback_gw(
+        return self.__engine.trading.residual_with_feedback_gw(
             model.residual_gw, self._ahead, vehicles
         )
 
     def forecast(self, residual_gw: Floats) -> ArrayLike:
         """The price in EUR/MWh for each of those hours: Eq. 6, or the scenario's own curve."""
-        return self._engine.trading.forecast(residual_gw)
+        return self.__engine.trading.forecast(residual_gw)
 
     def step(self) -> None:
         """Forecast, let each group have its day, and bid. The model calls this."""
-        engine, turns, name = self._engine, internals(self.model).turns, type(self).__name__
+        engine, turns, name = self.__engine, internals(self.model).turns, type(self).__name__
         turns.take(self, "A pool steps once a day, in its turn")
         hours = engine.calendar.horizon_hours
         residual_gw = as_series(
@@ -67,7 +66,7 @@ class Pool(mesa.Agent):  # type: ignore[misc]
         self.forecast_eur_per_mwh = as_series(
             self.forecast(residual_gw), hours, f"{name}.forecast()"
         )
-        turns.forecast_eur_per_mwh = forecast = self.forecast_eur_per_mwh
+        turns.forecast_eur_per_mwh = forecast = self.forecast_eur_per_mwh.copy()
 
         for turn in self._group_turns:
             if isinstance(turn, range):
@@ -75,18 +74,18 @@ class Pool(mesa.Agent):  # type: ignore[misc]
             else:
                 turns.give(self.model.groups[turn])
 
-        plan = engine.plan_of(self._numbers)
+        plan = engine.plan_of(self.__numbers)
         self.demand_bid_gw, self.supply_bid_gw = plan.demand_gw, plan.supply_gw
         engine.trading.add_plan(plan.operation_gw)
 
     @cached_property
     def _ahead(self) -> int:
         """The number of vehicles in the pools before this one."""
-        return self._engine.groups.vehicles_of(self._numbers.start).start
+        return self.__engine.groups.vehicles_of(self.__numbers.start).start
 
     @cached_property
     def _group_turns(self) -> list[range | int]:
         """Stock groups with compiled devices run in one call. The others step one by one."""
         roster = internals(self.model).roster
         own = [g for g in self.groups if type(g) is not Group or not roster.is_compiled(g.number)]
-        return list(stretches(self._numbers, [group.number for group in own]))
+        return list(stretches(self.__numbers, [group.number for group in own]))

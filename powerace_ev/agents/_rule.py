@@ -41,10 +41,20 @@ def runs_compiled(kind: type[Device]) -> bool:
     return kind is Device or is_plain_rule
 
 
+def has_idle_rule(kind: type[Device]) -> bool:
+    """Whether it has a method `rule` that nothing calls."""
+    is_stock = (kind.step, kind.plan) == (Device.step, Device.plan)
+    return is_stock and callable(getattr(kind, "rule", None)) and not issubclass(kind, Rule)
+
+
 def compiled_rule(kind: type[Rule]) -> CompiledRule:
     function = getattr(kind.rule, "py_func", kind.rule)
     if function is Rule.rule or not kind.drives:
         raise InputError(f"{kind.__name__} should be a vehicle with a method rule(self, stay).")
     if not inspect.isfunction(function) or len(inspect.signature(function).parameters) != 2:
         raise InputError(f"{kind.__name__}.rule should be a method that takes (self, stay).")
+    below = kind.__mro__[: kind.__mro__.index(Rule)]
+    for name in function.__code__.co_names:
+        if hasattr(Rule, name) and any(isinstance(vars(k).get(name), int | float) for k in below):
+            raise InputError(f"{kind.__name__}.{name} is a name of Device. Rename the parameter.")
     return CompiledRule(kind.__name__, function, own_attributes(kind, Rule))

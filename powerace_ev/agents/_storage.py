@@ -5,12 +5,12 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 import mesa
-import numpy as np
 from numpy.typing import ArrayLike
 
 from powerace_ev._jit import Floats
 from powerace_ev.agents._hooks import as_series
 from powerace_ev.agents._internals import internals
+from powerace_ev.agents._mesa import no_day_yet
 from powerace_ev.market._settings import StorageSettings
 
 if TYPE_CHECKING:
@@ -31,14 +31,14 @@ class Storage(mesa.Agent):  # type: ignore[misc]
         self.name = settings.name
         self.settings = settings
         """Its entry of `market.storage`."""
-        self.power_gw: Floats = np.full(engine.calendar.hours_today, np.nan)
+        self.power_gw: Floats = no_day_yet()
         """Its load in each hour of the last day, negative when it generates."""
-        self._trading = engine.trading
-        self._store = engine.trading.add_store(self, settings, self._checked_plan)
+        self.__trading = engine.trading
+        self.__store = engine.trading.add_store(self, settings, self._checked_plan)
 
     @property
     def level_gwh(self) -> float:
-        return self._store.level_gwh
+        return self.__store.level_gwh
 
     def plan(self, residual_gw: Floats, level_gwh: float) -> ArrayLike:
         """Its load in GW for each hour of `model.times`, from this level on. Today's is its bid.
@@ -46,12 +46,12 @@ class Storage(mesa.Agent):  # type: ignore[misc]
         `residual_gw` holds what others have planned. It is called three times a day: for the
         comparison without the fleet, to tell the pools, and to bid. So it should change nothing.
         """
-        return self._store.plan(residual_gw, level_gwh, self._trading.clearing_price)
+        return self.__store.plan(residual_gw, level_gwh, self.__trading.clearing_price)
 
     def step(self) -> None:
         """Bid for the day, given the plans of the pools and of the stores before it."""
         internals(self.model).turns.take(self, "A store steps once a day, in its turn")
-        self.power_gw = self._trading.bid_store(self)
+        self.power_gw = self.__trading.bid_store(self)
 
     def _checked_plan(self, residual_gw: Floats, level_gwh: float) -> Floats:
         source, hours = f"{type(self).__name__}.plan()", len(residual_gw)

@@ -76,17 +76,21 @@ class Trading:
         return self.stores[owner].real
 
     def announce_store(self, owner: Hashable) -> None:
-        """Before the pools plan: tell them of the store, and trade as if there were no fleet."""
-        real, alone, plan = self.stores[owner]
-        self._alone_gw += self._traded(owner, alone, self._alone_gw)
+        """Before the pools plan: tell them what the store intends."""
+        real, _, plan = self.stores[owner]
         self._announced_gw += plan(self.residual_gw() + self._announced_gw, real.level_gwh)
 
     def bid_store(self, owner: Hashable) -> Floats:
-        """After the pools have planned. Return the store's power today."""
+        """After the pools have planned, and also as if there were none. Return today's power."""
+        self._alone_gw += self._traded(owner, self.stores[owner].without_fleet, self._alone_gw)
         others_gw = self._planned_gw + self._storage_gw
         power_gw = self._traded(owner, self.stores[owner].real, others_gw)
         self._storage_gw += power_gw
         return power_gw[: self._calendar.hours_today]
+
+    def stores_gw(self) -> Floats:
+        """What they have bid for today."""
+        return self._storage_gw[: self._calendar.hours_today].copy()
 
     def _traded(self, owner: Hashable, store: Store, others_gw: Floats) -> Floats:
         power_gw = self.stores[owner].plan(self.residual_gw() + others_gw, store.level_gwh)
@@ -95,9 +99,8 @@ class Trading:
 
     def bids(self, demand_gw: Floats, supply_gw: Floats, forecast_eur_per_mwh: Floats) -> Bids:
         """The pools' bids together with the stores'."""
-        hours = self._calendar.hours_today
-        stores = self._storage_gw[:hours].copy(), self._alone_gw[:hours].copy()
-        return Bids(demand_gw, supply_gw, forecast_eur_per_mwh, *stores)
+        alone_gw = self._alone_gw[: self._calendar.hours_today].copy()
+        return Bids(demand_gw, supply_gw, forecast_eur_per_mwh, self.stores_gw(), alone_gw)
 
     def clear(self, bids: Bids, first_hour: int) -> Clearing:
         return self.system.clear(first_hour, fleet_gw(bids) + bids.storage_gw)

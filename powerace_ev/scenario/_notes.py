@@ -7,13 +7,14 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from powerace_ev.charging._places import chargers
-from powerace_ev.charging._settings import ChargingSettings, charge_efficiency
+from powerace_ev.charging._settings import ChargingSettings, WindowSettings, charge_efficiency
 from powerace_ev.scenario._scenario import Scenario
 from powerace_ev.series._file import TECHNOLOGIES
 from powerace_ev.strategies._list import STRATEGIES
 from powerace_ev.strategies._strategy import Strategy, section_name
 
 _Strategies: TypeAlias = Sequence[Strategy | type[Strategy]]
+_TABLE_1 = " ".join(f"windows.{k}" for k in WindowSettings.model_fields if k != "nightly_time")
 
 
 def notes_on(scenario: Scenario, in_use: Sequence[Strategy] = ()) -> list[str]:
@@ -44,7 +45,8 @@ def _unread(
     keys += [section_name(n) for n, s in STRATEGIES.items() if s.settings not in {None, *settings}]
     for key, is_read in (
         ("min_saving_ct_per_kwh", any(each.follows_price for each in strategies)),
-        ("windows", any(each.plans_nightly or each.uses_table_1 for each in strategies)),
+        ("windows.nightly_time", any(each.plans_nightly for each in strategies)),
+        (_TABLE_1, any(each.uses_table_1 for each in strategies)),
         ("unannounced_trips", any(each.knows_trips for each in strategies)),
         ("v2g", any(each.feeds_back for each in strategies) or control.charge_efficiency == "auto"),
         ("places.plug_in_below_soc", not all(each.always_plugs_in for each in strategies)),

@@ -19,7 +19,8 @@ class DepartureSettings(Settings):
     """The two levels that a driver sets for the strategy `departure`."""
 
     target_soc: Fraction = 1.0
-    """The state of charge to reach by the next departure. The vehicle does not charge beyond it."""
+    """The state of charge to reach by the next departure. Beyond it, a vehicle only buys back what
+    it sells with V2G."""
     minimum_soc: Fraction = 0.2
     """Up to this state of charge the vehicle charges at once, whatever the price (assumed)."""
 

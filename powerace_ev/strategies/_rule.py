@@ -149,7 +149,7 @@ class CompiledRule:
         self._parameters = Pinned("Parameters", {k: self._numbers(k, v) for k, v in used.items()})
         values = [np.asarray(getattr(self._parameters, key)).tolist() for key in sorted(used)]
         self.digest = hashlib.sha256(f"{self._code.digest}{values}".encode()).hexdigest()
-        self.knows_trips = "steps_to_departure" in self._code.names  # Finding out takes time.
+        self.knows_trips = self._code.may_read(1, "steps_to_departure")  # Finding out takes time.
 
     def _numbers(self, key: str, value: Any) -> Any:
         with contextlib.suppress(TypeError, ValueError):
@@ -199,6 +199,7 @@ class CompiledRule:
             return f"The class has no parameter {name!r}.{in_stay}"
 
         text = self._code.compile_error(error)
+        text = re.sub(r"Cannot infer .*list.*", "An empty list has no type. Use np.zeros(0).", text)
         text = re.sub(
             r"No definition for lowering Parameters\w+(\.\w+) =.*", r"It sets self\1.", text
         )
@@ -231,6 +232,9 @@ class RuleStrategy(Strategy):
 
     def window_steps(self) -> int:
         return SLOTS_PER_DAY
+
+    def at_once_soc(self) -> float:
+        return np.nan
 
     def arrays(self, horizon: int) -> _Arrays:
         kwh, latest = np.zeros(SLOTS_PER_DAY), np.zeros(1, _CALL)

@@ -100,7 +100,8 @@ class Strategy:
         return self.window_steps()
 
     def at_once_soc(self) -> float:
-        """Up to where a driver charges at once, when a plan saves too little."""
+        """Up to where a driver charges at once when a plan saves too little. NaN is as far as the
+        plan would have gone."""
         return 1.0
 
     def arrays(self, horizon: int) -> tuple[Any, ...]:

@@ -207,6 +207,9 @@ def test_the_models_collector_keeps_up_and_gives_way_to_a_users_own():
             super().step()
             self.datacollector.collect(self)
 
+    (row,) = mesa.batch_run(Own, SMALL, display_progress=False)
+    assert row["fleet_twh"] == pytest.approx(model.result().summary["fleet_twh"])
+
     model = Own(overrides=SMALL)
     model.datacollector = mesa.DataCollector({"day": "day"})
     model.run_model()
@@ -220,6 +223,8 @@ def test_collecting_before_the_first_step():
         pe.Group: ["fleet_kw", "utilisation", "fee_ct_per_kwh"],
         pe.Storage: ["power_gw"],
     }
+
+    assert len(model.price_eur_per_mwh) == len(model.groups[0].fleet_kw) == 0
 
     def peak(name):
         return lambda agent: getattr(agent, name).max()
@@ -262,6 +267,11 @@ def test_a_collector_gets_the_whole_of_a_partly_subclassed_fleet():
     collector = mesa.DataCollector(agenttype_reporters={pe.Device: {"soc": "soc"}})
     collector.collect(model)
     assert collector.get_agenttype_vars_dataframe(pe.Device)["soc"].count() == 60
+    collector = mesa.DataCollector(agenttype_reporters={pe.Device: {"soc": lambda car: car.soc}})
+    collector.collect(model)
+    assert len(collector.get_agenttype_vars_dataframe(pe.Device)) == 60
+    assert sum(hasattr(device, "soc") for device in model.devices) == 60 < len(model.devices)
+    assert pe.Device in model.agent_types
 
 
 def test_run_for_hides_no_error():
@@ -340,3 +350,18 @@ def test_an_impossible_plan_of_a_store_is_refused(power_gw, complaint):
     bad = type("Bad", (pe.Storage,), {"plan": lambda self, residual_gw, level_gwh: power_gw})
     with pytest.raises(pe.InputError, match=rf"Bad.plan\(\).*{complaint}"):
         pe.Model(overrides=SMALL | {"market.storage": STORES}, storage_class=bad).step()
+
+
+def test_a_store_that_stands_still_does_so_without_the_fleet_too():
+    def finished(step, stores=STORES):
+        kind = type("Own", (pe.Storage,), {"step": step})
+        model = pe.Model(overrides=SMALL | {"market.storage": stores}, storage_class=kind)
+        model.run_model()
+        return model.result().summary["co2_without_fleet_mt"]
+
+    assert finished(lambda self: None) == pe.run(overrides=SMALL).summary["co2_without_fleet_mt"]
+    assert finished(lambda self: None) != finished(pe.Storage.step)
+    with pytest.raises(pe.InputError, match=r"Override its plan"):
+        finished(lambda self: setattr(self, "power_gw", np.ones(24)))
+    with pytest.raises(pe.InputError, match="but no store"):
+        finished(pe.Storage.step, stores=[])

@@ -1,7 +1,10 @@
 """Users' rules, which run compiled."""
 
+import copy
+import enum
 import math
 import random
+import warnings
 from pathlib import Path
 
 import numba
@@ -278,3 +281,57 @@ def test_a_mistake_in_one_thread_or_below_the_reserve_is_named():
 def test_one_vehicle_cannot_change_a_parameter_in_silence():
     with pytest.raises(pe.InputError, match=r"Seller\.hours is a parameter of the whole class"):
         pe.Model(overrides=SMALL, device_class=Seller).vehicle(0).hours = (3,)
+
+
+def test_a_rule_that_unpacks_the_stay_knows_the_departure():
+    def by_name(self, stay):
+        return [
+            min(stay.step_kwh, stay.battery_kwh - stay.level_kwh) * (stay.steps_to_departure < 9)
+        ]
+
+    def unpacked(self, stay):
+        _, _, _, level, full, most, _, steps, _, _ = stay
+        return [min(most, full - level) * (steps < 9)]
+
+    named = finished(rule_of(by_name))
+    assert named.summary["fleet_twh"] > 0
+    same(named, finished(rule_of(unpacked)))
+
+
+def test_an_edited_enum_is_noticed_and_unchecked_helpers_are_refused():
+    def with_top(soc):
+        level = enum.Enum("Level", {"top": soc})
+
+        def rule(self, stay):
+            room = level.top.value * stay.battery_kwh - stay.level_kwh
+            return [min(max(room, 0.0), stay.step_kwh)]
+
+        return finished(rule_of(rule)).summary["fleet_twh"]
+
+    assert with_top(0.5) < with_top(0.9)
+    half = numba.vectorize(lambda kwh: kwh / 2)
+    with pytest.raises(pe.InputError, match="Make it a plain function"):
+        finished(rule_of(lambda self, stay: half(np.zeros(3))))
+    with pytest.raises(pe.InputError, match=r"Use np\.zeros\(0\)"):
+        finished(rule_of(lambda self, stay: []))
+    with pytest.raises(pe.InputError, match="Rename the parameter"):
+        finished(rule_of(lambda self, stay: [0.0 * self.soc], soc=0.5))
+
+
+def test_a_plan_that_saves_too_little_is_carried_out_at_once_and_no_further():
+    def rule(self, stay):
+        room_kwh = max(0.8 * stay.battery_kwh - stay.level_kwh, 0)
+        return np.diff(np.clip((np.arange(97) - 8) * stay.step_kwh, 0, room_kwh))
+
+    keys = {"control.min_saving_ct_per_kwh": 1e5, "fleet.initial_soc": 0.3}
+    model = pe.Model(overrides=SMALL | keys, device_class=rule_of(rule))
+    with warnings.catch_warnings(action="ignore"):  # Mesa copies counters, which is deprecated.
+        twin = copy.deepcopy(model)
+    twin.run_model()
+    assert twin.result().hourly["fleet_gw"].iloc[0] > 0
+    assert max(device.soc for device in twin.devices) == pytest.approx(0.8)
+
+
+def test_a_rule_on_the_wrong_base_class_is_noted():
+    kind = type("Mine", (pe.Device,), {"rule": lambda self, stay: [0.0]})
+    assert "No effect: Mine.rule()" in " ".join(finished(kind).summary["notes"])

@@ -1,5 +1,7 @@
 """A vehicle's plan: having it made, dimming it, and carrying it out."""
 
+import math
+
 from powerace_ev._jit import call, index, kernel, wide
 from powerace_ev._timegrid import STEP_HOURS
 from powerace_ev.charging._battery import grid_power_kw, wear_from_full
@@ -40,6 +42,10 @@ def make_plan(fleet: Fleet, day: Day, v: int, start: int, end: int, cancelled: i
         saving = saving_eur_per_mwh(battery, fleet.prices, start, plan[:moves])
         if saving < min_saving:
             need_kwh = traits["at_once_soc"] * battery["capacity_kwh"] - level_kwh
+            if math.isnan(need_kwh):
+                need_kwh = 0.0
+                for move in plan[:moves]:
+                    need_kwh += move["kwh"]
             moves = plan_at_once(battery, need_kwh, start, NEVER, plan)
     vehicle["moves"] = moves
 

@@ -24,6 +24,7 @@ from powerace_ev.agents._model import Model
 from powerace_ev.devices._kind import Kind
 from powerace_ev.engine._engine import Engine
 from powerace_ev.engine._groups import Groups
+from powerace_ev.results._first_release import as_it_began, as_it_ran
 from powerace_ev.scenario._files import input_files
 from powerace_ev.scenario._scenario import Scenario
 
@@ -40,6 +41,7 @@ def save(model: Model, inputs: dict[str, str], path: Path) -> None:
         "format_version": _FORMAT_VERSION,
         "powerace_ev_version": __version__,
         "day": model.day,
+        "days_of_first_release": engine.days_of_first_release,
         "devices_a_part": _DEVICES_A_PART,
         "store_levels": [[each.real.level, each.without_fleet.level] for each in stores],
         "inputs": inputs,
@@ -75,7 +77,19 @@ def remove(path: Path) -> None:
 
 def stored_scenario(path: Path) -> Scenario:
     with _opened(path) as (_, header):
-        return checked(Scenario, header["scenario"], str(path))
+        scenario = checked(Scenario, header["scenario"], str(path))
+        return as_it_ran(scenario) if header["format_version"] == 1 else scenario
+
+
+def scenario_to_resume(wanted: Scenario, path: Path) -> Scenario:
+    """A run that the first release began goes on with the settings that it had then."""
+    with _opened(path) as (_, header):
+        is_inherited = _days_of_first_release(header)
+    return as_it_began(wanted, stored_scenario(path)) if is_inherited else wanted
+
+
+def _days_of_first_release(header: dict[str, Any]) -> int:
+    return int(header["day" if header["format_version"] == 1 else "days_of_first_release"])
 
 
 def restore(model: Model, inputs: dict[str, str], path: Path) -> str:
@@ -95,6 +109,7 @@ def restore(model: Model, inputs: dict[str, str], path: Path) -> str:
         engine, read = internals(model).engine, functools.partial(_read_into, archive)
         engine.skip_to(header["day"])
         model.day, model.running = engine.days_run, engine.days_run < model.days
+        engine.days_of_first_release = _days_of_first_release(header)
         is_first = header["format_version"] == 1
         for name, kind, rows in _parts(
             engine, header["vehicles_a_part" if is_first else "devices_a_part"]

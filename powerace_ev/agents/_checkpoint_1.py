@@ -25,7 +25,7 @@ def restore_series(engine: Engine, populations: dict[str, Groups], read: Reader)
         for g in range(len(ledger.fees_eur)):
             numbers = groups.vehicles_of(g)
             paid_eur = groups.vehicles.rows["fee_eur"][numbers.start : numbers.stop]
-            ledger.fees_eur[g, home] = paid_eur.sum()
+            ledger.fees_eur[g, home, DRAWN] = paid_eur.sum()
 
     history, home = engine.history, engine.groups.accounts.index(_HOME)
     arrays, others_gw = history.arrays(), np.zeros((3, history.hours))
@@ -35,4 +35,5 @@ def restore_series(engine: Engine, populations: dict[str, Groups], read: Reader)
     arrays["storage"][:] = others_gw[1:]
     bids = history.bids
     arrays["delivered"][home] = bids.demand_gw.sum(axis=0), -bids.supply_gw.sum(axis=0)
+    arrays["peaks"][:] = arrays["delivered"].sum(axis=(0, 1))
     arrays["cleared"][:] = engine.trading.clear(bids, 0)

@@ -56,7 +56,7 @@ class Group(mesa.Agent):  # type: ignore[misc]
 
     @property
     def fleet_kw(self) -> Floats:
-        """Its devices' net load."""
+        """Its devices' net load on the transformer."""
         return self._last_day(self.__ledger.operation_kw)
 
     @property
@@ -82,7 +82,7 @@ class Group(mesa.Agent):  # type: ignore[misc]
         return self.households * self.__calendar.today.household_kw
 
     def fee_coefficients(self) -> tuple[ArrayLike, ArrayLike]:
-        """a and c of the fee a u² + c in ct/kWh: each a value, or values for `model.times`."""
+        """a and c of the fee a u |u| + c in ct/kWh: each a value, or values for `model.times`."""
         today, scale = self.__calendar.today, self._row["fee_scale"]
         return scale * today.fee_a, scale * today.fee_c
 
@@ -104,8 +104,9 @@ class Group(mesa.Agent):  # type: ignore[misc]
             opened.run_other_kinds()
             for turn in stretches(numbers, roster.in_python.get(self.number, ())):
                 if isinstance(turn, range):
-                    opened.vehicles.run(turn.start, turn.stop)
+                    opened.run_vehicles(turn)
                 else:
+                    opened.before_vehicle(turn)
                     device_turns.give(roster.vehicle(self, turn), opened)
             opened.close()
         except Exception as error:

@@ -153,9 +153,9 @@ class Model(MesaModel):
         self._broken, engine = "a day was cut short by an error", self._engine
         engine.open_day()
         bids = self._bid()
-        delivered_gw = engine.deliver()
+        delivered = engine.deliver()
         clearing = engine.clear(bids)
-        engine.close_day(bids, delivered_gw, clearing)
+        engine.close_day(bids, delivered, clearing)
 
         self.fleet_gw = fleet_gw(bids)
         self.price_eur_per_mwh = clearing.price_eur_per_mwh

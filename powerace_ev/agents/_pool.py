@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 import mesa
+import numpy as np
 from numpy.typing import ArrayLike
 
 from powerace_ev._jit import Floats
@@ -35,24 +36,19 @@ class Pool(mesa.Agent):  # type: ignore[misc]
         self.name = name
         self.groups: tuple[Group, ...] = ()
         self.forecast_eur_per_mwh: Floats = no_day_yet()
-        """The last forecast, by hour from the start of its day."""
+        """The last forecast, by hour from the start of its day. With `settled` feedback it moves
+        during the pool's turn, and this is where it ended."""
         self.demand_bid_gw: Floats = no_day_yet()
         """Its devices' charging in each hour of the last day, bought at any price."""
         self.supply_bid_gw: Floats = no_day_yet()
         """Their feed-in, sold at any price."""
 
     def expected_residual_gw(self) -> ArrayLike:
-        """Eq. 4 and 5, for each hour of `model.times`."""
-        model = self.model
-        if not model.settings.control.pool_feedback:
-            return model.residual_gw
-        vehicles = model.settings.fleet.vehicles
-        return self.__engine.trading.residual_with_feedback_gw(
-            model.residual_gw, self._ahead, vehicles
-        )
+        """Eq. 4, with the feedback of the fleet, for each hour of `model.times`."""
+        return self.__engine.expected_residual_gw(self.model.residual_gw, self.__numbers.start)
 
     def forecast(self, residual_gw: Floats) -> ArrayLike:
-        """The price in EUR/MWh for each of those hours: Eq. 6, or the scenario's own curve."""
+        """The price in EUR/MWh for each of those hours: Eq. 6, or that of the plants' bids."""
         return self.__engine.trading.forecast(residual_gw)
 
     def step(self) -> None:
@@ -67,6 +63,7 @@ class Pool(mesa.Agent):  # type: ignore[misc]
             self.forecast(residual_gw), hours, f"{name}.forecast()"
         )
         turns.forecast_eur_per_mwh = forecast = self.forecast_eur_per_mwh.copy()
+        moves = engine.trading.open_turn(on_stock_forecast=self.__is_stock(forecast))
 
         for turn in self._group_turns:
             if isinstance(turn, range):
@@ -77,11 +74,15 @@ class Pool(mesa.Agent):  # type: ignore[misc]
         plan = engine.plan_of(self.__numbers)
         self.demand_bid_gw, self.supply_bid_gw = plan.demand_gw, plan.supply_gw
         engine.trading.add_plan(plan.operation_gw)
+        if moves:
+            residual_gw = engine.expected_residual_gw(self.model.residual_gw, self.__numbers.stop)
+            self.forecast_eur_per_mwh = engine.trading.forecast(residual_gw)
 
-    @cached_property
-    def _ahead(self) -> int:
-        """The number of vehicles in the pools before this one."""
-        return self.__engine.groups.vehicles_of(self.__numbers.start).start
+    def __is_stock(self, forecast: Floats) -> bool:
+        if type(self) is Pool or not self.__engine.trading.feedback:
+            return True
+        stock = Pool.forecast(self, np.asarray(Pool.expected_residual_gw(self)))
+        return np.array_equal(forecast, stock)
 
     @cached_property
     def _group_turns(self) -> list[range | int]:

@@ -14,7 +14,7 @@ from powerace_ev.agents._agent_files import AgentSources
 from powerace_ev.agents._classes import has_state_in_python
 from powerace_ev.agents._model import Model
 from powerace_ev.results._result import Result
-from powerace_ev.scenario._load import DEFAULT_PRESET, ScenarioLike
+from powerace_ev.scenario._load import DEFAULT_PRESET, ScenarioLike, load_scenario
 
 
 def run(
@@ -40,8 +40,13 @@ def run(
         )
     say = tell if progress else lambda _: None
     with announcing_compilation(say):
-        model = Model(scenario, overrides, agents=agents, threads=threads)
-        path = Path(checkpoint) if checkpoint else None
+        settings, path = (
+            load_scenario(scenario, overrides),
+            Path(checkpoint) if checkpoint else None,
+        )
+        if path and resume and path.exists():
+            settings = _checkpoint.scenario_to_resume(settings, path)
+        model = Model(settings, agents=agents, threads=threads)
         inputs = _checkpoint.fingerprints(model) if path else {}
         if path and resume and path.exists():
             if (release := _checkpoint.restore(model, inputs, path)) != __version__:

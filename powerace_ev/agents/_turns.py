@@ -101,7 +101,7 @@ class DeviceTurns:
         if own_plan or watcher:
             start, end = vehicles.begin(number)
             while start != NO_STEP:
-                window = self._window(start, end)
+                window = self._window(device, start, end)
                 if own_plan:
                     change_kwh = as_plan(own_plan(window), source)
                 else:
@@ -123,7 +123,7 @@ class DeviceTurns:
 
     def whole_day(self, device: Device) -> Window:
         self._require(device)
-        return self._window(0, self._engine.calendar.today.steps)
+        return self._window(device, 0, self._engine.calendar.today.steps)
 
     def add_load(self, device: Device, power_kw: ArrayLike) -> None:
         self._require(device)
@@ -135,9 +135,12 @@ class DeviceTurns:
     def _add(self, device: Device, power_kw: Floats) -> None:
         device.power_kw = power_kw if device.power_kw is None else power_kw + device.power_kw
 
-    def _window(self, start: int, end: int) -> Window:
-        times = self._engine.calendar.times(start)
-        return Window(start, end - start, times, *self._group.prices(start))
+    def _window(self, device: Device, start: int, end: int) -> Window:
+        engine = self._engine
+        away = device.drives and engine.vehicles.is_away(device.number)
+        buy, sell, forecast = self._group.prices(start, away=away)
+        sell = sell if engine.scenario.control.v2g else forecast
+        return Window(start, end - start, engine.calendar.times(start), buy, sell, forecast)
 
     def _require(self, device: Device, condition: bool = True) -> None:
         if self._device is not device or not condition:

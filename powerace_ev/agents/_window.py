@@ -1,7 +1,8 @@
 """What a plan in Python is made from."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
+import numpy as np
 import pandas as pd
 
 from powerace_ev._jit import Floats
@@ -20,4 +21,6 @@ class Window:
     price_eur_per_mwh: Floats
     """Forecast and grid fee, with tax (Eq. 9)."""
     feed_in_eur_per_mwh: Floats
+    """The forecast. With `control.v2g`, it includes the grid fee of feed-in."""
+    forecast_eur_per_mwh: Floats = field(default_factory=lambda: np.zeros(0))
     """The forecast alone."""

@@ -21,6 +21,7 @@ BATTERY = np.dtype(
         ("wear_exponent", np.float64),
         ("kwh_per_km", np.float64),
         ("hybrid", np.bool_),
+        ("away", np.bool_),  # Its charger is not behind the group's transformer.
     ],
     align=True,
 )

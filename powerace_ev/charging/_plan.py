@@ -16,7 +16,8 @@ from powerace_ev.charging._vector import (
 )
 
 # A plan is the steps in which the level changes, in any order. Packed, as every vehicle keeps one.
-MOVE = np.dtype([("step", np.int16), ("kwh", np.float64)])
+# The engine sets `away` at midnight, for moves that will not load the group's transformer.
+MOVE = np.dtype([("step", np.int16), ("kwh", np.float64), ("away", np.bool_)])
 
 _STEP_BITS = 15
 _TICKS_PER_EUR_PER_MWH = 2.0**20

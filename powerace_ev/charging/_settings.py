@@ -20,7 +20,8 @@ class VehicleType(Settings):
     battery_kwh: Annotated[float, Field(ge=0.1, le=2000)]
     """Usable capacity."""
     charger_kw: Annotated[float, Field(ge=0.1, le=2000)]
-    """Grid-side limit of the plug."""
+    """Grid-side limit of the plug when charging. A battery discharges as fast as it charges, so
+    feed-in reaches this times the efficiencies of charging and of discharging."""
     kwh_per_km: Annotated[float, Field(gt=0, le=5)]
     """Taken from the battery while driving."""
     hybrid: bool = False
@@ -75,7 +76,11 @@ class ChargingSettings(Settings):
     """With `look-ahead`, what a kWh is worth that is left at the horizon. Below this price, with
     fee and tax, a vehicle charges more than its known trips need (assumed)."""
     pool_feedback: bool = True
-    """Each pool's forecast allows for the load of the pools that planned before it (Eq. 5)."""
+    """Each pool's forecast allows for the load of the fleet."""
+    feedback: Literal["auto", "paper", "settled"] = "auto"
+    """How it does so. `paper` scales up the load of the pools that planned before (Eq. 5).
+    `settled` follows the plants' own bids as the vehicles plan. `auto` is `settled` with `v2g`, and
+    `paper` without."""
     tax_percent: Annotated[float, Field(ge=0, le=1000)] = 19.0
     """Sales tax on the price and the grid fee (Eq. 9)."""
     v2g: bool = False
@@ -101,3 +106,8 @@ def charge_efficiency(control: ChargingSettings) -> float:
     if control.charge_efficiency == "auto":
         return 0.9 if control.v2g else 1.0
     return control.charge_efficiency
+
+
+def is_settled(control: ChargingSettings) -> bool:
+    wanted = control.feedback == "settled" or (control.feedback == "auto" and control.v2g)
+    return wanted and control.pool_feedback

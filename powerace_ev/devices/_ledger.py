@@ -1,21 +1,25 @@
 """The ledger: who drew or fed what, where and when. Load is positive, and feed-in negative.
 
 An account is one kind of device at one place. During its turn a group keeps a `Page`, on which each
-entry at once changes the fee, and so the prices that later devices plan on.
+entry at home at once changes the fee, and so the prices that later devices plan on. Everyone is
+billed when the page is closed, at the final load.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from powerace_ev._jit import Floats, Ints, Records, index, kernel
-from powerace_ev._timegrid import STEP_HOURS
 from powerace_ev.charging._plan import Prices, rank, room_for_ranks
 from powerace_ev.devices._day import LONGEST_DAY_STEPS
-from powerace_ev.grid._fees import fee_ct_per_kwh
+from powerace_ev.grid._fees import AWAY_UTILISATION, fee_ct_per_kwh
 
 DRAWN, FED = 0, 1
+# Only `home` is behind the group's transformer. On the `road`, the price includes any fee.
+AT_HOME, AWAY, ON_THE_ROAD = range(3)
+ITEM = np.dtype([("vehicle", np.int32), ("step", np.int16), ("site", np.int16), ("kw", np.float64)])
 
 TRANSFORMER = np.dtype(
     [
@@ -38,15 +42,20 @@ class Account(NamedTuple):
     kind: str
     place: str
 
+    @property
+    def site(self) -> int:
+        return {"home": AT_HOME, "road": ON_THE_ROAD}.get(self.place, AWAY)
+
 
 class Ledger(NamedTuple):
     """A row for each group. The series hold the last day that the group has stepped."""
 
     transformers: Records  # TRANSFORMER
     flows_kw: Floats  # By group, account, DRAWN or FED, and step. Late trips pass midnight.
-    done_kw: Floats  # Their sum.
+    done_kw: Floats  # The sum of those at home.
     operation_kw: Floats  # That, and the plans for after midnight.
-    fees_eur: Floats  # By group and account, since the start.
+    away_kw: Floats  # The same for all other places.
+    fees_eur: Floats  # By group, account and direction, since the start.
     household_kw: Floats
     fee_ct_per_kwh: Floats  # At the final load.
 
@@ -54,15 +63,22 @@ class Ledger(NamedTuple):
 class Page(NamedTuple):
     """One group's part of the ledger during its turn. The series cover the horizon."""
 
-    prices: Prices  # Eq. 9 to buy, and the forecast to sell. They follow `load_kw`.
+    forecast: Floats  # Of the market's price.
+    prices: Prices  # At home, with fee and tax (Eq. 9). They follow `load_kw`.
+    away: Prices  # At other places.
     limit_kw: Floats  # What one device may draw: infinite unless the step is dimmed.
     is_dimmed: NDArray[np.bool_]  # One value: whether any step is.
     household_kw: Floats
     load_kw: Floats  # Eq. 8: households, and all that devices have done or still plan to do.
-    done_kw: Floats  # What devices have carried out.
+    done_kw: Floats  # What devices have carried out at home.
     kept_kw: Floats  # What those that have had their turn plan for after midnight.
+    away_kw: Floats  # Those two at all other places.
     flows_kw: Floats
-    fees_eur: Floats
+    sites: Ints  # Of each account.
+    has_away: bool
+    fee_eur_per_kw: Floats  # By site, direction and step, once the page is closed.
+    items: Records  # ITEM. What each vehicle has drawn or fed, kept for its bill.
+    item_count: Ints  # One value.
     accounts: Ints  # Of the kind whose turn it is: the first, and the end.
     per_kva: Floats  # One value: the utilisation for each kW.
     fee_a: Floats
@@ -83,23 +99,38 @@ def bytes_a_group(accounts: int, horizon: int) -> int:
 
 def _shapes(accounts: int, horizon: int) -> list[tuple[int, ...]]:
     ahead, today = (horizon,), (LONGEST_DAY_STEPS,)
-    return [(accounts, 2, horizon), ahead, ahead, (accounts,), today, today]
+    return [(accounts, 2, horizon), ahead, ahead, ahead, (accounts, 2), today, today]
 
 
-def new_page(accounts: int, horizon: int, tax_percent: float) -> Page:
+def items_for(vehicles: int, horizon: int) -> int:
+    """A vehicle has one item in a step at most."""
+    return vehicles * horizon
+
+
+def new_page(accounts: Sequence[Account], horizon: int, vehicles: int, tax_percent: float) -> Page:
+    """With room for so many `vehicles`."""
+    sites = np.array([account.site for account in accounts], np.int64)
+
     def series() -> Floats:
         return np.zeros(horizon)
 
     return Page(
+        forecast=series(),
         prices=Prices(series(), series(), room_for_ranks(horizon)),
+        away=Prices(series(), series(), room_for_ranks(horizon)),
         limit_kw=np.full(horizon, np.inf),
         is_dimmed=np.zeros(1, np.bool_),
         household_kw=series(),
         load_kw=series(),
         done_kw=series(),
         kept_kw=series(),
-        flows_kw=np.zeros((accounts, 2, horizon)),
-        fees_eur=np.zeros(accounts),
+        away_kw=series(),
+        flows_kw=np.zeros((len(accounts), 2, horizon)),
+        sites=sites,
+        has_away=bool((sites != AT_HOME).any()),
+        fee_eur_per_kw=np.zeros((3, 2, horizon)),
+        items=np.zeros(items_for(vehicles, horizon), ITEM),
+        item_count=np.zeros(1, np.int64),
         accounts=np.zeros(2, np.int64),
         per_kva=np.zeros(1),
         fee_a=series(),
@@ -109,49 +140,59 @@ def new_page(accounts: int, horizon: int, tax_percent: float) -> Page:
 
 
 @kernel
-def update_price(page: Page, step: int) -> None:
-    """Eq. 7 and 9 at the load now expected."""
+def _set_price(page: Page, prices: Prices, step: int, utilisation: float) -> None:
+    """Eq. 7 and 9."""
     at = index(step)
-    fee = fee_ct_per_kwh(page.fee_a[at], page.fee_c[at], page.load_kw[at] * page.per_kva[0])
-    before_tax = page.prices.sell[at] + 10 * fee
-    page.prices.buy[at] = before_tax * page.tax_factor
-    page.prices.ranks[at] = rank(before_tax, step)
+    by_load = fee_ct_per_kwh(page.fee_a[at], 0.0, utilisation)
+    before_tax = page.forecast[at] + 10 * (by_load + page.fee_c[at])
+    prices.buy[at], prices.sell[at] = before_tax * page.tax_factor, page.forecast[at] + 10 * by_load
+    prices.ranks[at] = rank(before_tax, step)
+
+
+@kernel
+def update_prices(page: Page) -> None:
+    """After the forecast has changed."""
+    for step in range(len(page.forecast)):
+        _set_price(page, page.prices, step, page.load_kw[index(step)] * page.per_kva[0])
+    for step in range(len(page.forecast) if page.has_away else 0):
+        _set_price(page, page.away, step, AWAY_UTILISATION)
 
 
 @kernel
 def expect(page: Page, step: int, power_kw: float) -> None:
-    """Let later devices reckon with this load. Its opposite takes it back."""
+    """Let later devices reckon with this load at home. Its opposite takes it back."""
     page.load_kw[index(step)] += power_kw
-    update_price(page, step)
+    _set_price(page, page.prices, step, page.load_kw[index(step)] * page.per_kva[0])
 
 
 @kernel
-def deliver(page: Page, place: int, step: int, power_kw: float) -> float:
-    """Enter what a device really draws or feeds at one of its kind's places. Return its fee in EUR.
-
-    The fee follows from the load of the devices ahead of it (Eq. 8). Feed-in pays none.
-    """
-    at, account, fee_eur = index(step), index(page.accounts[0] + place), 0.0
-    if power_kw > 0:
-        utilisation = (page.household_kw[at] + page.done_kw[at]) * page.per_kva[0]
-        fee = fee_ct_per_kwh(page.fee_a[at], page.fee_c[at], utilisation)
-        fee_eur = fee * power_kw * (STEP_HOURS / 100)
-        page.fees_eur[account] += fee_eur
-        page.flows_kw[account, DRAWN, at] += power_kw
+def deliver(page: Page, place: int, step: int, power_kw: float) -> int:
+    """Enter what a device really draws or feeds at one of its kind's places. Return the site."""
+    at, account = index(step), index(page.accounts[0] + place)
+    page.flows_kw[account, index(DRAWN if power_kw > 0 else FED), at] += power_kw
+    site = page.sites[account]
+    if site == AT_HOME:
+        page.done_kw[at] += power_kw
     else:
-        page.flows_kw[account, FED, at] += power_kw
-    page.done_kw[at] += power_kw
-    return fee_eur
+        page.away_kw[at] += power_kw
+    return int(site)
 
 
 @kernel
-def book(page: Page, place: int, step: int, power_kw: float) -> float:
+def itemise(page: Page, vehicle: int, site: int, step: int, power_kw: float) -> None:
+    """Note whose delivery that was."""
+    item = page.items[index(page.item_count[0])]
+    item["vehicle"], item["step"], item["site"], item["kw"] = vehicle, step, site, power_kw
+    page.item_count[0] += 1
+
+
+@kernel
+def book(page: Page, place: int, step: int, power_kw: float) -> None:
     """`deliver` and `expect` in one, for a load that was not expected before."""
     if not (0 <= place < page.accounts[1] - page.accounts[0] and 0 <= step < len(page.load_kw)):
         raise IndexError("book() was given a place that the kind lacks, or a step out of reach.")
-    fee_eur = deliver(page, place, step, power_kw)
-    expect(page, step, power_kw)
-    return fee_eur
+    if deliver(page, place, step, power_kw) == AT_HOME:
+        expect(page, step, power_kw)
 
 
 @kernel

@@ -5,16 +5,18 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from powerace_ev._jit import Floats
-from powerace_ev._timegrid import STEPS_PER_HOUR
+from powerace_ev._jit import Floats, pinned
+from powerace_ev._timegrid import STEP_HOURS, STEPS_PER_HOUR
+from powerace_ev.charging._settings import charge_efficiency, is_settled
 from powerace_ev.devices._day import LONGEST_DAY_STEPS
 from powerace_ev.devices._kind import Surroundings
 from powerace_ev.devices._list import KINDS
 from powerace_ev.devices._vehicles._vehicles import OwnCharging, Vehicles
 from powerace_ev.engine._calendar import Calendar
+from powerace_ev.engine._feedback import new_feedback
 from powerace_ev.engine._group_day import sum_flows, sum_operation
 from powerace_ev.engine._groups import Groups, Population
-from powerace_ev.engine._history import History
+from powerace_ev.engine._history import Delivered, History
 from powerace_ev.engine._memory import OwnAgents, require_room, totals
 from powerace_ev.engine._threads import Threads
 from powerace_ev.engine._trading import Bids, Trading
@@ -25,6 +27,8 @@ from powerace_ev.scenario._fleet import fleet_scale
 from powerace_ev.scenario._layout import lay_out
 from powerace_ev.scenario._scenario import Scenario
 from powerace_ev.series._balance import balance, read_source
+
+_LARGEST_STEP = 0.01  # Of the mean load: the plugs of all that plan on one settled forecast.
 
 
 class PoolPlan(NamedTuple):
@@ -70,6 +74,8 @@ class Engine:
         )
         """Of each pool, and then the end."""
         self.gw_per_kw = fleet_scale(scenario.fleet) / 1e6
+        if is_settled(vehicles.control) and not scenario.market.prices_from_series:
+            self._settle_feedback()
         self.history = History(
             calendar.hours,
             len(layout.pool_names),
@@ -78,12 +84,22 @@ class Engine:
             scenario.grid.detailed_groups,
         )
         self.days_run = 0
+        self.days_of_first_release = 0
+        """Those of `days_run` that came from a checkpoint of that release."""
         self.has_begun = False
+
+    def _settle_feedback(self) -> None:
+        plug_kw = self.vehicles.batteries["step_kwh"].max() / STEP_HOURS
+        step_gw = _LARGEST_STEP * self.trading.system.mean_load_gw
+        batch = step_gw / max(plug_kw * self.gw_per_kw, 1e-12)
+        before, hours = np.array(self.groups.devices_before), self.calendar.horizon_hours
+        feedback = new_feedback(before, self.first_groups, self.gw_per_kw, batch, hours)
+        self.groups.feedback = self.trading.feedback = pinned(feedback)
 
     def open_day(self) -> None:
         self.has_begun = True
         self.calendar.turn_to(self.days_run)
-        self.trading.open_day()
+        self.trading.open_day(self.history.last_day_gw())
         if self.baseline:
             day, ledger = self.calendar.today, self.baseline.ledger
             no_forecast = np.zeros(self.calendar.horizon_hours)
@@ -92,6 +108,18 @@ class Engine:
             self.groups.ledger.transformers["fee_scale"] = revenue_neutral_scale(
                 load_kw, ledger.transformers["rating_kva"], self.scenario.grid
             )
+
+    def expected_residual_gw(self, residual_gw: Floats, first_group: int) -> Floats:
+        """With the feedback that a pool gets, if its groups start with this one."""
+        if not self.scenario.control.pool_feedback:
+            return residual_gw
+        if self.trading.feedback:
+            before = self.groups.devices_before
+            return self.trading.settled_residual_gw(
+                residual_gw, before[first_group] / max(before[-1], 1)
+            )
+        ahead = self.groups.vehicles_of(first_group).start
+        return self.trading.residual_with_feedback_gw(residual_gw, ahead, len(self.vehicles.rows))
 
     def run_groups(self, numbers: range, forecast_eur_per_mwh: Floats) -> None:
         self.groups.run(self.calendar.today, numbers.start, numbers.stop, forecast_eur_per_mwh)
@@ -102,19 +130,19 @@ class Engine:
         sum_operation(self.groups.ledger, numbers.start, numbers.stop, hours, self.gw_per_kw, sums)
         return PoolPlan(sums[0], sums[1, :hours], sums[2, :hours])
 
-    def deliver(self) -> Floats:
-        """What the ledger holds for today, by account, direction and hour, in GW."""
+    def deliver(self) -> Delivered:
+        """What the ledger holds for today."""
         shape = len(self.first_groups) - 1, len(self.groups.accounts), 2, self.calendar.hours_today
-        by_pool_kw = np.zeros(shape)
-        sum_flows(self.groups.ledger, self.first_groups, by_pool_kw)
-        return np.asarray((by_pool_kw * self.gw_per_kw).sum(axis=0))
+        by_pool_kw, net_kw = np.zeros(shape), np.zeros(self.calendar.today.steps)
+        sum_flows(self.groups.ledger, self.first_groups, by_pool_kw, net_kw)
+        return Delivered((by_pool_kw * self.gw_per_kw).sum(axis=0), net_kw * self.gw_per_kw)
 
     def clear(self, bids: Bids) -> Clearing:
         return self.trading.clear(bids, self.calendar.first_hour)
 
-    def close_day(self, bids: Bids, delivered_gw: Floats, clearing: Clearing) -> None:
+    def close_day(self, bids: Bids, delivered: Delivered, clearing: Clearing) -> None:
         """Keep what the settlement needs."""
-        self.history.record(self.calendar.today, bids, delivered_gw, clearing, self.groups.ledger)
+        self.history.record(self.calendar.today, bids, delivered, clearing, self.groups.ledger)
         self.days_run += 1
 
     def skip_to(self, day: int) -> None:
@@ -133,7 +161,11 @@ def _populations(scenario: Scenario, vehicles: Vehicles, own: OwnAgents) -> list
     populations = [Population(others, vehicles, bool(own.vehicles or own.devices_a_household))]
     if scenario.grid.revenue_neutral and scenario.grid.fee == "quadratic":
         control = scenario.control.model_copy(
-            update={"strategy": "last-trip", "participation": 1.0}
+            update={
+                "strategy": "last-trip",
+                "participation": 1.0,
+                "charge_efficiency": charge_efficiency(vehicles.control),
+            }
         )
         grid = scenario.grid.model_copy(update={"dimming_threshold": "off"})
         uncontrolled = scenario.model_copy(update={"control": control, "grid": grid})

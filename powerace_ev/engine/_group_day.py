@@ -4,12 +4,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from powerace_ev._jit import Floats, Ints, Links, call, index, kernel, wide
+from powerace_ev._jit import Floats, Ints, Links, Records, call, index, kernel, wide
 from powerace_ev._timegrid import STEP_HOURS, STEPS_PER_HOUR
+from powerace_ev.devices._billing import bill
 from powerace_ev.devices._day import Day
-from powerace_ev.devices._ledger import FED, Ledger, Page, update_price
+from powerace_ev.devices._ledger import AT_HOME, DRAWN, FED, Ledger, Page, update_prices
 from powerace_ev.engine._dimming import dim_more, lift_dimming
+from powerace_ev.engine._feedback import NO_BATCHES, Feedback, forecast_anew, pass_on
 from powerace_ev.grid._fees import fee_ct_per_kwh
+
+_ROUNDING_UP = 1 + 1e-12  # A load that just meets a limit has not passed it.
 
 
 class Workspace(NamedTuple):
@@ -18,6 +22,8 @@ class Workspace(NamedTuple):
     ledger: Ledger
     page: Page
     forecast: Floats  # The pool's, by hour.
+    feedback: Feedback
+    vehicles: Records  # For their bills.
     days: Links  # Each kind's `day`.
     copies: Links  # `copy_devices` for each kind. Empty without dimming.
     first_devices: Ints  # By kind and group, with a last column for the end.
@@ -33,15 +39,19 @@ def open_page(work: Workspace, day: Day, g: int) -> None:
     page.per_kva[0] = 1 / ledger.transformers[g]["rating_kva"]
     _shift(ledger.operation_kw[g], shift, page.load_kw)
     _shift(ledger.done_kw[g], shift, page.done_kw)
-    for account in range(len(page.fees_eur)):
-        page.fees_eur[account] = 0.0
-        for way in range(2):
-            _shift(ledger.flows_kw[g, account, way], shift, page.flows_kw[account, way])
+    page.item_count[0] = 0
     for step in range(len(page.load_kw)):
         page.load_kw[index(step)] += page.household_kw[index(step)]
-        page.kept_kw[index(step)] = 0.0
-        page.prices.sell[index(step)] = work.forecast[index(step // STEPS_PER_HOUR)]
-        update_price(page, step)
+        page.kept_kw[index(step)] = page.away_kw[index(step)] = 0.0
+        page.forecast[index(step)] = work.forecast[index(step // STEPS_PER_HOUR)]
+    for account in range(len(page.sites)):
+        for way in range(2):
+            _shift(ledger.flows_kw[g, account, way], shift, page.flows_kw[account, way])
+            for step in range(len(page.away_kw) if page.sites[account] != AT_HOME else 0):
+                page.away_kw[index(step)] += page.flows_kw[account, way, index(step)]
+    if work.feedback.is_on[0]:
+        forecast_anew(work.feedback, g, 0, page)
+    update_prices(page)
 
 
 @kernel
@@ -53,19 +63,37 @@ def _shift(series: Floats, steps: int, shifted: Floats) -> None:
 
 
 @kernel
-def give_turn(work: Workspace, kind: int) -> None:
-    """From now on, entries go to the accounts of this kind."""
-    work.page.accounts[0] = work.first_accounts[kind]
-    work.page.accounts[1] = work.first_accounts[kind + 1]
+def before_device(work: Workspace, g: int, kind: int, device: int) -> int:
+    """Renew the forecast if that is due. Return for how many devices it then holds."""
+    if not work.feedback.is_on[0]:
+        return NO_BATCHES
+    done, batch = device - work.first_devices[kind, g], work.feedback.turns[g]["batch"]
+    for earlier in range(kind):
+        done += work.first_devices[earlier, g + 1] - work.first_devices[earlier, g]
+    if done and done % batch == 0:
+        forecast_anew(work.feedback, g, done, work.page)
+        update_prices(work.page)
+    return int(batch - done % batch)
+
+
+@kernel
+def run_devices(work: Workspace, day: Day, g: int, kind: int, first: int, end: int) -> None:
+    """The day of some of the group's devices of one kind."""
+    while first < end:
+        until = min(first + before_device(work, g, kind, first), end)
+        call(work.days, kind, (day, work.page, first, until))
+        first = until
 
 
 @kernel
 def run_kinds(work: Workspace, day: Day, g: int, kinds: int) -> None:
     """The day of the group's devices of so many first kinds."""
     for kind in range(kinds):
-        give_turn(work, kind)
-        first, end = work.first_devices[kind, g], work.first_devices[kind, g + 1]
-        call(work.days, kind, (day, work.page, first, end))
+        work.page.accounts[0] = work.first_accounts[kind]
+        work.page.accounts[1] = work.first_accounts[kind + 1]
+        run_devices(
+            work, day, g, kind, work.first_devices[kind, g], work.first_devices[kind, g + 1]
+        )
 
 
 @kernel
@@ -75,8 +103,11 @@ def close_page(work: Workspace, day: Day, g: int) -> None:
     stats["days"] += 1
     lift_dimming(page, stats)
     _shift(page.done_kw, 0, ledger.done_kw[g])
-    for account in range(len(page.fees_eur)):
-        ledger.fees_eur[g, account] += page.fees_eur[account]
+    _shift(page.away_kw, 0, ledger.away_kw[g])
+    bill(page, day.steps, ledger.fees_eur[g], work.vehicles)
+    if work.feedback.is_on[0]:
+        pass_on(work.feedback, g, page)
+    for account in range(len(page.sites)):
         for way in range(2):
             _shift(page.flows_kw[account, way], 0, ledger.flows_kw[g, account, way])
     for step in range(index(len(page.load_kw))):
@@ -86,14 +117,14 @@ def close_page(work: Workspace, day: Day, g: int) -> None:
     per_kva, overloaded = page.per_kva[0], 0
     for step in range(index(day.steps)):
         household_kw, fleet_kw = page.household_kw[step], page.done_kw[step]
-        utilisation = abs(household_kw + fleet_kw) * per_kva  # Either way heats it.
+        signed = (household_kw + fleet_kw) * per_kva
+        utilisation = abs(signed)  # Either way heats it.
         ledger.household_kw[g, step] = household_kw
-        fee = fee_ct_per_kwh(page.fee_a[step], page.fee_c[step], utilisation)
-        ledger.fee_ct_per_kwh[g, step] = fee
+        ledger.fee_ct_per_kwh[g, step] = fee_ct_per_kwh(page.fee_a[step], page.fee_c[step], signed)
         if utilisation > peak:
             peak, peak_step = utilisation, day.first_step + wide(step)
         alone, fleet_peak_kw = max(alone, abs(household_kw) * per_kva), max(fleet_peak_kw, fleet_kw)
-        total, overloaded = total + utilisation, overloaded + (utilisation > 1)
+        total, overloaded = total + utilisation, overloaded + (utilisation > _ROUNDING_UP)
     stats["peak_utilisation"], stats["peak_step"], stats["utilisation_sum"] = peak, peak_step, total
     stats["household_peak_utilisation"], stats["fleet_peak_kw"] = alone, fleet_peak_kw
     stats["overloaded_steps"] += overloaded
@@ -109,7 +140,7 @@ def copy_group(work: Workspace, g: int, back: bool) -> None:
 @kernel
 def run_group(work: Workspace, day: Day, g: int) -> None:
     """Run the day of all its compiled devices, as often as dimming takes. The page stays open."""
-    threshold_kw = work.dimming_threshold * work.ledger.transformers[g]["rating_kva"]
+    threshold_kw = work.dimming_threshold * work.ledger.transformers[g]["rating_kva"] * _ROUNDING_UP
     dims = work.dimming_threshold < np.inf
     if dims:
         copy_group(work, g, False)
@@ -153,6 +184,7 @@ def sum_operation(
     net, demand, supply = sums[0], sums[1, :hours], sums[2, :hours]
     for g in range(first, end):
         _add_hourly(ledger.operation_kw[g], net)
+        _add_hourly(ledger.away_kw[g], net)
         for account in range(ledger.flows_kw.shape[1]):
             _add_hourly(ledger.flows_kw[g, account, FED], supply)
     for hour in range(len(net)):
@@ -163,10 +195,13 @@ def sum_operation(
 
 
 @kernel
-def sum_flows(ledger: Ledger, first_groups: Ints, hourly_kw: Floats) -> None:
-    """Add up the flows by pool, account, direction and hour."""
+def sum_flows(ledger: Ledger, first_groups: Ints, hourly_kw: Floats, net_kw: Floats) -> None:
+    """Add up the flows by pool, account, direction and hour, and all of them by step."""
     for pool in range(len(hourly_kw)):
         for g in range(first_groups[pool], first_groups[pool + 1]):
             for account in range(ledger.flows_kw.shape[1]):
+                flows_kw = ledger.flows_kw[g, account]
                 for way in range(2):
-                    _add_hourly(ledger.flows_kw[g, account, way], hourly_kw[pool, account, way])
+                    _add_hourly(flows_kw[way], hourly_kw[pool, account, way])
+                for step in range(index(len(net_kw))):
+                    net_kw[step] += flows_kw[DRAWN, step] + flows_kw[FED, step]

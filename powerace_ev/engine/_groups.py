@@ -16,8 +16,9 @@ from powerace_ev.devices._vehicles._stepwise import Stepwise
 from powerace_ev.devices._vehicles._vehicles import Vehicles
 from powerace_ev.engine import _group_day
 from powerace_ev.engine._dimming import copy_devices, room_to_copy
+from powerace_ev.engine._feedback import lane_cuts, no_feedback
 from powerace_ev.engine._group_day import Workspace
-from powerace_ev.engine._threads import Threads, share_out
+from powerace_ev.engine._threads import Threads, even_cuts, share_out
 
 OWN_AGENTS = Account("agents", "home")  # What a user's Device adds with `add_load`.
 
@@ -58,7 +59,9 @@ class Groups:
             if first[0] or (np.diff(first) < 0).any():
                 raise TypeError(f"{type(kind).__name__}.count() should rise from zero.")
             kind.start(run, int(first[-1]))
-        self._devices_before = self.first_devices.sum(axis=0).tolist()
+        self.devices_before = self.first_devices.sum(axis=0).tolist()
+        self.feedback = pinned(no_feedback())
+        """Replace it before the first day."""
         self._workspaces: list[Workspace] = []  # One for each thread, made when first needed.
 
     def __getstate__(self) -> dict[str, Any]:
@@ -71,15 +74,19 @@ class Groups:
         return int(self.first_devices[-1].searchsorted(vehicle, side="right")) - 1
 
     def run(self, day: Day, first: int, end: int, forecast: Floats) -> None:
-        """The day of stock groups. They share only the forecast, so threads change no result."""
-        devices = self._devices_before[end] - self._devices_before[first]
-        workspaces = self._prepared(self._threads.worth(end - first, devices), day, forecast)
+        """The day of stock groups. Threads run only those side by side that share nothing."""
+        devices = self.devices_before[end] - self.devices_before[first]
+        threads, cuts = self._threads.worth(end - first, devices), None
+        if threads > 1 and self.feedback.is_on[0]:
+            cuts = lane_cuts(self.feedback, first, end)
+            threads = min(threads, len(cuts) - 1)
+        workspaces = self._prepared(threads, day, forecast)
         try:
             if len(workspaces) == 1:
                 _group_day.run_groups(workspaces[0], day, first, end)
             else:
                 runs = [functools.partial(_group_day.run_groups, work, day) for work in workspaces]
-                share_out(runs, first, end, devices)
+                share_out(runs, cuts or even_cuts(first, end, devices, threads))
         except Exception as error:
             self.name_failure(error, day)
             raise
@@ -115,12 +122,15 @@ class Groups:
 
     def _new_workspace(self, day: Day) -> Workspace:
         scenario, threshold = self._scenario, self._scenario.grid.dimming_threshold
-        page = pinned(new_page(len(self.accounts), self._horizon, scenario.control.tax_percent))
+        most = int(np.diff(self.first_devices[-1]).max())
+        page = pinned(new_page(self.accounts, self._horizon, most, scenario.control.tax_percent))
         copied = zip(self.kinds, self.first_devices, strict=True) if self.dims else ()
         work = Workspace(
             ledger=self.ledger,
             page=page,
             forecast=np.zeros(self._horizon // STEPS_PER_HOUR),
+            feedback=self.feedback,
+            vehicles=self.vehicles.rows,
             days=Links([(kind.day, kind.arrays(page)) for kind in self.kinds], (day, page, 0, 0)),
             copies=Links([(copy_devices, room_to_copy(*each)) for each in copied], (0, 0, False)),
             first_devices=self.first_devices,
@@ -136,12 +146,13 @@ class OpenGroup:
 
     def __init__(self, groups: Groups, work: Workspace, day: Day, g: int) -> None:
         self._work, self._day, self._g, self._page = work, day, g, work.page
-        self._others = len(groups.kinds) - 1
+        self._others, self._moves = len(groups.kinds) - 1, bool(work.feedback.is_on[0])
         self.vehicles = Stepwise(groups.vehicles, work.days.first_arguments[-1], day, work.page)
 
-    def prices(self, start: int) -> tuple[Floats, Floats]:
-        """To buy and to sell, from this step on."""
-        return self._page.prices.buy[start:].copy(), self._page.prices.sell[start:].copy()
+    def prices(self, start: int, *, away: bool) -> tuple[Floats, Floats, Floats]:
+        """To buy and to sell, and the bare forecast, from this step on."""
+        prices, forecast = self._page.away if away else self._page.prices, self._page.forecast
+        return prices.buy[start:].copy(), prices.sell[start:].copy(), forecast[start:].copy()
 
     def add_load(self, power_kw: Floats) -> None:
         accounts, own = self._page.accounts, self._work.first_accounts[-1]
@@ -154,6 +165,17 @@ class OpenGroup:
         if self._others:
             _group_day.run_kinds(self._work, self._day, self._g, self._others)
         self._page.accounts[:] = self._work.first_accounts[self._others :]
+
+    def run_vehicles(self, numbers: range) -> None:
+        """The whole day of these, by their strategies."""
+        _group_day.run_devices(
+            self._work, self._day, self._g, self._others, numbers.start, numbers.stop
+        )
+
+    def before_vehicle(self, number: int) -> None:
+        """Before the turn of one that is stepped from Python."""
+        if self._moves:
+            _group_day.before_device(self._work, self._g, self._others, number)
 
     def close(self) -> None:
         _group_day.close_page(self._work, self._day, self._g)

@@ -1,5 +1,7 @@
 """What a run keeps of each day: the bids, the delivery, the clearing, and some groups' series."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from powerace_ev._jit import Floats
@@ -8,6 +10,11 @@ from powerace_ev.devices._day import Day
 from powerace_ev.devices._ledger import Ledger
 from powerace_ev.engine._trading import Bids
 from powerace_ev.market._clearing import Clearing
+
+
+class Delivered(NamedTuple):
+    hourly_gw: Floats  # By account, direction and hour.
+    net_gw: Floats  # Of all, by step.
 
 
 class History:
@@ -21,15 +28,17 @@ class History:
         self._by_pool = np.zeros((3, pools, hours))
         self._storage_gw = np.zeros((2, hours))
         self._delivered_gw = np.zeros((accounts, 2, hours))
+        self._peak_gw = np.zeros(hours)
         self._cleared = np.zeros((len(Clearing._fields), hours))
         self._by_group = np.zeros((3, len(self.detailed), hours * STEPS_PER_HOUR))
 
     def record(
-        self, day: Day, bids: Bids, delivered_gw: Floats, clearing: Clearing, ledger: Ledger
+        self, day: Day, bids: Bids, delivered: Delivered, clearing: Clearing, ledger: Ledger
     ) -> None:
         today = slice(self.hours, self.hours + day.steps // STEPS_PER_HOUR)
         self._by_pool[..., today], self._storage_gw[:, today] = bids[:3], bids[3:]
-        self._delivered_gw[..., today], self._cleared[:, today] = delivered_gw, clearing
+        self._delivered_gw[..., today], self._cleared[:, today] = delivered.hourly_gw, clearing
+        self._peak_gw[today] = delivered.net_gw.reshape(-1, STEPS_PER_HOUR).max(axis=1)
         self._by_group[..., day.first_step : day.first_step + day.steps] = [
             series[self.detailed, : day.steps]
             for series in (ledger.household_kw, ledger.operation_kw, ledger.fee_ct_per_kwh)
@@ -44,6 +53,16 @@ class History:
     def delivered_gw(self) -> Floats:
         """By account, direction and hour."""
         return self._delivered_gw[..., : self.hours]
+
+    def last_day_gw(self) -> Floats:
+        """The devices' net load in the last 24 hours. Before the run it was zero."""
+        last_gw = self.delivered_gw[..., -24:].sum(axis=(0, 1))
+        return np.append(np.zeros(24 - len(last_gw)), last_gw)
+
+    @property
+    def peak_gw(self) -> Floats:
+        """The devices' highest quarter-hour in each hour."""
+        return self._peak_gw[: self.hours]
 
     @property
     def clearing(self) -> Clearing:
@@ -60,6 +79,7 @@ class History:
             "pools": self._by_pool[..., : self.hours],
             "storage": self._storage_gw[:, : self.hours],
             "delivered": self.delivered_gw,
+            "peaks": self.peak_gw,
             "cleared": self._cleared[:, : self.hours],
             "groups": self.by_group,
         }

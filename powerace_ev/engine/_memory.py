@@ -10,7 +10,7 @@ from powerace_ev._jit import Floats, Ints
 from powerace_ev._timegrid import SLOTS_PER_DAY, STEPS_PER_HOUR
 from powerace_ev.charging._plan import MOVE
 from powerace_ev.devices._day import LONGEST_DAY_STEPS
-from powerace_ev.devices._ledger import bytes_a_group
+from powerace_ev.devices._ledger import ITEM, bytes_a_group, items_for
 from powerace_ev.devices._vehicles._vehicles import OwnCharging, Vehicles
 from powerace_ev.engine._groups import Population
 from powerace_ev.scenario._fleet import FleetSettings, nominal_vehicles
@@ -52,10 +52,12 @@ def estimate_bytes(
     groups = sum(pool.count * group.count for pool in fleet.pools for group in pool.groups)
     groups = int(groups * max(fleet.vehicles / max(nominal_vehicles(fleet), 1), 1))
     each_group = _AGENT_BYTES + sum(bytes_a_group(len(p.accounts), horizon) for p in populations)
+    largest = max(group.vehicles for pool in fleet.pools for group in pool.groups)
+    a_page = items_for(min(largest, fleet.vehicles), horizon) * ITEM.itemsize
     hours = hours if scenario.days == "all" else min(hours, 25 * scenario.days)
     # A row of results is held as it is recorded, and again in its table.
     rows = hours * (pools + STEPS_PER_HOUR * min(scenario.grid.detailed_groups, groups))
-    return float(_LIBRARIES_BYTES + devices + groups * each_group + rows * 100)
+    return float(_LIBRARIES_BYTES + devices + groups * each_group + a_page + rows * 100)
 
 
 def available_bytes() -> float:

@@ -1,6 +1,6 @@
 """From what a run has kept to its result."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -8,11 +8,15 @@ import pandas as pd
 
 from powerace_ev._jit import Floats, Ints
 from powerace_ev._timegrid import STEP_HOURS, STEPS_PER_HOUR
+from powerace_ev.charging._settings import charge_efficiency
 from powerace_ev.devices._kind import Kind
 from powerace_ev.devices._list import KINDS
+from powerace_ev.devices._vehicles._vehicles import PLACES
 from powerace_ev.engine._engine import Engine
-from powerace_ev.engine._settlement import Delivery, bill_eur, settle
+from powerace_ev.engine._settlement import Delivery, Driving, Outcome, bill_eur, settle
 from powerace_ev.engine._trading import fleet_gw
+from powerace_ev.engine._warnings import warnings_on
+from powerace_ev.market._clearing import Clearing
 from powerace_ev.mobility._probabilities import driving_notes
 from powerace_ev.results._result import Result
 from powerace_ev.results._summary import summarise
@@ -26,15 +30,29 @@ def result_of(engine: Engine, notes: Sequence[str]) -> Result:
     scenario, system = engine.scenario, engine.trading.system
     if engine.days_run < engine.calendar.days:
         scenario = scenario.model_copy(update={"days": engine.days_run})
-    hourly, transformers, types = _hourly(engine), _transformers(engine), engine.vehicles.by_type()
-    settled = settle(scenario, hourly, _delivery(engine, engine.vehicles.name), types)
+    history, stores = engine.history, engine.trading.stores.values()
+    bids = history.bids
+    market = Outcome(history.clearing, bids.storage_gw, sum(s.real.sellable_gwh for s in stores))
+    alone = Outcome(  # A market of its own, for comparison.
+        system.clear(0, bids.storage_alone_gw),
+        bids.storage_alone_gw,
+        sum(each.without_fleet.sellable_gwh for each in stores),
+    )
+    hourly, transformers = _hourly(engine, alone.cleared), _transformers(engine)
+    types = engine.vehicles.by_type()
+    settled = settle(scenario, system, market, alone, _driving(engine, types))
+    settled["fleet_peak_15min_gw"] = history.peak_gw.max()
     if others := {kind.name: _figures(engine, kind) for kind in engine.groups.kinds[:-1]}:
         settled["devices"] = others
     first_notes = list(_on_strategies(engine))
     summary = summarise(
         scenario, engine.series, engine.days_run, hourly, transformers, types, settled, first_notes
     )
-    summary["notes"] += [
+    summary["feedback"] = _feedback(engine)
+    summary["warnings"] = warnings_on(engine)
+    summary["notes"] = [
+        *summary["warnings"],
+        *summary["notes"],
         *system.notes,
         *driving_notes(scenario.driving),
         *_absent_kinds(engine),
@@ -53,11 +71,37 @@ def result_of(engine: Engine, notes: Sequence[str]) -> Result:
     )
 
 
-def _delivery(engine: Engine, *kinds: str) -> Delivery:
-    chosen = np.array([account.kind in kinds for account in engine.groups.accounts])
-    fees_eur = engine.groups.ledger.fees_eur[:, chosen].sum() * fleet_scale(engine.scenario.fleet)
+def _feedback(engine: Engine) -> str:
+    """The one that was in effect."""
+    if not engine.scenario.control.pool_feedback or engine.scenario.market.prices_from_series:
+        return "none"
+    return "settled" if engine.trading.feedback else "paper"
+
+
+def _delivery(engine: Engine, *kinds: str, places: Container[str] | None = None) -> Delivery:
+    chosen = np.array(
+        [a.kind in kinds and (places is None or a.place in places) for a in engine.groups.accounts]
+    )
+    fees_eur = engine.groups.ledger.fees_eur[:, chosen].sum(axis=(0, 1))
     drawn_gw, fed_gw = engine.history.delivered_gw[chosen].sum(axis=0)
-    return Delivery(drawn_gw, fed_gw, float(fees_eur))
+    return Delivery(drawn_gw, fed_gw, *(fees_eur * fleet_scale(engine.scenario.fleet)))
+
+
+def _driving(engine: Engine, types: pd.DataFrame) -> Driving:
+    fleet, name = engine.scenario.fleet, engine.vehicles.name
+    totals = types.drop(columns="type").sum() * fleet_scale(fleet)
+    hybrid = np.array([kind.hybrid for kind in fleet.types])
+    missing_kwh = types["missing_kwh"].to_numpy() * fleet_scale(fleet)
+    bid_kwh = _delivery(engine, name, places={"road"}).drawn_gw.sum() * 1e6
+    return Driving(
+        delivery=_delivery(engine, name, places=set(PLACES) - {"road"}),
+        wear_eur=totals["wear_eur"],
+        fuel_km=totals["fuel_km"],
+        fuel_kwh=missing_kwh[hybrid].sum(),
+        road_kwh=missing_kwh[~hybrid].sum(),
+        unbid_kwh=max(totals["road_charging_kwh"] - bid_kwh, 0.0),
+        stored_kwh=totals["battery_change_kwh"] / charge_efficiency(engine.vehicles.control),
+    )
 
 
 def _net_gw(engine: Engine, *kinds: str) -> Floats:
@@ -65,16 +109,19 @@ def _net_gw(engine: Engine, *kinds: str) -> Floats:
     return delivery.drawn_gw + delivery.fed_gw
 
 
-def _hourly(engine: Engine) -> pd.DataFrame:
+def _hourly(engine: Engine, alone: Clearing) -> pd.DataFrame:
     system, bids, cleared = engine.trading.system, engine.history.bids, engine.history.clearing
     fixed, vehicles = system.fixed_gw(engine.history.hours), _delivery(engine, engine.vehicles.name)
     others = {account.kind for account in engine.groups.accounts} - {engine.vehicles.name}
-    alone = system.clear(0, bids.storage_alone_gw)  # A market of its own, for comparison.
     columns = {
         **{name: fixed.pop(name) for name in ("load_gw", "renewables_gw", "residual_gw")},
         "fleet_gw": fleet_gw(bids),
         "price_eur_per_mwh": cleared.price_eur_per_mwh,
         "charge_gw": vehicles.drawn_gw,
+        **{
+            f"charge_{place}_gw": _delivery(engine, engine.vehicles.name, places={place}).drawn_gw
+            for place in PLACES
+        },
         "discharge_gw": 0.0 - vehicles.fed_gw,
         "other_devices_gw": _net_gw(engine, *others),
         **{f"device_{k.name}_gw": _net_gw(engine, k.name) for k in engine.groups.kinds[:-1]},

@@ -3,68 +3,145 @@
 Energy is settled at the clearing price, not at the forecast that steered the plans.
 """
 
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-import pandas as pd
-
 from powerace_ev._jit import Floats
-from powerace_ev.scenario._fleet import fleet_scale
+from powerace_ev.market._clearing import Clearing
+from powerace_ev.market._system import System
 from powerace_ev.scenario._scenario import Scenario
 
 _PARTS_OF_A_BILL = ("energy", "grid_fee", "tax", "wear", "feed_in", "total")
+_PARTS_OF_THE_WHOLE = ("bill", "road_charging", "fuel", "stored_energy", "total")
 
 
 class Delivery(NamedTuple):
-    """All devices of one kind, scaled up to what the fleet represents."""
+    """Of some accounts, scaled up to what the fleet represents."""
 
     drawn_gw: Floats  # By hour.
     fed_gw: Floats  # Negative.
-    fees_eur: float
+    drawn_fees_eur: float
+    fed_fees_eur: float  # Negative if feed-in has relieved the transformers.
 
 
-def settle(
-    scenario: Scenario, hourly: pd.DataFrame, vehicles: Delivery, vehicle_types: pd.DataFrame
-) -> dict[str, Any]:
-    price = hourly["price_eur_per_mwh"].to_numpy()
-    return {
-        "storage_margin_million_eur": -_value_eur(hourly["storage_gw"].to_numpy(), price) / 1e6,
-        "co2_mt": hourly["co2_kt"].sum() / 1000,
-        "co2_without_fleet_mt": hourly["co2_without_fleet_kt"].sum() / 1000,
-        **_drivers(scenario, vehicles, price, vehicle_types.drop(columns="type").sum()),
-    }
+class Driving(NamedTuple):
+    """Totals of the vehicles that the fleet represents."""
+
+    delivery: Delivery  # At their stays.
+    wear_eur: float
+    fuel_km: float
+    fuel_kwh: float  # What the trips lacked in the battery,
+    road_kwh: float  # as is this.
+    unbid_kwh: float  # Grid-side charging on the road that was no load in the market.
+    stored_kwh: float  # Grid-side: what the batteries have gained.
 
 
-def bill_eur(
-    scenario: Scenario, delivery: Delivery, price: Floats, wear_eur: float = 0.0
-) -> dict[str, float]:
-    """What the owners of a kind of device pay together. Feed-in earns the price, with no tax."""
-    energy = _value_eur(delivery.drawn_gw, price)
-    tax = (energy + delivery.fees_eur) * scenario.control.tax_percent / 100
-    parts = energy, delivery.fees_eur, tax, wear_eur, _value_eur(delivery.fed_gw, price)
-    return dict(zip(_PARTS_OF_A_BILL, (*parts, sum(parts)), strict=True))
+class Outcome(NamedTuple):
+    """Of the market, with the fleet or without."""
+
+    cleared: Clearing
+    storage_gw: Floats
+    stored_gwh: float  # What the stores could still sell.
+
+
+def _with_total(parts: Mapping[str, float], unit: float = 1.0) -> dict[str, float]:
+    return {name: value / unit for name, value in {**parts, "total": sum(parts.values())}.items()}
 
 
 def _value_eur(power_gw: Floats, price_eur_per_mwh: Floats) -> float:
     return float((power_gw * price_eur_per_mwh).sum()) * 1000
 
 
-def _drivers(
-    scenario: Scenario, delivery: Delivery, price: Floats, totals: "pd.Series[float]"
+def settle(
+    scenario: Scenario, system: System, market: Outcome, alone: Outcome, driving: Driving
 ) -> dict[str, Any]:
-    """The mean driver's bill. `totals` are those of the simulated vehicles."""
-    fleet = scenario.fleet
+    """`alone` is the market without the fleet."""
+    price = market.cleared.price_eur_per_mwh
+    eur, tonnes = _totals(scenario, system, market, driving)
+    nobody = Driving(driving.delivery, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
+    alone_eur, alone_tonnes = _totals(scenario, system, alone, nobody)
+    return {
+        "system_cost_million_eur": _with_total(eur, 1e6),
+        "system_cost_without_fleet_million_eur": sum(alone_eur.values()) / 1e6,
+        "co2_total_mt": sum(tonnes.values()) / 1e6,
+        "co2_total_without_fleet_mt": sum(alone_tonnes.values()) / 1e6,
+        "co2_parts_mt": {part: each / 1e6 for part, each in tonnes.items()},
+        "co2_mt": tonnes["plants"] / 1e6,
+        "co2_without_fleet_mt": alone_tonnes["plants"] / 1e6,
+        "storage_margin_million_eur": -_value_eur(market.storage_gw, price) / 1e6,
+        **_drivers(scenario, driving, price, system.mean_margin(market.cleared)[0]),
+    }
+
+
+def _totals(
+    scenario: Scenario, system: System, market: Outcome, driving: Driving
+) -> tuple[dict[str, float], dict[str, float]]:
+    """The parts of the system's cost in EUR, and of its CO2 in tonnes.
+
+    Energy that the market has not seen counts as if the plants had made it evenly over the run.
+    """
+    cleared = market.cleared
+    eur_per_mwh, t_per_mwh = system.mean_margin(cleared)
+    unbid_mwh, stored_mwh = (
+        driving.unbid_kwh / 1e3,
+        driving.stored_kwh / 1e3 + market.stored_gwh * 1e3,
+    )
+    eur = {
+        "plants": system.plants_keur(cleared.plants_gw) * 1e3,
+        "unserved": cleared.unserved_gw.sum() * 1e3 * scenario.market.price_cap_eur_per_mwh,
+        "wear": driving.wear_eur,
+        "fuel": driving.fuel_kwh * scenario.control.missing_energy_ct_per_kwh / 100,
+        "road_charging": unbid_mwh * eur_per_mwh,
+        "stored_energy": -stored_mwh * eur_per_mwh,
+    }
+    tonnes = {
+        "plants": system.co2_kt(cleared.plants_gw).sum() * 1e3,
+        "fuel": driving.fuel_km * scenario.fleet.fuel_co2_g_per_km / 1e6,
+        "road_charging": unbid_mwh * t_per_mwh,
+        "stored_energy": -stored_mwh * t_per_mwh,
+    }
+    return eur, tonnes
+
+
+def bill_eur(
+    scenario: Scenario, delivery: Delivery, price: Floats, wear_eur: float = 0.0
+) -> dict[str, float]:
+    """What the owners of a kind of device pay together. Feed-in bears no tax."""
+    energy, fees = _value_eur(delivery.drawn_gw, price), delivery.drawn_fees_eur
+    tax = (energy + fees) * scenario.control.tax_percent / 100
+    parts = energy, fees + delivery.fed_fees_eur, tax, wear_eur, _value_eur(delivery.fed_gw, price)
+    return dict(zip(_PARTS_OF_A_BILL, (*parts, sum(parts)), strict=True))
+
+
+def _drivers(
+    scenario: Scenario, driving: Driving, price: Floats, margin_eur_per_mwh: float
+) -> dict[str, Any]:
+    """What the mean driver pays."""
+    fleet, control, delivery = scenario.fleet, scenario.control, driving.delivery
     if not (fleet.vehicles and fleet.represents):
         return {
+            "whole_cost_eur_per_vehicle": dict.fromkeys(_PARTS_OF_THE_WHOLE),
             "cost_eur_per_vehicle": dict.fromkeys(_PARTS_OF_A_BILL),
             "missing_energy_eur_per_vehicle": None,
             "cost_ct_per_kwh": None,
         }
-    whole = bill_eur(scenario, delivery, price, totals["wear_eur"] * fleet_scale(fleet))
-    bill = {part: eur / fleet.represents for part, eur in whole.items()}
-    missing_ct = totals["missing_kwh"] * scenario.control.missing_energy_ct_per_kwh
-    net_kwh = (totals["charged_kwh"] - totals["discharged_kwh"]) / fleet.vehicles
+    bill = bill_eur(scenario, delivery, price, driving.wear_eur)
+    drawn_kwh, fed_kwh = delivery.drawn_gw.sum() * 1e6, -delivery.fed_gw.sum() * 1e6
+    fee_eur_per_kwh = delivery.drawn_fees_eur / drawn_kwh if drawn_kwh else 0.0
+    refill_eur_per_kwh = (margin_eur_per_mwh / 1e3 + fee_eur_per_kwh) * (
+        1 + control.tax_percent / 100
+    )
+    whole = {
+        "bill": bill["total"],
+        "road_charging": driving.road_kwh * control.missing_energy_ct_per_kwh / 100,
+        "fuel": driving.fuel_kwh * control.missing_energy_ct_per_kwh / 100,
+        "stored_energy": -driving.stored_kwh * refill_eur_per_kwh,
+    }
+    net_kwh = drawn_kwh - fed_kwh
     return {
-        "cost_eur_per_vehicle": bill,
-        "missing_energy_eur_per_vehicle": missing_ct / 100 / fleet.vehicles,
+        "whole_cost_eur_per_vehicle": _with_total(whole, fleet.represents),
+        "cost_eur_per_vehicle": {part: eur / fleet.represents for part, eur in bill.items()},
+        "missing_energy_eur_per_vehicle": (whole["road_charging"] + whole["fuel"])
+        / fleet.represents,
         "cost_ct_per_kwh": 100 * bill["total"] / net_kwh if net_kwh > 0 else None,
     }

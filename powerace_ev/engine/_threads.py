@@ -34,14 +34,16 @@ class Threads:
         return max(min(worth, groups), 1)
 
 
-def share_out(
-    runs: Sequence[Callable[[int, int], None]], first: int, end: int, devices: int
-) -> None:
-    """Cover the groups from `first` up to `end`, with a thread for each of `runs`."""
-    worth = max(devices // _DEVICES_WORTH_A_THREAD, len(runs))
-    count = min(end - first, worth, len(runs) * _STRETCHES_A_THREAD)
-    cuts = np.linspace(first, end, count + 1).astype(int)
-    stretches = iter(list(itertools.pairwise(cuts.tolist())))  # Each is handed out once.
+def even_cuts(first: int, end: int, devices: int, threads: int) -> list[int]:
+    """Cut the groups from `first` up to `end` into stretches."""
+    worth = max(devices // _DEVICES_WORTH_A_THREAD, threads)
+    count = min(end - first, worth, threads * _STRETCHES_A_THREAD)
+    return list(map(int, np.linspace(first, end, count + 1)))
+
+
+def share_out(runs: Sequence[Callable[[int, int], None]], cuts: Sequence[int]) -> None:
+    """Cover the stretches of groups between the cuts, with a thread for each of `runs`."""
+    stretches = iter(list(itertools.pairwise(cuts)))  # Each is handed out once.
 
     def work_through(run: Callable[[int, int], None]) -> None:
         for stretch in stretches:

@@ -7,7 +7,9 @@ import numpy as np
 
 from powerace_ev._jit import Floats
 from powerace_ev.engine._calendar import Calendar
+from powerace_ev.engine._feedback import Feedback, add_final_gw
 from powerace_ev.market._clearing import Clearing
+from powerace_ev.market._expected_price import prices_on
 from powerace_ev.market._forecast import expected_fleet_gw
 from powerace_ev.market._settings import StorageSettings
 from powerace_ev.market._storage import Store
@@ -39,12 +41,19 @@ class Trading:
     def __init__(self, system: System, calendar: Calendar) -> None:
         self.system, self._calendar = system, calendar
         self.stores: dict[Hashable, Stores] = {}  # By their owner.
+        self.feedback: Feedback | None = None
+        """If it is settled."""
         self._planned_gw = np.zeros(calendar.horizon_hours)  # By the pools so far today.
         self._announced_gw = np.zeros(calendar.horizon_hours)  # By the stores, before the pools.
         self._storage_gw = np.zeros(calendar.horizon_hours)
         self._alone_gw = np.zeros(calendar.horizon_hours)
 
-    def open_day(self) -> None:
+    def open_day(self, yesterday_gw: Floats) -> None:
+        """`yesterday_gw` is the fleet's load in the last 24 hours."""
+        if self.feedback:
+            curve = self.system.expected_prices(self._calendar.first_hour)
+            self.feedback.curve.eur_per_mwh[:], self.feedback.curve.span_gw[:] = curve
+            self.feedback.yesterday_gw[:] = np.resize(yesterday_gw, len(self._planned_gw))
         for series in (self._planned_gw, self._announced_gw, self._storage_gw, self._alone_gw):
             series[:] = 0.0
 
@@ -59,8 +68,25 @@ class Trading:
             residual_gw + expected_fleet_gw(self._planned_gw, ahead, vehicles) + self._announced_gw
         )
 
+    def settled_residual_gw(self, residual_gw: Floats, share: float) -> Floats:
+        """For a pool that has this share of all devices ahead of it."""
+        assert self.feedback
+        load_gw = residual_gw + self._announced_gw
+        add_final_gw(self.feedback, self._planned_gw, share, load_gw)
+        return load_gw
+
+    def open_turn(self, *, on_stock_forecast: bool) -> bool:
+        """Of a pool. Return whether the forecast will move as its devices plan."""
+        if feedback := self.feedback:
+            feedback.is_on[0], feedback.lanes_gw[:] = on_stock_forecast, 0.0
+            feedback.fixed_gw[:] = self.residual_gw() + self._announced_gw
+            feedback.pools_gw[:] = self._planned_gw
+        return bool(feedback) and on_stock_forecast
+
     def forecast(self, residual_gw: Floats) -> Floats:
         """The price that a pool expects."""
+        if self.feedback:
+            return prices_on(self.feedback.curve, residual_gw)
         return self.system.forecast(self._calendar.first_hour, residual_gw)
 
     def clearing_price(self, residual_gw: Floats) -> Floats:

@@ -48,7 +48,7 @@ def failing(days: Floats, factor: float, settings: FlexSettings) -> dict[str, ND
         _filter_draws(settings.seed, draws)
         fails["min_daily_km"] = days[DISTANCE] <= (1 + draws) * settings.min_daily_km
     if settings.only_rechargeable:
-        fails["only_rechargeable"] = demand_kwh > days[OFFER] + TINY_KWH
+        fails["only_rechargeable"] = ~can_refill(days)
     if settings.only_within_range:
         span_kwh = settings.top_kwh - settings.floor_kwh
         fails["only_within_range"] = demand_kwh > span_kwh + TINY_KWH
@@ -90,15 +90,30 @@ class Tails:
         return self._limits
 
 
-def aggregate(fleet: Cycles, weights: Floats, settings: FlexSettings) -> Floats:
+def can_refill(totals: Floats) -> NDArray[np.bool_]:
+    """Whether the chargers of a period offer what its trips take. `totals` are by row first."""
+    return np.asarray(totals[DRAIN] + totals[MISSING] <= totals[OFFER] + TINY_KWH)
+
+
+def quantile_weights(weights: Floats, refills: NDArray[np.bool_]) -> Floats:
+    """A period that cannot refill its battery repeats at a level near zero. A few of those would
+    pin the whole fleet there, so they have no say in the quantiles, unless there are no others."""
+    kept = weights * refills if (weights * refills).any() else weights
+    return np.asarray(kept / kept.sum())
+
+
+def aggregate(
+    fleet: Cycles, weights: Floats, refills: NDArray[np.bool_], settings: FlexSettings
+) -> Floats:
     """Eq. 37 to 40: the average vehicle, by row and step."""
     steps, weights = settings.steps_per_day, weights / weights.sum()
-    mean = np.zeros((ROWS, steps))
+    mean, voting = np.zeros((ROWS, steps)), quantile_weights(weights, refills)
     used, needed = Tails(steps, settings.quantile), Tails(steps, settings.quantile)
     for batch, out in in_batches(fleet, np.flatnonzero(weights), steps):
         mean += np.einsum("v,vrs->rs", weights[batch], out)
-        used.add(fleet.span_kwh - out[:, HIGH], weights[batch])
-        needed.add(out[:, LOW], weights[batch])
+        votes = voting[batch] > 0
+        used.add(fleet.span_kwh - out[votes, HIGH], voting[batch][votes])
+        needed.add(out[votes, LOW], voting[batch][votes])
     return np.vstack([mean, fleet.span_kwh - used.limits(), needed.limits()])
 
 

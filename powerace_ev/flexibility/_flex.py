@@ -14,7 +14,7 @@ from powerace_ev._settings import checked
 from powerace_ev._timegrid import DAY_MINUTES, SLOTS_PER_DAY, STEP_MINUTES, TimeGrid
 from powerace_ev.flexibility import _frames
 from powerace_ev.flexibility import _profiles as row
-from powerace_ev.flexibility._aggregate import litres
+from powerace_ev.flexibility._aggregate import can_refill, litres
 from powerace_ev.flexibility._cycle import cycles, within_period
 from powerace_ev.flexibility._periods import (
     A_MONDAY,
@@ -25,7 +25,7 @@ from powerace_ev.flexibility._periods import (
     timeline,
 )
 from powerace_ev.flexibility._prices import Prices, hourly_prices
-from powerace_ev.flexibility._pypsa import can_be_kept
+from powerace_ev.flexibility._pypsa import solvable_bounds
 from powerace_ev.flexibility._result import Flexibility, Workings
 from powerace_ev.flexibility._savings import compare
 from powerace_ev.flexibility._settings import FlexSettings
@@ -68,7 +68,7 @@ def analyse(
     names = survey.days["vehicle"]
     fleet = cycles(survey.trips, pd.factorize(names.mask(names == ""))[0], DAY_MINUTES, given)
     chosen = select(survey, fleet, mean_factor(given), given)
-    line = timeline(survey, fleet, chosen.days, given)
+    line = timeline(survey, fleet, chosen, given)
     profiles = _frames.profiles(line, given)
     summary = _summary(survey, chosen, profiles, given)
     notes = dict.fromkeys([*survey.notes, *_notes(chosen, line, profiles, given)])
@@ -167,11 +167,15 @@ def _notes(
             f"{first['time']} ({first['weekday']}). There they meet in the middle; see the column "
             "bounds_cross."
         )
-    low, high = profiles["soc_min_kwh"].to_numpy(), profiles["soc_max_kwh"].to_numpy()
-    if not can_be_kept(line.rows, low, high, settings.v2g):
-        mend = "Try mean bounds" if settings.bounds == "quantile" else "Try the period 'day'"
+    weights, refills = chosen.days["weight"].to_numpy(), can_refill(chosen.totals)
+    if settings.bounds == "quantile" and 0 < (share := weights @ ~refills / weights.sum()) < 1:
         notes.append(
-            "No charging keeps one battery within these bounds, so the PyPSA network has no "
-            f"solution. {mend}, or filter out the days that need fuel."
+            f"The quantile bounds leave out the {share:.2%} of vehicle-days whose chargers cannot "
+            "make up for their trips."
+        )
+    if percent := solvable_bounds(line.rows, profiles, settings)[2]:
+        notes.append(
+            "No charging keeps one battery within these bounds. So that the PyPSA network has a "
+            f"solution, its bounds are moved {percent}% of the way towards empty and full."
         )
     return notes

@@ -8,7 +8,7 @@ import pandas as pd
 from powerace_ev._errors import InputError
 from powerace_ev._jit import Floats
 from powerace_ev._timegrid import STEP_MINUTES, TimeGrid
-from powerace_ev.flexibility._aggregate import aggregate, failing
+from powerace_ev.flexibility._aggregate import aggregate, can_refill, failing
 from powerace_ev.flexibility._cycle import Cycles
 from powerace_ev.flexibility._profiles import totals
 from powerace_ev.flexibility._settings import FlexSettings
@@ -50,9 +50,10 @@ def select(survey: Survey, fleet: Cycles, factor: float, settings: FlexSettings)
     return Selection(survey.days.assign(weight=survey.days["weight"] * kept), sums, removed)
 
 
-def _week(survey: Survey, fleet: Cycles, days: pd.DataFrame, settings: FlexSettings) -> Floats:
+def _week(survey: Survey, fleet: Cycles, chosen: Selection, settings: FlexSettings) -> Floats:
+    refills = can_refill(chosen.totals)
     by_weekday = np.array(
-        [aggregate(fleet, each, settings) for each in weights_by_weekday(days)[0]]
+        [aggregate(fleet, each, refills, settings) for each in weights_by_weekday(chosen.days)[0]]
     )
     # A survey day that starts at 04:00 ends on the next weekday.
     early = survey.day_start_minute // settings.step_minutes
@@ -60,14 +61,15 @@ def _week(survey: Survey, fleet: Cycles, days: pd.DataFrame, settings: FlexSetti
     return np.concatenate(by_weekday, axis=1)
 
 
-def timeline(survey: Survey, fleet: Cycles, days: pd.DataFrame, settings: FlexSettings) -> Timeline:
-    """`fleet` and `days` are those at the year's mean consumption."""
+def timeline(survey: Survey, fleet: Cycles, chosen: Selection, settings: FlexSettings) -> Timeline:
+    """`fleet` and `chosen` are those at the year's mean consumption."""
     if settings.period == "year":
         return _year(survey, fleet._replace(legs=fleet.legs.copy()), settings)
     if settings.period == "week":
-        rows = _week(survey, fleet, days, settings)
+        rows = _week(survey, fleet, chosen, settings)
     else:
-        rows = aggregate(fleet, days["weight"].to_numpy(), settings)
+        weights = chosen.days["weight"].to_numpy()
+        rows = aggregate(fleet, weights, can_refill(chosen.totals), settings)
     times = pd.date_range(A_MONDAY, periods=rows.shape[1], freq=f"{settings.step_minutes}min")
     return Timeline(times, rows, np.full(len(times), mean_factor(settings)))
 
@@ -86,7 +88,7 @@ def _year(survey: Survey, fleet: Cycles, settings: FlexSettings) -> Timeline:
     distinct, of_month = np.unique(months, return_inverse=True)
     weeks = np.array(
         [
-            _week(survey, fleet, select(survey, fleet, factor, settings).days, settings)
+            _week(survey, fleet, select(survey, fleet, factor, settings), settings)
             for factor in distinct
         ]
     )

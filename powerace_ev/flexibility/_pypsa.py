@@ -1,5 +1,7 @@
 """The fleet as a PyPSA network, in the CSV files that PyPSA reads from a folder."""
 
+import bisect
+
 import numpy as np
 import pandas as pd
 
@@ -33,6 +35,23 @@ def can_be_kept(rows: Floats, low: Floats, high: Floats, v2g: bool) -> bool:
     return bool(rise.sum() >= -1e-7)
 
 
+def solvable_bounds(
+    rows: Floats, table: pd.DataFrame, settings: FlexSettings
+) -> tuple[Floats, Floats, int]:
+    """The bounds, moved towards empty and full by the least percentage that allows a solution."""
+    low, high = table["soc_min_kwh"].to_numpy(), table["soc_max_kwh"].to_numpy()
+
+    def widened(percent: int) -> tuple[Floats, Floats]:
+        room_kwh = settings.floor_kwh - low, settings.top_kwh - high
+        return low + room_kwh[0] * percent / 100, high + room_kwh[1] * percent / 100
+
+    def solves(percent: int) -> bool:
+        return can_be_kept(rows, *widened(percent), settings.v2g)
+
+    percent = 0 if solves(0) else bisect.bisect_left(range(100), True, key=solves)
+    return *widened(percent), percent
+
+
 def network(line: Timeline, table: pd.DataFrame, settings: FlexSettings) -> dict[str, pd.DataFrame]:
     """The tables by file name, in MW and MWh for `fleet_size` vehicles."""
     rows, hours, share = line.rows, settings.step_minutes / 60, settings.controllable_share
@@ -43,9 +62,10 @@ def network(line: Timeline, table: pd.DataFrame, settings: FlexSettings) -> dict
     def by_step(columns: dict[str, Floats]) -> pd.DataFrame:
         return pd.DataFrame({"snapshot": times, **columns})
 
-    def level(name: str) -> pd.DataFrame:  # A store's level is that at the end of a snapshot.
-        return by_step({_FLEET: np.roll(table[name].to_numpy(), -1) / settings.battery_kwh})
+    def level(kwh: Floats) -> pd.DataFrame:  # A store's level is that at the end of a snapshot.
+        return by_step({_FLEET: np.roll(kwh, -1) / settings.battery_kwh})
 
+    low_kwh, high_kwh, _ = solvable_bounds(rows, table, settings)
     loads = {
         "EV driving": rows[DRAIN] * share * to_mw,
         "EV uncontrolled": rows[GRID_CHARGE] * (1 - share) * to_mw,
@@ -69,8 +89,8 @@ def network(line: Timeline, table: pd.DataFrame, settings: FlexSettings) -> dict
         pd.DataFrame({"name": [_FLEET], "bus": _FLEET, "carrier": "EV"}).assign(
             e_nom=e_nom, e_cyclic=True
         ),
-        level("soc_min_kwh"),
-        level("soc_max_kwh"),
+        level(low_kwh),
+        level(high_kwh),
     )
     return dict(zip(FILES, tables, strict=True))
 

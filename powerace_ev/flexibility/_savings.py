@@ -9,7 +9,7 @@ from powerace_ev._jit import Floats
 from powerace_ev._progress import track
 from powerace_ev._timegrid import STEP_MINUTES, STEPS_PER_HOUR, TimeGrid, hourly_mean
 from powerace_ev.flexibility import _profiles as row
-from powerace_ev.flexibility._aggregate import Tails, meeting
+from powerace_ev.flexibility._aggregate import Tails, can_refill, meeting, quantile_weights
 from powerace_ev.flexibility._cheapest import Period, least_cost_eur
 from powerace_ev.flexibility._cycle import Cycles, cycles, within_period
 from powerace_ev.flexibility._prices import Prices
@@ -70,7 +70,7 @@ def _add_up(fleet: Cycles, prices: Prices, settings: FlexSettings) -> _Fleet:
     count, hours = settings.priced_vehicles, len(prices)
     price = np.repeat(prices.to_numpy(), STEPS_PER_HOUR) / 1000
     total, plugging, cost = np.zeros((row.ROWS, len(price))), np.zeros(hours), 0.0
-    levels = np.zeros((2, count, hours))
+    levels, refills = np.zeros((2, count, hours)), np.zeros(count, bool)
     vehicles = (
         pair
         for batch in row.in_batches(fleet, np.arange(count), len(price))
@@ -79,6 +79,7 @@ def _add_up(fleet: Cycles, prices: Prices, settings: FlexSettings) -> _Fleet:
     for vehicle, own in track(vehicles, "Vehicles", total=count):
         total += own
         levels[:, vehicle] = own[[row.LOW, row.HIGH], ::STEPS_PER_HOUR]
+        refills[vehicle] = can_refill(own.sum(axis=1))
         plugged = hourly_mean(own[row.PLUGGED])
         plugging += np.maximum(plugged - np.roll(plugged, 1), 0)
         cost += _own_cost_eur(own, price, fleet.span_kwh, settings)
@@ -86,8 +87,9 @@ def _add_up(fleet: Cycles, prices: Prices, settings: FlexSettings) -> _Fleet:
     mean[row.PLUGGED] /= STEPS_PER_HOUR
     mean[[row.LOW, row.HIGH]] = levels.mean(axis=1)
     needed, used = Tails(hours, settings.quantile), Tails(hours, settings.quantile)
-    needed.add(levels[0], np.full(count, 1 / count))
-    used.add(fleet.span_kwh - levels[1], np.full(count, 1 / count))
+    weights = quantile_weights(np.ones(count), refills)
+    needed.add(levels[0, weights > 0], weights[weights > 0])
+    used.add(fleet.span_kwh - levels[1, weights > 0], weights[weights > 0])
     bounds = meeting(needed.limits(), fleet.span_kwh - used.limits())
     return _Fleet(mean, plugging / count, *bounds, cost / count)
 

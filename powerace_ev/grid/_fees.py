@@ -1,4 +1,8 @@
-"""Grid fees. Every fee is a u² + c, with an a and a c for each step."""
+"""Grid fees. Every fee is a u |u| + c, with an a and a c for each step.
+
+The utilisation u is negative while power flows back into the grid. A kWh drawn pays the fee, and a
+kWh fed in earns its first term. So whatever relieves the transformer gains, in either direction.
+"""
 
 import numpy as np
 
@@ -6,11 +10,15 @@ from powerace_ev._jit import Floats, kernel
 from powerace_ev._timegrid import TimeGrid, slots_within
 from powerace_ev.grid._settings import GridSettings
 
+# Away from home no transformer is simulated, so the fee is that of one with this load. With the
+# paper's a and c that makes 2 ct/kWh, which is about what they raise at home.
+AWAY_UTILISATION = 0.05**0.5
+
 
 @kernel
 def fee_ct_per_kwh(a: float, c: float, utilisation: float) -> float:
-    """Eq. 7. `a` and `c` are in ct/kWh; a utilisation of 1 is full load."""
-    return a * utilisation * utilisation + c
+    """Eq. 7, with the direction of flow. `a` and `c` are in ct/kWh. For feed-in, `c` is 0."""
+    return a * utilisation * abs(utilisation) + c
 
 
 def fee_coefficients(grid: TimeGrid, settings: GridSettings) -> tuple[Floats, Floats]:
@@ -35,7 +43,7 @@ def revenue_neutral_scale(load_kw: Floats, rating_kva: Floats, settings: GridSet
     `load_kw` has a row for each transformer: households plus last-trip charging (section 2.2).
     """
     utilisation = load_kw / rating_kva[:, None]
-    fee = settings.fee_a_ct_per_kwh * utilisation**2 + settings.fee_c_ct_per_kwh
+    fee = settings.fee_a_ct_per_kwh * utilisation * abs(utilisation) + settings.fee_c_ct_per_kwh
     raised = (fee * load_kw).sum(axis=1)
     wanted = settings.flat_fee_ct_per_kwh * load_kw.sum(axis=1)
     return np.asarray(np.divide(wanted, raised, out=np.ones_like(raised), where=raised > 0))

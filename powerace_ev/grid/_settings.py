@@ -19,8 +19,8 @@ class TierSettings(Settings):
     """At all other times."""
     low_ct_per_kwh: _Fee = 2.0
     """In the low times."""
-    high_ct_per_kwh: _Fee = 12.0
-    """In the high times."""
+    high_ct_per_kwh: _Fee = 10.37
+    """In the high times. With the default, an H0 household pays the standard fee on average."""
     low_times: tuple[tuple[ClockTime, ClockTime], ...] = (("00:00", "05:00"),)
     """Spans of the local clock, each [from, until]. A span may pass midnight."""
     high_times: tuple[tuple[ClockTime, ClockTime], ...] = (("17:00", "21:00"),)
@@ -46,8 +46,13 @@ class GridSettings(Settings):
     """Your own household profile. Empty is the German standard profile H0."""
     decimal: DecimalMark = "auto"
     """The decimal mark in that file, where its numbers leave that open."""
+    load_by_place: bool = False
+    """Charging away from home and on the road is load in the market, and not on the home
+    transformer. Off is the paper's reading: every stay loads that transformer, and charging on the
+    road is no load at all."""
     fee: Literal["quadratic", "none", "three-tier"] = "quadratic"
-    """`quadratic` is a u² + c, with u the transformer's utilisation (Eq. 7)."""
+    """`quadratic` is a u² + c, with u the transformer's utilisation (Eq. 7). The first term turns
+    negative while power flows back into the grid, and feed-in earns it."""
     fee_a_ct_per_kwh: _Fee = 30.0
     """The factor a."""
     fee_c_ct_per_kwh: _Fee = 0.5

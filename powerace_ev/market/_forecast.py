@@ -9,7 +9,7 @@ from powerace_ev.market._settings import ForecastSettings
 
 # A flat stretch of bids would send every vehicle to its earliest hour. This tips the balance
 # towards the hours of lower residual load, and is too small to matter otherwise.
-_TILT_EUR_PER_MWH_AND_GW = 0.01
+TILT_EUR_PER_MWH_AND_GW = 0.01
 
 
 def expected_fleet_gw(planned_gw: Floats, devices_planned: int, devices: int) -> Floats:
@@ -25,7 +25,7 @@ def forecast_eur_per_mwh(residual_gw: Floats, settings: ForecastSettings, market
     if settings.curve == "polynomial":
         return polynomial_eur_per_mwh(residual_gw, settings)
     beyond_gw = residual_gw - np.clip(residual_gw, market.ahead_gw, market.total_gw)
-    tilt = settings.surplus_slope * beyond_gw + _TILT_EUR_PER_MWH_AND_GW * residual_gw
+    tilt = settings.surplus_slope * beyond_gw + TILT_EUR_PER_MWH_AND_GW * residual_gw
     return np.asarray(market.price_at(residual_gw) + tilt)
 
 

@@ -36,6 +36,10 @@ class Store:
     def level_gwh(self) -> float:
         return self.level * self._rung_gwh
 
+    @property
+    def sellable_gwh(self) -> float:
+        return self.level_gwh * self._one_way
+
     def restore(self, level: float) -> None:
         self.level = min(max(level, 0), self._top)
 

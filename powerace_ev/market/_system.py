@@ -9,6 +9,7 @@ import pandas as pd
 
 from powerace_ev._jit import Floats
 from powerace_ev.market._clearing import Clearing, Market
+from powerace_ev.market._expected_price import Curve, expected_prices
 from powerace_ev.market._forecast import forecast_error_gw, forecast_eur_per_mwh
 from powerace_ev.market._fuel_prices import fuel_prices
 from powerace_ev.market._merit_order import Blocks
@@ -32,10 +33,12 @@ class System:
         self.notes = plant_notes + price_notes
         # An hour's market is that of the first hour with the same fuel prices.
         changed = np.diff(self._fuel_prices.to_numpy(np.float64), axis=0).any(axis=1)
-        self._period_starts = np.flatnonzero(np.append(True, changed)).tolist()
+        self._period_starts: list[int] = np.flatnonzero(np.append(True, changed)).tolist()
         self._market = functools.lru_cache(maxsize=8)(self._market_from)
+        self._curve = functools.lru_cache(maxsize=1)(expected_prices)
 
         load_gw = np.asarray(series.load_gw, np.float64)
+        self.mean_load_gw = float(load_gw.mean())
         self._renewables_gw = np.asarray(series.renewables_gw.sum(axis=1), np.float64)
         self._export_gw = _net_export_gw(series, load_gw - self._renewables_gw, settings)
         self._demand_gw = load_gw + self._export_gw
@@ -67,11 +70,17 @@ class System:
         if self._given_prices is not None:
             given = self._given_prices[first_hour : first_hour + residual_gw.shape[-1]]
             return np.zeros_like(residual_gw) + given
-        starts = self._period_starts
-        market = self._market(starts[bisect.bisect(starts, first_hour) - 1])
+        market = self._market(self._period_of(first_hour))
         if exact:
             return market.price_at(residual_gw)
         return forecast_eur_per_mwh(residual_gw, self._settings.forecast, market)
+
+    def _period_of(self, hour: int) -> int:
+        return self._period_starts[bisect.bisect(self._period_starts, hour) - 1]
+
+    def expected_prices(self, hour: int) -> Curve:
+        """For `settled` feedback, at the fuel prices of this hour."""
+        return self._curve(self._market(self._period_of(hour)), self.mean_load_gw)
 
     def clear(self, first_hour: int, flexible_gw: Floats) -> Clearing:
         """Clear the hours from `first_hour` on, with this net bid of pools and stores."""
@@ -94,6 +103,25 @@ class System:
 
     def co2_kt(self, plants_gw: Floats) -> Floats:
         return self._dispatched(self._blocks.co2_t_per_mwh, plants_gw)
+
+    def plants_keur(self, plants_gw: Floats) -> float:
+        """Their fuel, CO2 and other variable cost in the first hours, without mark-ups."""
+        periods = self._markets(0, len(plants_gw))
+        return float(sum(m.dispatched(self._costs(at), plants_gw[at]).sum() for m, at in periods))
+
+    def mean_margin(self, cleared: Clearing) -> tuple[float, float]:
+        """The EUR and the tonnes of CO2 that a MWh more would have taken, spread over the hours.
+
+        It is free while renewables are curtailed. In a shortage, it counts as the dearest plant's.
+        """
+        needs_plants, sums = cleared.curtailed_gw == 0, np.zeros(2)
+        for market, at in self._markets(0, len(needs_plants)):
+            plants_gw, both = cleared.plants_gw[at], (self._costs(at), self._blocks.co2_t_per_mwh)
+            sums += [market.marginal(each, plants_gw) @ needs_plants[at] for each in both]
+        return sums[0] / len(needs_plants), sums[1] / len(needs_plants)
+
+    def _costs(self, hours: slice) -> Floats:
+        return self._blocks.costs(dict(self._fuel_prices.iloc[hours.start]))
 
     def _dispatched(self, weights: Floats, plants_gw: Floats) -> Floats:
         periods = self._markets(0, len(plants_gw))

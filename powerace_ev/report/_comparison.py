@@ -9,6 +9,7 @@ from powerace_ev.report._numbers import number
 from powerace_ev.report._page import KeyFigure
 from powerace_ev.report._runs import has_fleet, is_optimum, same_system, with_fleet_gw
 from powerace_ev.results._result import Result
+from powerace_ev.results._summary import flat_figures
 
 _UNCONTROLLED = ("last-trip", "every-trip")  # In the order in which they serve as the start.
 _SAME_ENERGY = 0.02
@@ -21,9 +22,31 @@ class _Contest(NamedTuple):
     sentence: str
     factor: float = 1
     more_is_better: bool = False
+    digits: int = 1
 
 
 _CONTESTS = (
+    _Contest("System cost", "system_cost_million_eur.total", " million EUR", "The system costs {}"),
+    _Contest("CO₂ with fuel", "co2_total_mt", " Mt", "Plants and fuel emit {} of CO₂", digits=2),
+    _Contest("Curtailed", "curtailed_twh", " TWh", "Curtailment is {}", digits=2),
+    _Contest(
+        "A driver's whole cost",
+        "whole_cost_eur_per_vehicle.total",
+        " EUR",
+        "A driver's whole cost is {}",
+    ),
+    _Contest(
+        "Trips beyond the battery",
+        "short_trips_percent",
+        "%",
+        "The battery runs out on {} of the trips",
+    ),
+    _Contest(
+        "Fleet's highest quarter-hour",
+        "fleet_peak_15min_gw",
+        " GW",
+        "The fleet's highest quarter-hour is {}",
+    ),
     _Contest(
         "Surplus used",
         "surplus_used_percent",
@@ -44,25 +67,23 @@ _CONTESTS = (
         "The most loaded transformer reaches {} of its rating",
         factor=100,
     ),
-    _Contest("Driver's cost", "cost_ct_per_kwh", " ct/kWh", "A driver pays {}"),
 )
 
 
 def contests(results: Mapping[str, Result]) -> tuple[list[str], list[KeyFigure]]:
     """For each main figure, the best and the worst of the runs that have a fleet."""
     sentences, cards = [], []
-    for label, key, unit, sentence, factor, more_is_better in _CONTESTS:
+    figures = {name: flat_figures(run.summary) for name, run in results.items() if has_fleet(run)}
+    for label, key, unit, sentence, factor, more_is_better, digits in _CONTESTS:
         values = {
-            name: factor * result.summary[key]
-            for name, result in results.items()
-            if has_fleet(result) and result.summary[key] is not None
+            name: factor * own[key] for name, own in figures.items() if own.get(key) is not None
         }
         if not values:
             continue
         ranked = sorted(values.values(), reverse=more_is_better)
-        best, worst = number(ranked[0]), number(ranked[-1])
+        best, worst = number(ranked[0], digits), number(ranked[-1], digits)
         winners, losers = (
-            [name for name, value in values.items() if number(value) == shown]
+            [name for name, value in values.items() if number(value, digits) == shown]
             for shown in (best, worst)
         )
         where = "in every run" if len(winners) == len(results) else _in(winners)

@@ -1,10 +1,19 @@
 """What one run shows, in sentences and key figures."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import PurePosixPath
 
 from powerace_ev.report._axes import day_name
-from powerace_ev.report._numbers import MASS_UNITS, counted, energy, fitting_unit, number, power
+from powerace_ev.report._numbers import (
+    ENERGY_UNITS,
+    MASS_UNITS,
+    MONEY_UNITS,
+    counted,
+    energy,
+    fitting_unit,
+    number,
+    power,
+)
 from powerace_ev.report._page import KeyFigure
 from powerace_ev.report._runs import has_fleet, is_optimum, local_hours
 from powerace_ev.results._result import Result
@@ -44,6 +53,8 @@ def _moves(before: float, after: float, unit: str, digits: int = 1) -> str:
 
 def findings(result: Result) -> Iterator[str]:
     s = result.summary
+    if has_fleet(result) and "system_cost_million_eur" in s:
+        yield from _account_sentences(result)
     yield _fleet_sentence(result)
     yield _surplus_sentence(result)
     if has_fleet(result):
@@ -61,6 +72,25 @@ def findings(result: Result) -> Iterator[str]:
             f"The plants cannot meet demand in {counted(s['unserved_hours'], 'hour')}, which "
             f"leaves {' '.join(energy(s['unserved_twh']))} unserved."
         )
+
+
+def _account_sentences(result: Result) -> Iterator[str]:
+    s = result.summary
+    costs = s["system_cost_without_fleet_million_eur"], s["system_cost_million_eur"]["total"]
+    cost = _moves_in(*costs, MONEY_UNITS, 1)
+    co2 = _moves_in(s["co2_total_without_fleet_mt"], s["co2_total_mt"], MASS_UNITS, 2)
+    curtailed = _moves_in(s["curtailed_without_fleet_twh"], s["curtailed_twh"], ENERGY_UNITS, 2)
+    yield f"With the fleet, the system cost {cost}, CO₂ {co2}, and curtailment {curtailed}."
+    if (whole_eur := s["whole_cost_eur_per_vehicle"]["total"]) is not None:
+        yield (
+            f"A driver's whole cost is {number(whole_eur, 2)} EUR, with fuel and charging on the "
+            f"road. The battery runs out on {number(s['short_trips_percent'])}% of the trips."
+        )
+
+
+def _moves_in(before: float, after: float, units: Sequence[str], digits: int) -> str:
+    factor, unit = fitting_unit(max(before, after), units)
+    return _moves(factor * before, factor * after, f" {unit}", digits)
 
 
 def _fleet_sentence(result: Result) -> str:
@@ -88,11 +118,10 @@ def _market_sentence(result: Result) -> str:
     price = _moves(
         s["mean_price_without_fleet_eur_per_mwh"], s["mean_price_eur_per_mwh"], " EUR/MWh"
     )
-    factor, unit = fitting_unit(max(s["co2_without_fleet_mt"], s["co2_mt"]), MASS_UNITS)
-    co2 = _moves(factor * s["co2_without_fleet_mt"], factor * s["co2_mt"], f" {unit}", 2)
+    co2 = _moves_in(s["co2_without_fleet_mt"], s["co2_mt"], MASS_UNITS, 2)
     return (
-        f"The mean price {price}, and the plants' CO₂ {co2}. Fuel that vehicles burn or save is "
-        "not counted."
+        f"The mean price {price}, and the plants' CO₂ {co2}. The fuel that electric driving saves "
+        "is not counted."
     )
 
 
@@ -135,6 +164,7 @@ def key_figures(result: Result) -> list[KeyFigure]:
     )
     bill = s["cost_eur_per_vehicle"]["total"]
     cards = [
+        *(_account_cards(result) if "system_cost_million_eur" in s else ()),
         ("Surplus used", number(s["surplus_used_percent"], 0), "%", surplus),
         ("Fleet energy", *energy(s["fleet_twh"]), "net, from the grid"),
         (
@@ -151,10 +181,29 @@ def key_figures(result: Result) -> list[KeyFigure]:
         ),
         ("Worst transformer", number(worst, 0), "%", f"{number(alone, 0)}% without the fleet"),
         (
-            "Driver's cost",
+            "Charging bill",
             number(s["cost_ct_per_kwh"]),
             "ct/kWh",
             "" if bill is None else f"{number(bill, 2)} EUR in {counted(s['days'], 'day')}",
         ),
     ]
     return [KeyFigure(a, value, unit * (value != "n/a"), b) for a, value, unit, b in cards]
+
+
+def _account_cards(result: Result) -> Iterator[tuple[str, str, str, str]]:
+    s = result.summary
+    cost = s["system_cost_million_eur"]["total"], s["system_cost_without_fleet_million_eur"]
+    for label, (value, alone), units in (
+        ("System cost", cost, MONEY_UNITS),
+        ("CO₂ with fuel", (s["co2_total_mt"], s["co2_total_without_fleet_mt"]), MASS_UNITS),
+        ("Curtailed", (s["curtailed_twh"], s["curtailed_without_fleet_twh"]), ENERGY_UNITS),
+    ):
+        factor, unit = fitting_unit(largest := max(value, alone), units)
+        digits = 0 if factor * largest >= 1000 else 1 if factor * largest >= 10 else 2
+        shown, without = number(factor * value, digits), number(factor * alone, digits)
+        yield label, shown, unit, f"{without} without the fleet"
+    whole_eur = s["whole_cost_eur_per_vehicle"]["total"]
+    yield "A driver's whole cost", number(whole_eur, 2), "EUR", f"in {counted(s['days'], 'day')}"
+    yield "Trips beyond the battery", number(s["short_trips_percent"]), "%", "of all trips"
+    hourly = f"{' '.join(power(s['fleet_peak_gw']))} by the hour"
+    yield "Fleet's highest quarter-hour", *power(s["fleet_peak_15min_gw"]), hourly

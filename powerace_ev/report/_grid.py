@@ -68,11 +68,15 @@ def grid_fee(result: Result, *, group: int | None = None) -> Figure:
             say(axes, "No group was kept in detail")
             return figure
         steps, transformer = _detail(result, group)
-        points = steps[["utilisation", "fee_ct_per_kwh"]]
+        flows_back = steps["household_kw"] + steps["fleet_kw"] < 0
+        signed = steps["utilisation"].mask(flows_back, -steps["utilisation"])
+        points = pd.concat([signed, steps["fee_ct_per_kwh"]], axis=1)
         x, y = points[~points.round(3).duplicated()].to_numpy().T
         axes.plot(100 * x, y, ".", color=BLUE, markersize=3, rasterized=True)
         axes.update_datalim([(0, 0)])
-        axes.set(title=f"Group {transformer['group']}", xlim=(0, None))
+        axes.set(
+            title=f"Group {transformer['group']}", xlim=(None if flows_back.any() else 0, None)
+        )
     return figure
 
 

@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 
 from powerace_ev._jit import Floats
 from powerace_ev.market._clearing import Market
+from powerace_ev.market._expected_price import expected_prices, prices_on
 from powerace_ev.market._forecast import forecast_eur_per_mwh
 from powerace_ev.report._runs import is_synthetic, with_fleet_gw
 from powerace_ev.report._style import BLUE, GREEN, GREY, INK, PALE, PALETTE, drawing, legend
@@ -80,7 +81,10 @@ def _forecast(result: Result, residual_gw: Floats) -> Floats | None:
     if market.prices_from_series:
         return None
     capacity_gw, bids = blocks["capacity_gw"].to_numpy(), blocks["bid_eur_per_mwh"].to_numpy()
-    return forecast_eur_per_mwh(residual_gw, market.forecast, Market(capacity_gw, bids, market))
+    plants = Market(capacity_gw, bids, market)
+    if result.summary.get("feedback") == "settled":
+        return prices_on(expected_prices(plants, result.hourly["load_gw"].mean()), residual_gw)
+    return forecast_eur_per_mwh(residual_gw, market.forecast, plants)
 
 
 def _corners(capacity_gw: Floats) -> Floats:

@@ -7,6 +7,7 @@ import pandas as pd
 ENERGY_UNITS = ("TWh", "GWh", "MWh", "kWh")
 POWER_UNITS = ("GW", "MW", "kW")
 MASS_UNITS = ("Mt", "kt", "t")
+MONEY_UNITS = ("million EUR", "thousand EUR", "EUR")
 
 
 def number(value: float | None, digits: int = 1) -> str:

@@ -80,6 +80,7 @@ def page(
     title: str,
     *,
     subtitle: str = "",
+    warnings: Iterable[str] = (),
     findings: Iterable[str] = (),
     key_figures: Iterable[KeyFigure] = (),
     notes: Iterable[str] = (),
@@ -101,6 +102,7 @@ def page(
     html = environment.get_template("page.html").render(
         title=title,
         subtitle=subtitle,
+        warnings=list(warnings),
         findings=list(findings),
         key_figures=list(key_figures),
         notes=list(notes),

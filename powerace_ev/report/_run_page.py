@@ -26,6 +26,7 @@ from powerace_ev.report._runs import (
     stretch,
 )
 from powerace_ev.report._year_chart import year_chart
+from powerace_ev.results._first_release import warnings_and_notes
 from powerace_ev.results._result import Result
 
 _RESIDUAL, _CHARGING, _GRID, _MARKET = "Residual load", "Charging", "Transformers", "Market"
@@ -52,7 +53,10 @@ _WORDS = {
         "Utilisation and grid fee",
         "The most loaded of the groups kept in detail, around its peak.",
     ),
-    "grid_fee": ("Grid fee against utilisation", "Each dot is a quarter-hour."),
+    "grid_fee": (
+        "Grid fee against utilisation",
+        "Each dot is a quarter-hour. Below 0%, power flows back into the grid.",
+    ),
     "transformer_peaks": ("Every transformer's peak", "The highest quarter-hour of each."),
     "merit_order": (
         "Merit order, clearing prices and forecast",
@@ -100,6 +104,7 @@ def page_of(results: Mapping[str, Result], drawn: list[Drawn]) -> str:
     return page(
         f"Electric vehicles in the power system: {title}",
         subtitle=subtitle,
+        warnings=_of_runs({name: _said(run)[0] for name, run in results.items()}),
         findings=findings,
         key_figures=key_figures,
         notes=_notes(results),
@@ -186,18 +191,28 @@ def _share_y(figures: list[Figure]) -> None:
             axes.set_ylim(min(lows), max(highs))
 
 
-def _notes(results: Mapping[str, Result]) -> Iterator[str]:
+def _said(result: Result) -> tuple[list[str], list[str]]:
+    """Its warnings, and its other notes."""
+    warnings, notes = warnings_and_notes(result.scenario, result.summary)
+    if is_synthetic(result) and not any("synthetic" in note.lower() for note in notes):
+        notes.insert(0, "The weather is synthetic, not that of a real year.")
+    if (gap := result.summary.get("gap_percent")) is not None:
+        notes.append(f"The optimum's duality gap is {number(gap, 2)}% of its gain.")
+    return warnings, notes
+
+
+def _of_runs(notes_by_name: Mapping[str, list[str]]) -> Iterator[str]:
+    """Each note once, with the runs that have it unless all do."""
     names_by_note: dict[str, list[str]] = {}
-    for name, result in results.items():
-        notes = list(result.summary["notes"])
-        if is_synthetic(result) and not any("synthetic" in note.lower() for note in notes):
-            notes.insert(0, "The weather is synthetic, not that of a real year.")
-        if (gap := result.summary.get("gap_percent")) is not None:
-            notes.append(f"The optimum's duality gap is {number(gap, 2)}% of its gain.")
+    for name, notes in notes_by_name.items():
         for note in notes:
             names_by_note.setdefault(note, []).append(name)
     for note, names in names_by_note.items():
-        yield note if len(names) == len(results) else f"{', '.join(names)}: {note}"
+        yield note if len(names) == len(notes_by_name) else f"{', '.join(names)}: {note}"
+
+
+def _notes(results: Mapping[str, Result]) -> Iterator[str]:
+    yield from _of_runs({name: _said(run)[1] for name, run in results.items()})
     if not one_system(results):
         yield "These runs differ in their hours, load or renewables, not only in their fleets."
     yield from unequal_energy(results)

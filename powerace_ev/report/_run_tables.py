@@ -5,8 +5,16 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from powerace_ev.report._numbers import ENERGY_UNITS, MASS_UNITS, POWER_UNITS, fitting_unit, number
+from powerace_ev.report._numbers import (
+    ENERGY_UNITS,
+    MASS_UNITS,
+    MONEY_UNITS,
+    POWER_UNITS,
+    fitting_unit,
+    number,
+)
 from powerace_ev.results._result import Result
+from powerace_ev.results._summary import flat_figures
 from powerace_ev.scenario._dotted import dotted_values
 
 
@@ -20,6 +28,21 @@ class _Row(NamedTuple):
 
 
 _ROWS = (
+    _Row(
+        "System cost",
+        MONEY_UNITS,
+        "system_cost_million_eur.total",
+        "system_cost_without_fleet_million_eur",
+    ),
+    *(
+        _Row(f"… {part.replace('_', ' ')}", MONEY_UNITS[:1], f"system_cost_million_eur.{part}")
+        for part in ("plants", "unserved", "wear", "fuel", "road_charging", "stored_energy")
+    ),
+    _Row("CO₂ with fuel", MASS_UNITS, "co2_total_mt", "co2_total_without_fleet_mt", 2),
+    _Row("Curtailed", ENERGY_UNITS, "curtailed_twh", "curtailed_without_fleet_twh", 2),
+    _Row("A driver's whole cost", ["EUR"], "whole_cost_eur_per_vehicle.total", digits=2),
+    _Row("Trips beyond the battery", ["%"], "short_trips_percent", digits=2),
+    _Row("Fleet's highest quarter-hour", POWER_UNITS, "fleet_peak_15min_gw"),
     _Row("Fleet energy, net", ENERGY_UNITS, "fleet_twh", digits=2),
     _Row("Fed back", ENERGY_UNITS, "discharged_twh", digits=2),
     _Row("Fleet peak", POWER_UNITS, "fleet_peak_gw"),
@@ -43,7 +66,7 @@ _ROWS = (
     _Row("CO₂ of the plants", MASS_UNITS, "co2_mt", "co2_without_fleet_mt", 2),
     _Row("Unserved demand", ENERGY_UNITS, "unserved_twh", digits=2),
     _Row("Electric share of distance", ["%"], "electric_share_percent"),
-    _Row("Driver's cost", ["ct/kWh"], "cost_ct_per_kwh"),
+    _Row("Charging bill", ["ct/kWh"], "cost_ct_per_kwh"),
 )
 
 
@@ -61,8 +84,8 @@ def figure_table(results: Mapping[str, Result]) -> pd.DataFrame:
 
 def _shown_rows(results: Mapping[str, Result]) -> Iterator[tuple[str, list[str], list[str]]]:
     """Each row's label, and its cells with and without the fleet."""
-    summaries = pd.DataFrame([result.summary for result in results.values()])
-    for row in _ROWS:
+    summaries = pd.DataFrame([flat_figures(result.summary) for result in results.values()])
+    for row in (row for row in _ROWS if row.key in summaries):  # The first release had fewer.
         keys = [key for key in (row.key, row.key_without_fleet) if key]
         values = row.factor * summaries[keys].astype("float64")
         factor, unit = fitting_unit(values.abs().max().max(), row.units)

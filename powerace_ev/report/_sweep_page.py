@@ -9,10 +9,18 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from powerace_ev.report._numbers import ENERGY_UNITS, POWER_UNITS, counted, fitting_unit, number
+from powerace_ev.report._numbers import (
+    ENERGY_UNITS,
+    MASS_UNITS,
+    MONEY_UNITS,
+    POWER_UNITS,
+    counted,
+    fitting_unit,
+    number,
+)
 from powerace_ev.report._page import Picture, Section, Table, page
 from powerace_ev.report._style import BLUE, drawing, legend, series_style, short
-from powerace_ev.studies.sweeps._result import Sweep, case_table
+from powerace_ev.studies.sweeps._result import Sweep, case_table, sweep_warnings
 from powerace_ev.studies.sweeps._vary import describe, label_text
 
 _MOST_SERIES = 12
@@ -24,14 +32,25 @@ _FILE = re.compile(r"[^\[{].*\.[A-Za-z]\w{1,6}")
 
 # Title, units from the largest, and the factor that leads to the first.
 _HEADLINES: dict[str, tuple[str, Sequence[str], float]] = {
+    "system_cost_million_eur.total": ("System cost", MONEY_UNITS, 1),
+    "co2_total_mt": ("CO₂ with fuel", MASS_UNITS, 1),
+    "curtailed_twh": ("Curtailed", ENERGY_UNITS, 1),
+    "whole_cost_eur_per_vehicle.total": ("A driver's whole cost", ["EUR"], 1),
+    "short_trips_percent": ("Trips beyond the battery", ["%"], 1),
+    "fleet_peak_15min_gw": ("Fleet's highest quarter-hour", POWER_UNITS, 1),
     "fleet_twh": ("Fleet energy", ENERGY_UNITS, 1),
     "surplus_used_percent": ("Surplus used", ["%"], 1),
     "fleet_peak_gw": ("Fleet peak", POWER_UNITS, 1),
     "peak_residual_with_fleet_gw": ("Highest residual load", ["GW"], 1),
     "max_transformer_utilisation": ("Worst transformer", ["%"], 100),
-    "cost_ct_per_kwh": ("Driver's cost", ["ct/kWh"], 1),
+    "cost_ct_per_kwh": ("Charging bill", ["ct/kWh"], 1),
 }
 _FINDINGS = {
+    "system_cost_million_eur.total": "the system cost",
+    "co2_total_mt": "the CO₂ of plants and fuel",
+    "curtailed_twh": "curtailment",
+    "whole_cost_eur_per_vehicle.total": "a driver's whole cost",
+    "short_trips_percent": "the share of trips beyond the battery",
     "surplus_used_percent": "the share of the surplus that the fleet uses",
     "fleet_peak_gw": "the fleet's peak",
     "max_transformer_utilisation": "the worst transformer's utilisation",
@@ -64,6 +83,7 @@ def page_of(sweep: Sweep, shown: Mapping[str, Picture]) -> str:
     return page(
         f"A sweep of {', '.join(summary['varied'])}",
         subtitle=counted(len(summary["runs"]), "run"),
+        warnings=sweep_warnings(summary),
         findings=_findings(sweep),
         notes=_notes(summary),
         sections=sections,
@@ -82,7 +102,7 @@ def pictures(sweep: Sweep) -> dict[str, Picture]:
         if rows["mean"].notna().any():
             synthetic = sweep.summary["synthetic_weather"]
             figure = _figure(rows, keys or ["seed"], headline.label, synthetic)
-            shown[name] = Picture(figure, headline.title)
+            shown[name.removesuffix(".total")] = Picture(figure, headline.title)
     return shown
 
 
@@ -106,6 +126,7 @@ def _is_seeded(sweep: Sweep) -> bool:
 
 def _notes(summary: dict[str, Any]) -> list[str]:
     notes = [note for note in summary["notes"] if "Load and weather are synthetic" not in note]
+    notes = [note for note in notes if note not in sweep_warnings(summary)]
     if len(notes) > _MOST_NOTES:
         notes[_MOST_NOTES:] = ["Further notes are in summary.json."]
     if summary["synthetic_weather"]:

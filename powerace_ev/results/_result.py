@@ -11,6 +11,7 @@ import pyarrow.csv
 
 from powerace_ev._errors import InputError
 from powerace_ev._output import Files, read_summary, write_results
+from powerace_ev.results._first_release import as_it_ran, is_of_first_release
 from powerace_ev.results._text import summary_text
 from powerace_ev.scenario._document import scenario_toml
 from powerace_ev.scenario._load import load_scenario
@@ -61,7 +62,10 @@ def load_result(folder: str | Path) -> Result:
     if len(hourly) != summary["hours"]:
         raise InputError(f"{folder / 'hourly.csv'} was changed: it has lost or gained rows.")
     tables = {name: _read(folder / f"{name}.parquet", pd.read_parquet) for name in _DETAIL}
-    return Result(load_scenario(folder / "scenario.toml"), summary, hourly, **tables)
+    scenario = load_scenario(folder / "scenario.toml")
+    if is_of_first_release(summary):
+        scenario = as_it_ran(scenario)
+    return Result(scenario, summary, hourly, **tables)
 
 
 def _read(path: Path, reader: Callable[[io.BytesIO], pd.DataFrame]) -> pd.DataFrame:

@@ -1,5 +1,6 @@
 """The figures of a run, from its tables. One that is undefined is None."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import pandas as pd
@@ -10,6 +11,14 @@ from powerace_ev.scenario._scenario import Scenario
 from powerace_ev.series._balance import Balance
 
 Figures = dict[str, Any]
+_LEADING = (
+    "system_cost_million_eur",
+    "co2_total_mt",
+    "curtailed_twh",
+    "whole_cost_eur_per_vehicle",
+    "short_trips_percent",
+    "fleet_peak_15min_gw",
+)
 
 
 def summarise(
@@ -29,6 +38,7 @@ def summarise(
         "series_sha256": series.fingerprint,
         "days": days,
         "hours": len(hourly),
+        **dict.fromkeys(_LEADING),
         **_fleet(scenario, days, hourly, totals),
         **_residual_load(hourly),
         **_transformers(transformers),
@@ -64,6 +74,7 @@ def _fleet(
         "fleet_peak_gw": hourly["fleet_gw"].max(),
         "distance_km": distance_km * scale,
         "distance_km_per_vehicle_day": _ratio(distance_km, vehicles * days),
+        "short_trips_percent": _ratio(totals["short_trips"], totals["trips"], 100),
         "electric_share_percent": _ratio(distance_km - totals["fuel_km"], distance_km, 100),
     }
 
@@ -120,5 +131,17 @@ def _borrowed(figures: Figures) -> list[str]:
     share = -change_twh / (charged_twh - change_twh)
     return [
         f"The batteries end emptier than they began, and so supplied {share:.0%} of the vehicles' "
-        "electricity. Energy, cost and CO2 leave that out."
+        "electricity. The system cost, the total CO2 and the driver's whole cost count it. The "
+        "fleet's energy and the bill do not."
     ]
+
+
+def flat_figures(summary: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+    """A run's numbers, with dotted names for those in tables."""
+    figures: dict[str, Any] = {}
+    for name, value in summary.items():
+        if isinstance(value, Mapping):
+            figures |= flat_figures(value, f"{prefix}{name}.")
+        elif name != "format_version" and (value is None or isinstance(value, int | float)):
+            figures[prefix + name] = int(value) if isinstance(value, bool) else value
+    return figures

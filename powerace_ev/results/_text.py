@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from pathlib import PurePosixPath
 from typing import Any
 
+from powerace_ev.results._first_release import warnings_and_notes
 from powerace_ev.scenario._scenario import Scenario
 
 _WITH_AND_WITHOUT = (
@@ -25,8 +26,9 @@ def figure(value: float | None, digits: int) -> str:
     return "n/a" if value is None else f"{value:z,.{digits}f}"
 
 
-def _row(label: str, digits: int, *values: float | None) -> str:
-    return f"  {label:<36}" + "".join(f"{figure(value, digits):>14}" for value in values)
+def _row(label: str, digits: int, *values: float | str | None) -> str:
+    cells = (value if isinstance(value, str) else figure(value, digits) for value in values)
+    return f"  {label:<36}" + "".join(f"{cell:>14}" for cell in cells)
 
 
 def _lines(scenario: Scenario, s: Mapping[str, Any]) -> Iterator[str]:
@@ -42,7 +44,11 @@ def _lines(scenario: Scenario, s: Mapping[str, Any]) -> Iterator[str]:
             f"Central optimum with a proven gap of {figure(s['gap_percent'], 2)} %. The strategy "
             f"itself uses {figure(s['run_surplus_used_percent'], 1)} % of the surplus."
         )
-    yield from (f"Note: {note}" for note in s["notes"])
+    warnings, notes = warnings_and_notes(scenario, s)
+    yield from (f"Warning: {warning}" for warning in warnings)
+    yield from (f"Note: {note}" for note in notes)
+    if "system_cost_million_eur" in s:
+        yield from _accounts(s)
 
     yield f"\n{'Power system':<38}{'no fleet':>14}{'with fleet':>14}"
     for label, key, digits in _WITH_AND_WITHOUT:
@@ -55,15 +61,18 @@ def _lines(scenario: Scenario, s: Mapping[str, Any]) -> Iterator[str]:
     )
     prices = s["mean_price_without_fleet_eur_per_mwh"], s["mean_price_eur_per_mwh"]
     yield _row("Mean price, EUR/MWh", 1, *prices)
-    yield _row("CO2, Mt", 2, s["co2_without_fleet_mt"], s["co2_mt"])
+    yield _row("CO2 of the plants, Mt", 2, s["co2_without_fleet_mt"], s["co2_mt"])
 
     yield "\nFleet"
+    by_place = scenario.grid.load_by_place
     yield _row("Net energy from the grid, TWh", 2, s["fleet_twh"])
     if s["discharged_twh"]:
         yield _row("Fed back, TWh", 2, s["discharged_twh"])
     if s["other_devices_twh"]:
         yield _row("Of that, other devices, TWh", 2, s["other_devices_twh"])
-    yield _row("Charged on the road besides, TWh", 2, s["road_charging_twh"])
+    yield _row(
+        "Charged on the road" + " besides" * (not by_place) + ", TWh", 2, s["road_charging_twh"]
+    )
     yield _row("Surplus used, %", 1, s["surplus_used_percent"])
     yield _row("Highest hourly load, GW", 1, s["fleet_peak_gw"])
     yield _row("Electric share of distance, %", 1, s["electric_share_percent"])
@@ -83,3 +92,20 @@ def _lines(scenario: Scenario, s: Mapping[str, Any]) -> Iterator[str]:
             yield _row(name.replace("_in", "-in").replace("_", " "), 2, eur)
     yield _row("in ct/kWh", 1, s["cost_ct_per_kwh"])
     yield _row("besides, fuel and road charging", 2, s["missing_energy_eur_per_vehicle"])
+    if whole := s.get("whole_cost_eur_per_vehicle"):
+        yield _row("the change in stored energy", 2, whole["stored_energy"])
+        yield _row("whole cost", 2, whole["total"])
+
+
+def _accounts(s: Mapping[str, Any]) -> Iterator[str]:
+    yield f"\n{'Main figures':<38}{'no fleet':>14}{'with fleet':>14}"
+    parts, alone = dict(s["system_cost_million_eur"]), s["system_cost_without_fleet_million_eur"]
+    yield _row("System cost, million EUR", 1, alone, parts.pop("total"))
+    for name, million_eur in parts.items():
+        if million_eur:
+            yield _row(f"  {name.replace('_', ' ')}", 1, "", million_eur)
+    yield _row("CO2 with fuel, Mt", 2, s["co2_total_without_fleet_mt"], s["co2_total_mt"])
+    yield _row("Curtailed, TWh", 2, s["curtailed_without_fleet_twh"], s["curtailed_twh"])
+    yield _row("A driver's whole cost, EUR", 2, "", s["whole_cost_eur_per_vehicle"]["total"])
+    yield _row("Trips beyond the battery, %", 2, "", s["short_trips_percent"])
+    yield _row("Fleet's highest quarter-hour, GW", 1, "", s["fleet_peak_15min_gw"])

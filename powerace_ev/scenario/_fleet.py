@@ -85,6 +85,8 @@ class FleetSettings(Settings):
     """Vehicles that they stand for in the market."""
     initial_soc: Fraction = 1.0
     """State of charge at the start of the run."""
+    fuel_co2_g_per_km: Annotated[Amount, Field(le=5000)] = 140.0
+    """What a hybrid emits while it drives on fuel (assumed: 6 litres of petrol for 100 km)."""
 
     @model_validator(mode="after")
     def _parts_fit_together(self) -> Self:

@@ -7,7 +7,13 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from powerace_ev.charging._places import chargers
-from powerace_ev.charging._settings import ChargingSettings, WindowSettings, charge_efficiency
+from powerace_ev.charging._settings import (
+    ChargingSettings,
+    WindowSettings,
+    charge_efficiency,
+    is_settled,
+)
+from powerace_ev.grid._tier_rules import tier_notes
 from powerace_ev.scenario._scenario import Scenario
 from powerace_ev.series._file import TECHNOLOGIES
 from powerace_ev.strategies._list import STRATEGIES
@@ -22,20 +28,22 @@ def notes_on(scenario: Scenario, in_use: Sequence[Strategy] = ()) -> list[str]:
     defaults, notes, control = Scenario(), [], scenario.control
     strategies: _Strategies = in_use or [STRATEGIES[control.strategy]]
     names = " and ".join(each.name for each in in_use) or control.strategy
-    for section, keys, reason in (*_unread(control, strategies, names), *_idle(scenario)):
+    for section, keys, reason in (*_unread(strategies, names), *_idle(scenario, strategies)):
         dotted = [f"{section}.{key}" for key in keys.split()]
         if changed := [key for key in dotted if _value(scenario, key) != _value(defaults, key)]:
             notes.append(f"No effect {reason}: {', '.join(changed)}.")
-    return [*notes, *_caveats(scenario), *_surprises(scenario, defaults, strategies, names)]
+    return [*notes, *_caveats(scenario), *_surprises(scenario, defaults, strategies)]
 
 
 def _value(scenario: Scenario, key: str) -> Any:
     return functools.reduce(getattr, key.split("."), scenario)
 
 
-def _unread(
-    control: ChargingSettings, strategies: _Strategies, names: str
-) -> Iterator[tuple[str, str, str]]:
+def _may_feed_back(control: ChargingSettings, strategies: _Strategies) -> bool:
+    return control.participation > 0 and any(each.feeds_back for each in strategies)
+
+
+def _unread(strategies: _Strategies, names: str) -> Iterator[tuple[str, str, str]]:
     """Keys that none of the strategies reads: their section and names, and why."""
     reason = f"with the strategy {names}"
     every = dict.fromkeys(key for each in STRATEGIES.values() for key in each.shared_keys)
@@ -48,19 +56,29 @@ def _unread(
         ("windows.nightly_time", any(each.plans_nightly for each in strategies)),
         (_TABLE_1, any(each.uses_table_1 for each in strategies)),
         ("unannounced_trips", any(each.knows_trips for each in strategies)),
-        ("v2g", any(each.feeds_back for each in strategies) or control.charge_efficiency == "auto"),
+        ("v2g", any(each.feeds_back for each in strategies)),
         ("places.plug_in_below_soc", not all(each.always_plugs_in for each in strategies)),
     ):
         keys += [] if is_read else [key]
     yield "control", " ".join(keys), reason
 
 
-def _idle(scenario: Scenario) -> Iterator[tuple[str, str, str]]:
+def _idle(scenario: Scenario, strategies: _Strategies) -> Iterator[tuple[str, str, str]]:
     """Keys that the other settings leave with nothing to do: their section and names, and why."""
     control, grid = scenario.control, scenario.grid
     series, market = scenario.series, scenario.market
     if not control.v2g:
         yield "control", "v2g_reserve discharge_efficiency wear wear_ct_per_kwh", "without V2G"
+    if not control.participation:
+        yield "control", "v2g", "while no driver takes part"
+    if not control.pool_feedback:
+        yield "control", "feedback", "without control.pool_feedback"
+    if _is_settled(scenario, strategies):
+        yield "market.forecast", "curve polynomial surplus_slope", "with settled feedback"
+    elif market.forecast.curve != "polynomial":
+        yield "market.forecast", "polynomial", f"with the curve {market.forecast.curve}"
+    if not any(kind.hybrid for kind in scenario.fleet.types):
+        yield "fleet", "fuel_co2_g_per_km", "without hybrids"
     if control.wear != "depth":
         yield "control", "wear_depth_exponent", "with wear by throughput"
     if grid.fee != "quadratic":
@@ -83,14 +101,18 @@ def _idle(scenario: Scenario) -> Iterator[tuple[str, str, str]]:
         yield "series", " ".join(f"{name}_gw" for name in TECHNOLOGIES), "on measured renewables"
     else:
         yield "series", "biomass_gw", "without series.measured_renewables"
-    if market.forecast.curve != "polynomial":
-        yield "market.forecast", "polynomial", f"with the curve {market.forecast.curve}"
     if not market.plant_file:
         yield "market", "plant_year", "without market.plant_file"
     if scenario.driving.survey.file:
         yield "driving", "trips_per_travel_day longest_trip_km commuter_share", "with a survey"
         yield "driving", "minutes_per_km minutes_per_trip", "with a survey"
         yield "driving", "travel_file start_file distance_file", "with a survey"
+
+
+def _is_settled(scenario: Scenario, strategies: _Strategies) -> bool:
+    control = scenario.control
+    in_effect = control.v2g and _may_feed_back(control, strategies)
+    return is_settled(control.model_copy(update={"v2g": in_effect}))
 
 
 def _scales_wind_and_solar(scenario: Scenario) -> bool:
@@ -111,26 +133,33 @@ def _caveats(scenario: Scenario) -> Iterator[str]:
         yield "Prices are the series' own: feedback and forecast errors do not move them."
     if market.storage:
         yield "Surplus and residual load leave out storage. Curtailment, prices and CO2 include it."
+    if scenario.fleet.vehicles and not scenario.grid.load_by_place:
+        yield (
+            "As in the paper, charging away from home loads the home transformer, and charging on "
+            "the road is no load in the market. grid.load_by_place=true changes both."
+        )
+    if scenario.grid.fee == "three-tier":
+        yield from tier_notes(scenario.grid.tiers)
     powers = [each.charger_kw for each in chargers(scenario.control.places)]
     strongest = max((kw for kw in powers if kw != "auto"), default=0.0)
     if weaker := [kind.name for kind in scenario.fleet.types if kind.charger_kw < strongest]:
         yield f"A place's {strongest:g} kW replaces the weaker charger_kw of {', '.join(weaker)}."
 
 
-def _surprises(
-    scenario: Scenario, defaults: Scenario, strategies: _Strategies, names: str
-) -> Iterator[str]:
+def _surprises(scenario: Scenario, defaults: Scenario, strategies: _Strategies) -> Iterator[str]:
     """Changes that do something else than their names suggest."""
     control, series, market = scenario.control, scenario.series, scenario.market
     follows_price = any(each.follows_price for each in strategies)
-    if (
-        control.v2g
-        and not any(each.feeds_back for each in strategies)
-        and control.charge_efficiency == "auto"
-    ):
+    if control.v2g and control.charge_efficiency == "auto" and _may_feed_back(control, strategies):
         yield (
-            f"No vehicle discharges with the strategy {names}, but control.v2g makes "
-            f"charging lose {1 - charge_efficiency(control):.0%}. See control.charge_efficiency."
+            f"With control.v2g, charging loses {1 - charge_efficiency(control):.0%}, and without "
+            "it nothing. To compare the two, set control.charge_efficiency in both runs."
+        )
+    if control.v2g and _may_feed_back(control, strategies):
+        share = charge_efficiency(control) * control.discharge_efficiency
+        yield (
+            f"A battery discharges as fast as it charges, so feed-in reaches {share:.0%} of "
+            "charger_kw."
         )
     capacities = [f"series.{name}_gw" for name in TECHNOLOGIES]
     other_capacity = any(_value(scenario, key) != _value(defaults, key) for key in capacities)
@@ -149,6 +178,7 @@ def _surprises(
     on_eq_6 &= market.forecast.polynomial == defaults.market.forecast.polynomial
     if (
         on_eq_6
+        and not _is_settled(scenario, strategies)
         and follows_price
         and scenario.fleet.vehicles
         and _costs(scenario) != _costs(defaults)

@@ -7,7 +7,7 @@ from powerace_ev._timegrid import STEPS_PER_HOUR
 from powerace_ev.charging._battery import TINY_KWH
 from powerace_ev.charging._offers import open_book, shift_level, take
 from powerace_ev.charging._parking import OfferSpace, Parking, Terms, offer_space, offer_stay
-from powerace_ev.strategies._strategy import Request, Strategy
+from powerace_ev.strategies._strategy import Request, Strategy, prices_at
 
 
 class _Outlook(NamedTuple):
@@ -37,7 +37,8 @@ def _plan(own: _Outlook, request: Request, plan: Records) -> int:
         if leg["start"] < request.start:
             continue
         stay = Parking(now, min(wide(leg["start"]), end), needed_kwh - TINY_KWH, capacity_kwh)
-        book = offer_stay(request.ahead.batteries[row], terms, request.prices, stay, space, book)
+        battery = request.ahead.batteries[row]
+        book = offer_stay(battery, terms, prices_at(request.ahead, battery), stay, space, book)
         if leg["start"] >= end:
             break
         book = take(space.offers, book, leg["kwh"] + reserve_kwh, missing, space.by_step)

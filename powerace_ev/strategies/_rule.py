@@ -30,7 +30,7 @@ class Stay(NamedTuple):
     price_eur_per_mwh: Floats
     """What charging costs: the forecast and the grid fee, with tax."""
     feed_in_eur_per_mwh: Floats
-    """What feed-in earns: the forecast alone."""
+    """What feed-in earns: the forecast, and the part of the fee that depends on the load."""
     hour: Floats
     """The local clock at the start of each step. 22:15 is 22.25."""
     level_kwh: float
@@ -240,13 +240,12 @@ class RuleStrategy(Strategy):
         kwh, latest = np.zeros(SLOTS_PER_DAY), np.zeros(1, _CALL)
         return _Arrays(self._rule.link(), self._seed, self.control.v2g, kwh, latest)
 
-    def failure(
-        self, own: _Arrays, prices: Prices, ahead: Ahead, error: Exception
-    ) -> tuple[int, str] | None:
+    def failure(self, own: _Arrays, ahead: Ahead, error: Exception) -> tuple[int, str] | None:
         now = own.call[0]
         if not now["is_open"]:
             return None
         now["is_open"] = False
+        prices = ahead.away if now["battery"]["away"] else ahead.home
         stay, kwh = _stay.__wrapped__(own, prices, ahead), own.kwh[: now["steps"]]  # type: ignore[attr-defined]
         if now["steps"] < 0:
             cause = self._rule.failure(stay, error)

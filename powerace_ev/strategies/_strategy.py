@@ -5,7 +5,7 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from powerace_ev._jit import Floats, Record, Records
+from powerace_ev._jit import Floats, Record, Records, kernel
 from powerace_ev._settings import Settings
 from powerace_ev.charging._battery import steps_to_fill
 from powerace_ev.charging._plan import Prices
@@ -21,6 +21,14 @@ class Ahead(NamedTuple):
     legs: Records  # LEG. With `knows_trips`: from today on, up to one that starts NEVER.
     batteries: Records  # BATTERY, by type and kind of stay.
     hour: Floats  # The local clock in each step of the run. 22:15 is 22.25.
+    home: Prices
+    away: Prices
+
+
+@kernel
+def prices_at(ahead: Ahead, battery: Record) -> Prices:
+    """Those of a stay."""
+    return ahead.away if battery["away"] else ahead.home
 
 
 class Request(NamedTuple):
@@ -35,7 +43,7 @@ class Request(NamedTuple):
     cancelled: int  # Moves from this step on will not be carried out. Not to be planned with.
     departure: int  # The next known trip, or NEVER.
     first_step: int  # The start of the day, counted from the start of the run.
-    prices: Prices
+    prices: Prices  # At the place of this stay.
     ahead: Ahead
 
 
@@ -111,8 +119,6 @@ class Strategy:
         """
         return _Nothing()
 
-    def failure(
-        self, own: Any, prices: Prices, ahead: Ahead, error: Exception
-    ) -> tuple[int, str] | None:
+    def failure(self, own: Any, ahead: Ahead, error: Exception) -> tuple[int, str] | None:
         """If an error came from a user's code in this thread: the vehicle, and what to say."""
         return None

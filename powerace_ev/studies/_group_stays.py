@@ -14,7 +14,7 @@ from powerace_ev.agents._device import Device
 from powerace_ev.agents._model import Model
 from powerace_ev.charging._battery import batteries
 from powerace_ev.charging._places import batteries_by_place
-from powerace_ev.mobility._places import PLACES
+from powerace_ev.mobility._places import HOME, PLACES
 from powerace_ev.mobility._stays import stays_between
 from powerace_ev.scenario._layout import lay_out
 from powerace_ev.scenario._load import DEFAULT_PRESET, ScenarioLike, load_scenario
@@ -37,7 +37,7 @@ def group_stays(
 ) -> pd.DataFrame:
     """Run a scenario, and return the stays in which the cars of one group charged, for `sessions`.
 
-    The transformer is the site: wherever a car parks, the model books its load there.
+    The transformer is the site. With `grid.load_by_place`, only stays at home belong to it.
     """
     settings = load_scenario(scenario, overrides)
     if settings.control.v2g:
@@ -66,7 +66,9 @@ def group_stays(
         power_kw=plugs_kw.to_numpy()[row, place],
         energy_kwh=after - before,
     )
-    return stays[stays["energy_kwh"] > 1e-9].reset_index(drop=True)
+    on_site = (place == HOME) | (not settings.grid.load_by_place)
+    charged: pd.DataFrame = stays[on_site & (stays["energy_kwh"] > 1e-9)]
+    return charged.reset_index(drop=True)
 
 
 def _members(settings: Scenario, group: int) -> tuple[str, pd.DataFrame]:

@@ -14,6 +14,7 @@ from powerace_ev._progress import tell, track
 from powerace_ev._timegrid import hourly_mean
 from powerace_ev.agents._internals import internals
 from powerace_ev.agents._model import Model
+from powerace_ev.devices._ledger import DRAWN
 from powerace_ev.results._result import Result
 from powerace_ev.scenario._load import DEFAULT_PRESET, ScenarioLike, load_scenario
 from powerace_ev.scenario._scenario import Scenario
@@ -56,13 +57,16 @@ def optimum(
         residual_gw = own.hourly["residual_gw"].to_numpy()
         run_objective = float(((residual_gw + own.hourly["fleet_gw"]) ** 2).sum())
         ends = internals(model).engine.groups.first_devices[-1, 1:]
-        best = _solve(problem, ends, run_kw, residual_gw, gap_percent / 100, progress)
-        result = scheduled_result(model, best.group_kw)
+        stays_kw, road_kw = np.split(run_kw, [problem.places.max() + 1], axis=1)
+        fixed_gw = residual_gw + own.hourly["charge_road_gw"].to_numpy()
+        best = _solve(problem, ends, stays_kw, fixed_gw, gap_percent / 100, progress)
+        result = scheduled_result(model, np.concatenate([best.group_kw, road_kw], axis=1))
 
     fall = run_objective - best.objective
     reached = 100 * best.gap / fall if fall > 1e-12 * run_objective else None
     notes = [
-        *own.summary["notes"],
+        *result.summary["warnings"],
+        *(note for note in own.summary["notes"] if note not in own.summary["warnings"]),
         "This is the central optimum. The command optimum repeats it, not run.",
     ]
     if reached and reached > gap_percent:
@@ -91,7 +95,7 @@ def _require_charge_only(settings: Scenario) -> None:
 
 
 def _logged_run(model: Model, progress: bool) -> tuple[Problem, Floats]:
-    """Run the scenario. Return what each vehicle did, and each group's load by step."""
+    """Run the scenario. Return what each vehicle did, and each group's load by place and step."""
     engine = internals(model).engine
     vehicles, ledger = engine.vehicles.rows, engine.groups.ledger
     for kind in engine.groups.kinds[:-1]:
@@ -115,7 +119,7 @@ def _logged_run(model: Model, progress: bool) -> tuple[Problem, Floats]:
         owners.append(owner)
         for key in ("start", "end"):
             days[-1][key] += today.first_step
-        loads.append(ledger.operation_kw[:, : today.steps].copy())
+        loads.append(ledger.flows_kw[:, :, DRAWN, : today.steps].copy())
     trips, owner = np.concatenate(days), np.concatenate(owners)
     days.clear()
     trips = trips[np.argsort(owner, kind="stable")]
@@ -129,10 +133,11 @@ def _logged_run(model: Model, progress: bool) -> tuple[Problem, Floats]:
         first_level_kwh=before["level_kwh"].copy(),
         last_level_kwh=vehicles["level_kwh"].copy(),
         batteries=engine.vehicles.batteries,
+        places=engine.vehicles.accounts(),
         first_vehicle=np.concatenate([*starts, [len(vehicles)]]),
         gw_per_kw=engine.gw_per_kw,
     )
-    return problem, np.hstack(loads)
+    return problem, np.concatenate(loads, axis=2)
 
 
 def _solve(
@@ -144,12 +149,12 @@ def _solve(
     progress: bool,
 ) -> _Solution:
     def with_fleet(load_kw: Floats) -> Floats:
-        return np.asarray(residual_gw + hourly_mean(load_kw.sum(axis=0)) * problem.gw_per_kw)
+        return np.asarray(residual_gw + hourly_mean(load_kw.sum(axis=(0, 1))) * problem.gw_per_kw)
 
     # Each block starts with its share of its group's load, which the first pass replaces.
     group = np.searchsorted(group_ends, problem.first_vehicle[:-1], side="right")
     share = np.diff(problem.first_vehicle) / np.diff(group_ends, prepend=0)[group]
-    load_kw, room = run_kw[group] * share[:, None], room_for(run_kw.shape[1])
+    load_kw, room = run_kw[group] * share[:, None, None], room_for(*run_kw.shape[1:])
     run_gw = with_fleet(run_kw)
     now_gw = run_gw.copy()
     one_pass(problem, load_kw, now_gw, room, 1.0, 1.0)

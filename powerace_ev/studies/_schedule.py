@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from powerace_ev._jit import Floats, Ints, Records, kernel
+from powerace_ev._jit import Floats, Ints, kernel
 from powerace_ev.agents._internals import internals
 from powerace_ev.agents._model import Model
 from powerace_ev.devices._day import Day
@@ -15,28 +15,24 @@ from powerace_ev.results._result import Result
 
 
 class _Schedule(NamedTuple):
-    vehicles: Records
-    groups: Ints  # Of each vehicle.
-    shares: Floats  # Each vehicle's part of its group's load.
-    group_kw: Floats  # By group, and step of the run.
+    groups: Ints  # For the first vehicle of each group its number, and else -1.
+    group_kw: Floats  # By group, place, and step of the run.
 
 
 @kernel
 def _follow(own: _Schedule, day: Day, page: Page, first: int, end: int) -> None:
-    for v in range(first, end):
-        load_kw, share = own.group_kw[own.groups[v], day.first_step :], own.shares[v]
+    if own.groups[first] < 0:
+        return
+    for place, load_kw in enumerate(own.group_kw[own.groups[first]]):
         for step in range(day.steps):
-            if load_kw[step] != 0:
-                own.vehicles[v]["fee_eur"] += deliver(page, 0, step, share * load_kw[step])
+            deliver(page, place, step, load_kw[day.first_step + step])
 
 
 def scheduled_result(run: Model, group_kw: Floats) -> Result:
-    """The result of a finished run, had its groups drawn these loads."""
+    """The result of a finished run, had its groups drawn these loads at each place."""
     ran = internals(run).engine
     groups = np.arange(len(group_kw)).repeat(np.diff(ran.groups.first_devices[-1]))
-    charged_kwh = ran.vehicles.rows["charged_kwh"]
-    group_kwh = np.bincount(groups, charged_kwh)[groups]
-    shares = np.divide(charged_kwh, group_kwh, out=np.zeros(len(groups)), where=group_kwh > 0)
+    leaders = np.where(np.diff(groups, prepend=-1), groups, -1)
 
     class Scheduled(Vehicles):
         day = _follow
@@ -44,10 +40,12 @@ def scheduled_result(run: Model, group_kw: Floats) -> Result:
         def start(self, run: Surroundings, devices: int) -> None:
             super().start(run, devices)
             self.rows[:] = ran.vehicles.rows
-            self.rows["fee_eur"] = 0.0
 
         def arrays(self, page: Page) -> _Schedule:  # type: ignore[override]
-            return _Schedule(self.rows, groups, shares, np.ascontiguousarray(group_kw))
+            return _Schedule(leaders, np.ascontiguousarray(group_kw))
+
+        def follows_price(self) -> bool:
+            return False
 
         def failure(self, own: object, error: Exception) -> None:
             return None
@@ -58,4 +56,11 @@ def scheduled_result(run: Model, group_kw: Floats) -> Result:
 
     model = Replay(run.settings, {"grid.dimming_threshold": "off"}, threads=1)
     model.run_model()
+
+    # Each vehicle bears its group's fees in proportion to its energy.
+    engine, charged_kwh = internals(model).engine, ran.vehicles.rows["charged_kwh"]
+    group_kwh = np.bincount(groups, charged_kwh)[groups]
+    shares = np.divide(charged_kwh, group_kwh, out=np.zeros(len(groups)), where=group_kwh > 0)
+    fees_eur = engine.groups.ledger.fees_eur.sum(axis=(1, 2))
+    engine.vehicles.rows["fee_eur"] = shares * fees_eur[groups]
     return model.result()

@@ -10,11 +10,11 @@ import numpy as np
 
 from powerace_ev._jit import Record, index, kernel, wide
 from powerace_ev._timegrid import NO_STEP
-from powerace_ev.charging._battery import drive
+from powerace_ev.charging._battery import drive, grid_power_kw
 from powerace_ev.charging._places import ROWS_A_TYPE, UNPLUGGED, plugs_in
 from powerace_ev.charging._windows import window_after_trip
 from powerace_ev.devices._day import Day
-from powerace_ev.devices._ledger import Page
+from powerace_ev.devices._ledger import Page, deliver
 from powerace_ev.devices._vehicles._chargers import row_after_trip
 from powerace_ev.devices._vehicles._known_trips import list_known_trips, next_departure
 from powerace_ev.devices._vehicles._plans import (
@@ -25,6 +25,8 @@ from powerace_ev.devices._vehicles._plans import (
 from powerace_ev.devices._vehicles._state import Fleet
 from powerace_ev.mobility._trips import first_draw, trips_after
 from powerace_ev.strategies._strategy import NEVER
+
+_NOTABLE_KWH = 1e-6  # A plan that just covers a trip may miss it by rounding.
 
 
 class Cursor(NamedTuple):
@@ -44,7 +46,17 @@ def _traits(fleet: Fleet, v: int) -> Record:
 
 
 @kernel
-def _depart(fleet: Fleet, day: Day, v: int, number: int, trips: int) -> None:
+def _charge_on_the_road(fleet: Fleet, page: Page, v: int, trip: Record, kwh: float) -> None:
+    """What the battery lacks is drawn evenly over the trip, as far as the horizon reaches."""
+    general = fleet.chargers.batteries[wide(fleet.vehicles[v]["type"]) * ROWS_A_TYPE + UNPLUGGED]
+    end = min(wide(trip["end"]), len(page.load_kw))
+    start = min(wide(trip["start"]), end - 1)
+    for step in range(start, end):
+        deliver(page, fleet.chargers.road, step, grid_power_kw(general, kwh) / (end - start))
+
+
+@kernel
+def _depart(fleet: Fleet, day: Day, page: Page, v: int, number: int, trips: int) -> None:
     vehicle, trip = fleet.vehicles[index(v)], fleet.trips[number]
     battery, before_kwh = fleet.chargers.batteries[index(vehicle["battery"])], vehicle["level_kwh"]
     consumption = fleet.consumption[index(day.number)]
@@ -53,6 +65,10 @@ def _depart(fleet: Fleet, day: Day, v: int, number: int, trips: int) -> None:
     vehicle["missing_kwh"] += missing_kwh
     vehicle["missing_km"] += missing_kwh / (battery["kwh_per_km"] * consumption)
     vehicle["distance_km"] += trip["distance_km"]
+    vehicle["trips"] += 1
+    vehicle["short_trips"] += missing_kwh > _NOTABLE_KWH
+    if fleet.chargers.road and missing_kwh > _NOTABLE_KWH and not battery["hybrid"]:
+        _charge_on_the_road(fleet, page, v, trip, missing_kwh)
     below_soc = fleet.chargers.plug_in_below_soc
     if plugs_in(battery, level_kwh, below_soc) or _traits(fleet, v)["always_plugs_in"]:
         vehicle["battery"] = row_after_trip(fleet, day.travel, v, fleet.trips, number, trips)
@@ -106,7 +122,7 @@ def next_window(fleet: Fleet, day: Day, page: Page, v: int, cursor: Cursor) -> C
     """Charge and drive until a new plan is due."""
     vehicle, traits = fleet.vehicles[index(v)], _traits(fleet, v)
     trips, done, from_yesterday, parked_since, _, _ = cursor
-    if page.is_dimmed[0]:
+    if page.is_dimmed[0] and not fleet.chargers.batteries[index(vehicle["battery"])]["away"]:
         dim_plan(fleet, page, v, from_yesterday)
         from_yesterday = False
     if day.number == 0 and parked_since == NO_STEP and traits["plans_at_start"]:
@@ -139,7 +155,7 @@ def next_window(fleet: Fleet, day: Day, page: Page, v: int, cursor: Cursor) -> C
         if routine_due:
             end = _window_end(fleet, v, routine, traits["routine_steps"])
             return Cursor(trips, done, False, routine, end, departure)
-        _depart(fleet, day, v, done, trips)
+        _depart(fleet, day, page, v, done, trips)
         done, from_yesterday = done + 1, False
 
 

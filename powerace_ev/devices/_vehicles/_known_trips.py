@@ -45,3 +45,15 @@ def next_departure(fleet: Fleet, v: int, step: int) -> int:
     while fleet.ahead.legs[leg]["start"] < step:
         leg += 1
     return wide(fleet.ahead.legs[leg]["start"])
+
+
+@kernel
+def is_away_at(fleet: Fleet, v: int, now: int, step: int) -> bool:
+    """Whether it expects to be away from home in a later step, as far as it knows its trips."""
+    row = wide(fleet.vehicles[v]["battery"])
+    if fleet.traits[fleet.vehicles[v]["control"]]["knows_trips"]:
+        for leg in fleet.ahead.legs:
+            if leg["start"] > step:
+                break
+            row = leg["battery"] if leg["start"] >= now else row
+    return bool(fleet.chargers.batteries[row]["away"])

@@ -7,10 +7,10 @@ from powerace_ev._timegrid import STEP_HOURS
 from powerace_ev.charging._battery import grid_power_kw, wear_from_full
 from powerace_ev.charging._plan import dim, plan_at_once, saving_eur_per_mwh
 from powerace_ev.devices._day import Day
-from powerace_ev.devices._ledger import Page, deliver, expect
-from powerace_ev.devices._vehicles._known_trips import next_departure
+from powerace_ev.devices._ledger import Page, deliver, expect, itemise
+from powerace_ev.devices._vehicles._known_trips import is_away_at, next_departure
 from powerace_ev.devices._vehicles._state import Fleet
-from powerace_ev.strategies._strategy import NEVER, Request
+from powerace_ev.strategies._strategy import NEVER, Request, prices_at
 
 
 @kernel
@@ -34,12 +34,12 @@ def make_plan(fleet: Fleet, day: Day, v: int, start: int, end: int, cancelled: i
         cancelled=NEVER if min_saving else cancelled,  # The saving is that of the whole plan.
         departure=next_departure(fleet, v, start),
         first_step=day.first_step,
-        prices=fleet.prices,
+        prices=prices_at(fleet.ahead, battery),
         ahead=fleet.ahead,
     )
     moves = call(fleet.strategies, control, (request, plan))
     if moves and min_saving:
-        saving = saving_eur_per_mwh(battery, fleet.prices, start, plan[:moves])
+        saving = saving_eur_per_mwh(battery, request.prices, start, plan[:moves])
         if saving < min_saving:
             need_kwh = traits["at_once_soc"] * battery["capacity_kwh"] - level_kwh
             if math.isnan(need_kwh):
@@ -54,7 +54,7 @@ def make_plan(fleet: Fleet, day: Day, v: int, start: int, end: int, cancelled: i
 def follow_plan(fleet: Fleet, page: Page, v: int, until: int, expected: bool, keep: bool) -> None:
     """Carry out the plan before step `until`. Cancel the rest or, at midnight, `keep` it.
 
-    A plan is `expected` if it is yesterday's, and so already part of the group's load.
+    A plan is `expected` if it is yesterday's, and so already part of the transformer's load.
     """
     vehicle, plan = fleet.vehicles[index(v)], fleet.plans[index(v)]
     if not vehicle["moves"]:
@@ -62,17 +62,15 @@ def follow_plan(fleet: Fleet, page: Page, v: int, until: int, expected: bool, ke
     row = index(vehicle["battery"])
     battery, place = fleet.chargers.batteries[row], fleet.chargers.accounts[row]
     # Summed in registers, for the compiler cannot know that the page's arrays are others.
-    level_kwh, charged_kwh, fee_eur = (
-        vehicle["level_kwh"],
-        vehicle["charged_kwh"],
-        vehicle["fee_eur"],
-    )
+    level_kwh, charged_kwh = vehicle["level_kwh"], vehicle["charged_kwh"]
     kept, kw_per_kwh = 0, grid_power_kw(battery, 1.0)
     for i in range(index(vehicle["moves"])):
         step, kwh = wide(plan[i]["step"]), plan[i]["kwh"]
         power_kw = kwh * kw_per_kwh if kwh > 0 else grid_power_kw(battery, kwh)
+        was_expected, at_home = expected and not plan[i]["away"], False
         if step < until:
-            fee_eur += deliver(page, place, step, power_kw)
+            itemise(page, v, deliver(page, place, step, power_kw), step, power_kw)
+            at_home = not battery["away"]
             fleet.power_kw[index(step)] = power_kw
             level_kwh += kwh
             if kwh > 0:
@@ -82,12 +80,13 @@ def follow_plan(fleet: Fleet, page: Page, v: int, until: int, expected: bool, ke
                 vehicle["wear_eur"] += wear / 1000
                 vehicle["discharged_kwh"] -= power_kw * STEP_HOURS
         elif keep:
-            page.kept_kw[index(step)] += power_kw
-            plan[index(kept)]["step"], plan[index(kept)]["kwh"] = step - until, kwh
-            kept += 1
-        if expected != (keep or step < until):
-            expect(page, step, -power_kw if expected else power_kw)
-    vehicle["moves"], vehicle["charged_kwh"], vehicle["fee_eur"] = kept, charged_kwh, fee_eur
+            at_home = not (page.has_away and is_away_at(fleet, v, until, step))
+            (page.kept_kw if at_home else page.away_kw)[index(step)] += power_kw
+            move, kept = plan[index(kept)], kept + 1
+            move["step"], move["kwh"], move["away"] = step - until, kwh, not at_home
+        if was_expected != at_home:
+            expect(page, step, -power_kw if was_expected else power_kw)
+    vehicle["moves"], vehicle["charged_kwh"] = kept, charged_kwh
     vehicle["level_kwh"] = min(level_kwh, battery["capacity_kwh"])  # Rounding.
 
 
@@ -97,5 +96,6 @@ def dim_plan(fleet: Fleet, page: Page, v: int, expected: bool) -> None:
     vehicle, plan = fleet.vehicles[index(v)], fleet.plans[index(v)]
     battery = fleet.chargers.batteries[index(vehicle["battery"])]
     for i in range(vehicle["moves"] if expected else 0):
-        expect(page, wide(plan[i]["step"]), -grid_power_kw(battery, plan[i]["kwh"]))
+        if not plan[i]["away"]:
+            expect(page, wide(plan[i]["step"]), -grid_power_kw(battery, plan[i]["kwh"]))
     vehicle["moves"] = dim(battery, page.limit_kw, fleet.by_step, plan, wide(vehicle["moves"]))

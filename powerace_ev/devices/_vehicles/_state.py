@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 
 from powerace_ev._jit import Floats, Ints, Links, Records
-from powerace_ev.charging._plan import Prices
 from powerace_ev.charging._windows import Windows
 from powerace_ev.mobility._probabilities import TripTables
 from powerace_ev.strategies._strategy import Ahead
@@ -20,6 +19,8 @@ VEHICLE = np.dtype(
         ("discharged_kwh", np.float64),  # Grid-side.
         ("fee_eur", np.float64),
         ("wear_eur", np.float64),
+        ("trips", np.int32),  # These two as well.
+        ("short_trips", np.int32),  # On which the battery ran out.
         ("arrival", np.int32),  # NO_STEP while parked.
         ("moves", np.int16),  # How much of its row of `plans` is in force.
         ("type", np.int16),
@@ -59,6 +60,7 @@ class Chargers(NamedTuple):
     batteries: Records  # BATTERY, by type and kind of stay.
     accounts: Ints  # For each of those rows, its place in the ledger.
     places_differ: bool
+    road: int  # The place in the ledger of charging on the road. 0 if that is no load.
     probabilities: Floats  # By place.
     plug_in_below_soc: float
 
@@ -84,7 +86,6 @@ class Fleet(NamedTuple):
     log: TripLog
     # From here on, each thread has its own.
     strategies: Links
-    prices: Prices
     trips: Records  # TRIP
     later_trips: Records  # TRIP
     ahead: Ahead

@@ -44,6 +44,9 @@ from powerace_ev.strategies._strategy import LEG, NEVER, Ahead, Request, Strateg
 
 if TYPE_CHECKING:
     from powerace_ev.scenario._scenario import Scenario
+    from powerace_ev.strategies._settings import ControlSettings
+
+PLACES = "home", "work", "public", "road"
 
 
 class OwnCharging(NamedTuple):
@@ -60,7 +63,7 @@ class Vehicles(Kind):
 
     def __init__(self, scenario: Scenario, own: OwnCharging) -> None:
         super().__init__("vehicles", scenario)
-        control = scenario.control
+        self.control = control = _as_used(scenario.control, own)
         self.rules, self._followed, self._in_python = own
         self.batteries = batteries_by_stay(batteries(scenario.fleet.types, control), control.places)
         self.strategies: list[Strategy] = [
@@ -70,8 +73,9 @@ class Vehicles(Kind):
         if control.participation < 1:
             self.strategies.append(EveryTrip("every-trip", control, self.batteries))
         self.knows_trips = any(strategy.knows_trips for strategy in self.strategies)
-        if not alike_everywhere(control.places):
-            self.places = "home", "work", "public"
+        if scenario.grid.load_by_place:
+            self.places = PLACES
+            self.batteries["away"] = ~np.isin(self._columns(), (HOME, UNPLUGGED))
         # A plan that saves too little gives way to one that charges at once.
         self._at_once_steps = steps_to_fill(self.batteries) * bool(control.min_saving_ct_per_kwh)
         self.span = max(self._at_once_steps, *(each.window_steps() for each in self.strategies))
@@ -119,7 +123,7 @@ class Vehicles(Kind):
         control, horizon = self.scenario.control, self.horizon
         legs = np.zeros(MOST_TRIPS * (horizon // SLOTS_PER_DAY + 2) + 1, LEG)
         legs["start"] = NEVER
-        ahead = pinned(Ahead(legs, self.batteries, self._hour))
+        ahead = pinned(Ahead(legs, self.batteries, self._hour, page.prices, page.away))
         request = Request(0, self.batteries[0], 0, 0.0, 0, 0, 0, 0, 0, page.prices, ahead)
         plans = [(each.plan, each.arrays(horizon)) for each in self.strategies]
         return Fleet(
@@ -135,7 +139,6 @@ class Vehicles(Kind):
             latest_plan=self.latest_plan,
             log=self.log,
             strategies=Links(plans, (request, self.plans.ravel()), counts=True),
-            prices=page.prices,
             trips=np.zeros(MOST_TRIPS, TRIP),
             later_trips=np.zeros(MOST_TRIPS, TRIP),
             ahead=ahead,
@@ -143,13 +146,27 @@ class Vehicles(Kind):
             power_kw=np.zeros(horizon),
         )
 
+    def _columns(self) -> Ints:
+        """For each row of `batteries`, its place of stay, or UNPLUGGED."""
+        return np.arange(len(self.batteries)) % ROWS_A_TYPE
+
+    def accounts(self) -> Ints:
+        """For each row of `batteries`, its position in `places`."""
+        away = np.where(self._columns() == WORK, PLACES.index("work"), PLACES.index("public"))
+        return np.asarray(away * self.batteries["away"], np.int64)
+
+    def follows_price(self) -> bool:
+        """Whether any vehicle does, as far as is known."""
+        used = np.flatnonzero(np.bincount(self.rows["control"]))
+        return self._in_python or any(self.strategies[each].follows_price for each in used)
+
     def _chargers(self) -> Chargers:
-        places, place = self.scenario.control.places, np.arange(len(self.batteries)) % ROWS_A_TYPE
-        accounts = np.select([place == HOME, place == WORK], [0, 1], 2)
+        places, by_place = self.control.places, len(self.places) > 1
         return Chargers(
             batteries=self.batteries,
-            accounts=np.minimum(accounts, len(self.places) - 1).astype(np.int64),
-            places_differ=not alike_everywhere(places),
+            accounts=self.accounts(),
+            places_differ=by_place or not alike_everywhere(places),
+            road=PLACES.index("road") * by_place,
             probabilities=charger_probabilities(places),
             plug_in_below_soc=places.plug_in_below_soc,
         )
@@ -160,7 +177,7 @@ class Vehicles(Kind):
 
     def failure(self, own: Fleet, error: Exception) -> tuple[int, str] | None:
         found = (
-            strategy.failure(arrays, own.prices, own.ahead, error)
+            strategy.failure(arrays, own.ahead, error)
             for strategy, arrays in zip(
                 self.strategies, own.strategies.first_arguments, strict=True
             )
@@ -170,6 +187,9 @@ class Vehicles(Kind):
     def battery_of(self, number: int) -> Record:
         """Behind the charger of its present or coming stay."""
         return self.batteries[self.rows[number]["battery"]]
+
+    def is_away(self, number: int) -> bool:
+        return len(self.places) > 1 and bool(self.batteries["away"][self.rows["battery"][number]])
 
     def step_kwh_of(self, number: int) -> float:
         return float(self.batteries["step_kwh"][self.rows["battery"][number]])
@@ -193,6 +213,8 @@ class Vehicles(Kind):
                 "type": [kind.name for kind in fleet.types],
                 "vehicles": counts,
                 "distance_km": total("distance_km"),
+                "trips": total("trips").astype(np.int64),
+                "short_trips": total("short_trips").astype(np.int64),
                 "missing_kwh": missing_kwh,
                 "fuel_km": total("missing_km") * hybrid,
                 "road_charging_kwh": missing_kwh * ~hybrid / battery["charge_efficiency"],
@@ -203,6 +225,13 @@ class Vehicles(Kind):
                 "wear_eur": total("wear_eur"),
             }
         )
+
+
+def _as_used(control: ControlSettings, own: OwnCharging) -> ControlSettings:
+    """V2G changes the efficiency and the feedback of `auto`, but not if no vehicle can use it."""
+    feeds_back = STRATEGIES[control.strategy].feeds_back or own.rules
+    is_used = own.in_python or (feeds_back and control.participation > 0)
+    return control if is_used else control.model_copy(update={"v2g": False})
 
 
 def _traits(strategy: Strategy) -> tuple[Any, ...]:

@@ -22,6 +22,7 @@ from powerace_ev.agents._storage import Storage
 from powerace_ev.agents._window import Window
 from powerace_ev.charging._battery import TINY_KWH, wear_from_full
 from powerace_ev.charging._graph import cheapest_path
+from powerace_ev.results._first_release import corrections, is_of_first_release
 from powerace_ev.results._result import Result, load_result
 from powerace_ev.scenario._trips import trips
 from powerace_ev.studies.explanation._explanation import Explanation, Plan
@@ -133,10 +134,21 @@ def _replay(model: Model, result: Result, group: Group, last_day: int, progress:
         if not all(a.shape == b.shape and np.allclose(a, b, _ROUNDING, 1e-12) for a, b in pairs):
             raise InputError(
                 f"The replay differs from the stored run on day {day}, so it cannot explain it. "
-                "The run used agents of your own, or its files, its inputs or the release (then "
-                f"{result.summary['powerace_ev_version']}) have changed. Give the same agents, or "
-                "run the scenario again."
+                + _why_it_differs(result)
             )
+
+
+def _why_it_differs(result: Result) -> str:
+    release = result.summary["powerace_ev_version"]
+    if is_of_first_release(result.summary) and (found := list(corrections(result.scenario))):
+        return (
+            f"Release {release} made the run, and the model has been corrected since: "
+            f"{', and '.join(found)}. Run its scenario.toml again, and explain that run."
+        )
+    return (
+        "The run used agents of your own, or its files, its inputs or the release (then "
+        f"{release}) have changed. Give the same agents, or run the scenario again."
+    )
 
 
 def _explanation(model: Model, result: Result, watch: _Watch, day: int) -> Explanation:
@@ -183,7 +195,7 @@ def _explanation(model: Model, result: Result, watch: _Watch, day: int) -> Expla
 
 def _components(device: Device, window: Window) -> pd.DataFrame:
     """Eq. 9, taken apart."""
-    price, forecast = window.price_eur_per_mwh, window.feed_in_eur_per_mwh
+    price, forecast = window.price_eur_per_mwh, window.forecast_eur_per_mwh
     before_tax = price / (1 + device.model.settings.control.tax_percent / 100)
     columns = {
         "forecast_eur_per_mwh": forecast,
@@ -250,7 +262,7 @@ def _plan(watch: _Watch, call: _Call) -> Plan:
     steps["cost_eur"] = (grid_kwh * np.where(grid_kwh > 0, buy, sell) + wear) / 1000
     graph = None
     if strategy.ends_full:
-        sells = device.model.settings.control.v2g and strategy.feeds_back
+        sells = strategy.control.v2g and strategy.feeds_back
         graph = window_graph(call.battery, call.level_kwh, buy, sell if sells else None)
     if graph is None or not (path := path_of(graph, change_kwh)):
         return Plan(call.level_kwh, steps, None, [], None)

@@ -11,10 +11,19 @@ import pandas as pd
 
 from powerace_ev._errors import InputError
 from powerace_ev._output import read_summary
+from powerace_ev.results._first_release import FIRST_RELEASE
 from powerace_ev.studies.sweeps._vary import describe
 
 CONFIDENCE = 0.95
-_PRINTED = ("fleet_twh", "surplus_used_percent", "fleet_peak_gw", "max_transformer_utilisation")
+_PRINTED = (
+    "system_cost_million_eur.total",
+    "co2_total_mt",
+    "curtailed_twh",
+    "whole_cost_eur_per_vehicle.total",
+    "short_trips_percent",
+    "fleet_peak_15min_gw",
+)
+_PRINTED_BELOW = "fleet_twh", "surplus_used_percent", "fleet_peak_gw", "max_transformer_utilisation"
 _PRINTED_ROWS = 40
 
 
@@ -70,15 +79,24 @@ class Sweep:
     def _lines(self) -> Iterator[str]:
         records, failed = self.summary["runs"], self.summary["runs_failed"]
         yield f"{len(records) - failed} of {len(records)} runs are done."
+        yield from (f"Warning: {warning}" for warning in sweep_warnings(self.summary))
         if failed < len(records):
             if "seed" in self.summary["varied"] and self.runs["seed"].nunique() > 1:
                 yield "Means over the seeds, with their 95% confidence intervals:"
-            table = case_table(self, dict.fromkeys(_PRINTED, 1.0), "+-")
-            yield from ("", table.to_string(index=False, max_rows=_PRINTED_ROWS), "")
+            for names in (_PRINTED[:3], _PRINTED[3:], _PRINTED_BELOW):
+                if shown := [name for name in names if name in self._figures]:
+                    table = case_table(self, dict.fromkeys(shown, 1.0), "+-")
+                    yield from ("", table.to_string(index=False, max_rows=_PRINTED_ROWS))
+            yield ""
         if self.summary["synthetic_weather"]:
             yield "Runs on synthetic load and weather are not measured years."
         for record in [each for each in records if each["error"]][:_PRINTED_ROWS]:
             yield f"Failed with {describe(record['values'])}: {record['error']}"
+
+
+def sweep_warnings(summary: Mapping[str, Any]) -> list[str]:
+    then = f"Release {FIRST_RELEASE} made these runs. docs/upgrading.md says which to run again."
+    return list(summary.get("warnings", [then]))
 
 
 def case_table(sweep: Sweep, factors: Mapping[str, float], sign: str) -> pd.DataFrame:
@@ -106,17 +124,6 @@ def _with_margins(means: "pd.Series[float]", margins: "pd.Series[float]", sign: 
         else f"{mean:z,.{digits}f}" + f" {sign} {margin:,.{digits}f}" * (not np.isnan(margin))
         for mean, margin in zip(means, margins, strict=True)
     ]
-
-
-def flat_figures(summary: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
-    """A run's numbers, with dotted names for those in tables."""
-    figures: dict[str, Any] = {}
-    for name, value in summary.items():
-        if isinstance(value, Mapping):
-            figures |= flat_figures(value, f"{prefix}{name}.")
-        elif name != "format_version" and (value is None or isinstance(value, int | float)):
-            figures[prefix + name] = int(value) if isinstance(value, bool) else value
-    return figures
 
 
 def load_sweep(folder: str | Path) -> Sweep:

@@ -10,10 +10,11 @@ from typing import Any
 from powerace_ev._errors import InputError
 from powerace_ev._output import stamp
 from powerace_ev._progress import tell, track
+from powerace_ev.results._summary import flat_figures
 from powerace_ev.scenario._load import DEFAULT_PRESET, ScenarioLike
 from powerace_ev.studies.sweeps._folder import SweepFolder
 from powerace_ev.studies.sweeps._plan import AgentPaths, PlannedRun, plan
-from powerace_ev.studies.sweeps._result import Sweep, flat_figures
+from powerace_ev.studies.sweeps._result import Sweep
 from powerace_ev.studies.sweeps._task import Outcome
 from powerace_ev.studies.sweeps._vary import Vary, axes_of, describe
 
@@ -139,7 +140,8 @@ def _summary(
         "synthetic_weather": any(each.summary.get("synthetic_weather") for each in ordered),
         "varied": list(runs[0].labels),
         "runs_failed": sum(bool(each.error) for each in ordered),
-        "notes": _notes(runs, ordered),
+        "warnings": _notes(runs, ordered, "warnings"),
+        "notes": _notes(runs, ordered, "notes"),
         "runs": [
             {
                 "values": run.labels,
@@ -153,12 +155,12 @@ def _summary(
     }
 
 
-def _notes(runs: Sequence[PlannedRun], outcomes: Sequence[Outcome]) -> list[str]:
+def _notes(runs: Sequence[PlannedRun], outcomes: Sequence[Outcome], key: str) -> list[str]:
     """Those of all runs first. Any other names its run, and stands for all that differ from it
     only in their numbers."""
     alike: dict[str, list[tuple[PlannedRun, str]]] = {}
     for run, outcome in zip(runs, outcomes, strict=True):
-        for note in outcome.summary.get("notes", ()):
+        for note in outcome.summary.get(key, ()):
             alike.setdefault(re.sub(r"[0-9][0-9,.]*", "", note), []).append((run, note))
     done = sum(not outcome.error for outcome in outcomes)
     of_all, of_some = [], []

@@ -1,0 +1,95 @@
+"""When not to trust a run. Each warning names what is in doubt, and how to mend it."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from powerace_ev.devices._ledger import DRAWN, FED
+from powerace_ev.engine._engine import Engine
+from powerace_ev.results._first_release import FIRST_RELEASE
+from powerace_ev.scenario._fleet import nominal_vehicles
+
+_SMALL_SAMPLE = 0.5  # Of the vehicles that the groups are meant to hold.
+_COARSE_PLUG = 0.02  # Of the mean load.
+_FAR_SHARE, _FAR_EUR_PER_MWH = 1 / 3, 15.0  # A forecast is far off if it misses by both.
+_NOTABLE_FEED_IN, _NOTABLE_TRADE = 0.01, 0.1  # Of the energy drawn.
+_SHORTAGE_SHARE, _SHORTAGE_HOURS = 0.002, 3  # Germany's reliability standard is 2.77 hours a year.
+
+
+def warnings_on(engine: Engine) -> list[str]:
+    checks = _shortage, _trade_among_pools, _forecast, _small_sample, _inherited_days
+    return [warning for check in checks for warning in check(engine)]
+
+
+def _small_sample(engine: Engine) -> Iterator[str]:
+    fleet = engine.scenario.fleet
+    if 0 < fleet.vehicles < _SMALL_SAMPLE * (full := nominal_vehicles(fleet)):
+        yield (
+            f"A sample of {fleet.vehicles:,} vehicles is too small for the transformer figures. It "
+            "overstates their load, because few vehicles peak more steeply than many. For those "
+            f"figures and the grid fee, set fleet.vehicles={full} or more."
+        )
+    plug_kw = max(kind.charger_kw for kind in fleet.types) * bool(fleet.vehicles)
+    if (plug_gw := plug_kw * engine.gw_per_kw) > _COARSE_PLUG * engine.trading.system.mean_load_gw:
+        yield (
+            f"One simulated charger stands for {plug_gw:,.3g} GW, so the fleet's peaks are partly "
+            "chance. Raise fleet.vehicles."
+        )
+
+
+def _forecast(engine: Engine) -> Iterator[str]:
+    if not engine.vehicles.follows_price():
+        return
+    bids, price = engine.history.bids, engine.history.clearing.price_eur_per_mwh
+    misses = []
+    for power_gw, what in ((bids.demand_gw, "charging"), (bids.supply_gw, "feed-in")):
+        if power_gw.sum() <= _NOTABLE_FEED_IN * bids.demand_gw.sum():
+            continue
+        expected = float((power_gw * bids.forecast_eur_per_mwh).sum() / power_gw.sum())
+        paid = float(power_gw.sum(axis=0) @ price / power_gw.sum())
+        if abs(expected - paid) > max(_FAR_SHARE * max(abs(expected), abs(paid)), _FAR_EUR_PER_MWH):
+            misses.append(
+                f"For {what}, pools expected {expected:,.0f} EUR/MWh, and the market cleared at "
+                f"{paid:,.0f}."
+            )
+    if misses:
+        yield " ".join(["The forecast is far from the price paid.", *misses, _mend(engine)])
+
+
+def _mend(engine: Engine) -> str:
+    if engine.trading.feedback or engine.scenario.market.prices_from_series:
+        return "Check the forecast errors, your own pools, and the hours of shortage."
+    with_feedback = " and control.pool_feedback=true" * (not engine.scenario.control.pool_feedback)
+    return f"With control.feedback=settled{with_feedback}, they plan on what the market will do."
+
+
+def _trade_among_pools(engine: Engine) -> Iterator[str]:
+    own = [account.kind == engine.vehicles.name for account in engine.groups.accounts]
+    flows_gw = engine.history.delivered_gw[own].sum(axis=0)
+    drawn_gw, fed_gw = flows_gw[DRAWN], -flows_gw[FED]
+    within_gwh = np.minimum(drawn_gw, fed_gw).sum()
+    if within_gwh > max(fed_gw.sum() / 2, _NOTABLE_TRADE * drawn_gw.sum()):
+        yield (
+            f"Pools mostly trade with each other: {within_gwh / fed_gw.sum():.0%} of the feed-in "
+            "goes into other vehicles in the same hour, and only causes losses and wear. "
+            + _mend(engine)
+        )
+
+
+def _shortage(engine: Engine) -> Iterator[str]:
+    is_short = engine.history.clearing.unserved_gw > 0
+    if is_short.sum() > max(_SHORTAGE_SHARE * len(is_short), _SHORTAGE_HOURS):
+        yield (
+            f"The plants fall short in {is_short.sum():,} of {len(is_short):,} hours. Costs and "
+            "prices then depend on market.price_cap_eur_per_mwh, and a real system would have "
+            "more plants or imports. Check market.plants and market.availability."
+        )
+
+
+def _inherited_days(engine: Engine) -> Iterator[str]:
+    if days := engine.days_of_first_release:
+        yield (
+            f"Release {FIRST_RELEASE} ran the first {days:,} of these days, and the rest kept its "
+            "settings. Its days lack the corrections in docs/upgrading.md, and count neither "
+            "short trips nor quarter-hour peaks. Run the scenario anew before you publish it."
+        )

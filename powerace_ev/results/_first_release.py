@@ -1,0 +1,59 @@
+"""How a run of the first release differs from one of today."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from powerace_ev.grid._settings import TierSettings
+from powerace_ev.scenario._load import load_scenario
+from powerace_ev.scenario._scenario import Scenario
+
+FIRST_RELEASE = "0.1.0"
+_HIGH_TIER_THEN = 12.0
+
+
+def is_of_first_release(summary: Mapping[str, Any]) -> bool:
+    return bool(summary.get("powerace_ev_version") == FIRST_RELEASE)
+
+
+def as_it_ran(stored: Scenario) -> Scenario:
+    """That release had no `control.feedback`, and used Eq. 5 with V2G too."""
+    is_settled_now = stored.control.v2g and stored.control.feedback == "auto"
+    return load_scenario(stored, {"control.feedback": "paper"}) if is_settled_now else stored
+
+
+def as_it_began(wanted: Scenario, began: Scenario) -> Scenario:
+    """What the same command meant then. Defaults and presets have changed since."""
+    keys: dict[str, Any] = {"grid.load_by_place": False}
+    high_tiers = [each.grid.tiers.high_ct_per_kwh for each in (wanted, began)]
+    if high_tiers == [TierSettings().high_ct_per_kwh, _HIGH_TIER_THEN]:
+        keys["grid.tiers.high_ct_per_kwh"] = _HIGH_TIER_THEN
+    return load_scenario(as_it_ran(wanted), keys)
+
+
+def corrections(scenario: Scenario) -> Iterator[str]:
+    """What has been corrected that changes the loads of this scenario, as `as_it_ran` gives it."""
+    control = scenario.control
+    if scenario.grid.fee == "quadratic" and (control.v2g or scenario.agents):
+        yield "the grid fee now depends on the direction of flow, and applies to feed-in too"
+    if control.v2g and control.charge_efficiency == "auto":
+        yield "V2G that no vehicle can use no longer lowers the charging efficiency"
+
+
+def warnings_and_notes(
+    scenario: Scenario, summary: Mapping[str, Any]
+) -> tuple[list[str], list[str]]:
+    """To show with a result of any release. The summary's notes begin with its warnings."""
+    warnings = summary["warnings"] if "warnings" in summary else [_caution(scenario)]
+    return warnings, [note for note in summary["notes"] if note not in warnings]
+
+
+def _caution(scenario: Scenario) -> str:
+    said = (
+        f"Release {FIRST_RELEASE} made this run. It had no system cost, and its CO2 left out "
+        "fuel and charging on the road."
+    )
+    if scenario.control.v2g:
+        said += " Its V2G was unsound, for pools traded with each other."
+    if scenario.grid.fee == "quadratic":
+        said += " It billed too little grid fee."
+    return f"{said} Run its scenario.toml again, and see docs/upgrading.md."

@@ -157,3 +157,29 @@ def test_a_cached_year_of_format_1_opens_without_a_network(monkeypatch):
         0.25,
     )
     assert pe.run(overrides={"series.source": 2019, "fleet.vehicles": 24}).summary["hours"] == 24
+
+
+def test_a_run_of_format_1_says_what_has_been_corrected(cli):
+    result = pe.load_result(STORED / "result")
+    assert result.scenario.control.feedback == "paper"
+    assert "Warning: Release 0.1.0 made this run" in str(result)
+    assert "Warning: Release 0.1.0 made these runs" in str(pe.load_sweep(STORED / "sweep"))
+    assert cli("run", "--set", "days=3", "--no-report", "--out", "new").code == 0
+    assert cli("report", STORED / "result", "new", "--out", "both.html").code == 0
+
+    changed = dataclasses.replace(result, hourly=result.hourly.assign(fleet_gw=1.0))
+    with pytest.raises(pe.InputError, match=r"corrected since: the grid fee now depends on the"):
+        pe.explain(changed, 0, 1)
+
+
+def test_the_command_that_began_a_run_of_format_1_resumes_it_twice(tmp_path):
+    """Since then the default tiers, the feedback with V2G and a preset have changed."""
+    path = Path(shutil.copy(STORED / "checkpoint.zip", tmp_path))
+    today = {"grid.tiers.high_ct_per_kwh": 10.37, "grid.load_by_place": True}
+    wanted = pe.load_scenario(STORED / "result" / "scenario.toml", today)
+    first, second = (pe.run(wanted, checkpoint=path, checkpoint_minutes=0) for _ in range(2))
+    assert first.scenario == pe.load_result(STORED / "result").scenario
+    assert "ran the first 2 of these days" in first.summary["warnings"][-1]
+    assert second.summary == first.summary
+    with pytest.raises(pe.InputError, match=r"another control\.feedback"):
+        pe.run(wanted, {"control.feedback": "settled"}, checkpoint=path)

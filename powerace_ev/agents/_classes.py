@@ -47,7 +47,8 @@ class VehicleClasses:
             )
         rules = [compiled_rule(kind) for kind in self.kinds if issubclass(kind, Rule)]
         followed = (is_rule.cumsum() * is_rule).astype(np.int16)[self._dealt] if rules else None
-        return OwnCharging(rules, followed, not all(map(runs_compiled, self.kinds)))
+        plans = any(kind.plan is not Device.plan for kind in self.kinds if not runs_compiled(kind))
+        return OwnCharging(rules, followed, not all(map(runs_compiled, self.kinds)), plans)
 
 
 class AgentClasses:

@@ -145,7 +145,8 @@ def _set_price(page: Page, prices: Prices, step: int, utilisation: float) -> Non
     at = index(step)
     by_load = fee_ct_per_kwh(page.fee_a[at], 0.0, utilisation)
     before_tax = page.forecast[at] + 10 * (by_load + page.fee_c[at])
-    prices.buy[at], prices.sell[at] = before_tax * page.tax_factor, page.forecast[at] + 10 * by_load
+    prices.buy[at] = before_tax * page.tax_factor
+    prices.sell[at] = page.forecast[at] + 10 * by_load * page.tax_factor
     prices.ranks[at] = rank(before_tax, step)
 
 

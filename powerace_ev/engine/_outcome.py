@@ -161,7 +161,8 @@ def _on_strategies(engine: Engine) -> Iterator[str]:
     rules = [(s, n) for s, n in zip(strategies, counts, strict=True) if isinstance(s, RuleStrategy)]
     rules = [(rule, count) for rule, count in rules if count]
     stock = strategies[:1] if counts[0] else []
-    yield from notes_on(scenario, [*stock, *(rule for rule, _ in rules)] if rules else ())
+    in_use = [*stock, *(rule for rule, _ in rules)] if rules else ()
+    yield from notes_on(scenario, in_use, own_plans=engine.vehicles.has_own_plans)
     for rule, count in rules:
         yield (
             f"{count:,} of {scenario.fleet.vehicles:,} vehicles follow the rule {rule.name} in "

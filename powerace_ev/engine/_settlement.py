@@ -106,10 +106,11 @@ def _totals(
 def bill_eur(
     scenario: Scenario, delivery: Delivery, price: Floats, wear_eur: float = 0.0
 ) -> dict[str, float]:
-    """What the owners of a kind of device pay together. Feed-in bears no tax."""
-    energy, fees = _value_eur(delivery.drawn_gw, price), delivery.drawn_fees_eur
+    """What the owners of a kind of device pay together. The price of feed-in bears no tax."""
+    energy = _value_eur(delivery.drawn_gw, price)
+    fees = delivery.drawn_fees_eur + delivery.fed_fees_eur
     tax = (energy + fees) * scenario.control.tax_percent / 100
-    parts = energy, fees + delivery.fed_fees_eur, tax, wear_eur, _value_eur(delivery.fed_gw, price)
+    parts = energy, fees, tax, wear_eur, _value_eur(delivery.fed_gw, price)
     return dict(zip(_PARTS_OF_A_BILL, (*parts, sum(parts)), strict=True))
 
 

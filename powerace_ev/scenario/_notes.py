@@ -8,7 +8,6 @@ import numpy as np
 
 from powerace_ev.charging._places import chargers
 from powerace_ev.charging._settings import (
-    ChargingSettings,
     WindowSettings,
     charge_efficiency,
     is_settled,
@@ -23,27 +22,33 @@ _Strategies: TypeAlias = Sequence[Strategy | type[Strategy]]
 _TABLE_1 = " ".join(f"windows.{k}" for k in WindowSettings.model_fields if k != "nightly_time")
 
 
-def notes_on(scenario: Scenario, in_use: Sequence[Strategy] = ()) -> list[str]:
+def notes_on(
+    scenario: Scenario, in_use: Sequence[Strategy] = (), *, own_plans: bool = False
+) -> list[str]:
     """`in_use` are the strategies and rules that vehicles follow. By default, the scenario's."""
     defaults, notes, control = Scenario(), [], scenario.control
     strategies: _Strategies = in_use or [STRATEGIES[control.strategy]]
     names = " and ".join(each.name for each in in_use) or control.strategy
-    for section, keys, reason in (*_unread(strategies, names), *_idle(scenario, strategies)):
+    can_feed_back = own_plans or any(each.feeds_back for each in strategies)
+    has_v2g = control.v2g and can_feed_back and (own_plans or control.participation > 0)
+    settled = is_settled(control.model_copy(update={"v2g": has_v2g}))
+    idle = *_unread(strategies, names, can_feed_back), *_idle(scenario, settled)
+    for section, keys, reason in idle:
         dotted = [f"{section}.{key}" for key in keys.split()]
         if changed := [key for key in dotted if _value(scenario, key) != _value(defaults, key)]:
             notes.append(f"No effect {reason}: {', '.join(changed)}.")
-    return [*notes, *_caveats(scenario), *_surprises(scenario, defaults, strategies)]
+    notes += [*_caveats(scenario), *(_on_v2g(scenario) if has_v2g else ())]
+    on_a_curve = not settled and any(each.follows_price for each in strategies)
+    return [*notes, *_surprises(scenario, defaults, on_a_curve)]
 
 
 def _value(scenario: Scenario, key: str) -> Any:
     return functools.reduce(getattr, key.split("."), scenario)
 
 
-def _may_feed_back(control: ChargingSettings, strategies: _Strategies) -> bool:
-    return control.participation > 0 and any(each.feeds_back for each in strategies)
-
-
-def _unread(strategies: _Strategies, names: str) -> Iterator[tuple[str, str, str]]:
+def _unread(
+    strategies: _Strategies, names: str, can_feed_back: bool
+) -> Iterator[tuple[str, str, str]]:
     """Keys that none of the strategies reads: their section and names, and why."""
     reason = f"with the strategy {names}"
     every = dict.fromkeys(key for each in STRATEGIES.values() for key in each.shared_keys)
@@ -56,14 +61,14 @@ def _unread(strategies: _Strategies, names: str) -> Iterator[tuple[str, str, str
         ("windows.nightly_time", any(each.plans_nightly for each in strategies)),
         (_TABLE_1, any(each.uses_table_1 for each in strategies)),
         ("unannounced_trips", any(each.knows_trips for each in strategies)),
-        ("v2g", any(each.feeds_back for each in strategies)),
+        ("v2g", can_feed_back),
         ("places.plug_in_below_soc", not all(each.always_plugs_in for each in strategies)),
     ):
         keys += [] if is_read else [key]
     yield "control", " ".join(keys), reason
 
 
-def _idle(scenario: Scenario, strategies: _Strategies) -> Iterator[tuple[str, str, str]]:
+def _idle(scenario: Scenario, settled: bool) -> Iterator[tuple[str, str, str]]:
     """Keys that the other settings leave with nothing to do: their section and names, and why."""
     control, grid = scenario.control, scenario.grid
     series, market = scenario.series, scenario.market
@@ -73,7 +78,7 @@ def _idle(scenario: Scenario, strategies: _Strategies) -> Iterator[tuple[str, st
         yield "control", "v2g", "while no driver takes part"
     if not control.pool_feedback:
         yield "control", "feedback", "without control.pool_feedback"
-    if _is_settled(scenario, strategies):
+    if settled:
         yield "market.forecast", "curve polynomial surplus_slope", "with settled feedback"
     elif market.forecast.curve != "polynomial":
         yield "market.forecast", "polynomial", f"with the curve {market.forecast.curve}"
@@ -109,12 +114,6 @@ def _idle(scenario: Scenario, strategies: _Strategies) -> Iterator[tuple[str, st
         yield "driving", "travel_file start_file distance_file", "with a survey"
 
 
-def _is_settled(scenario: Scenario, strategies: _Strategies) -> bool:
-    control = scenario.control
-    in_effect = control.v2g and _may_feed_back(control, strategies)
-    return is_settled(control.model_copy(update={"v2g": in_effect}))
-
-
 def _scales_wind_and_solar(scenario: Scenario) -> bool:
     energies = [getattr(scenario.series, f"{name}_twh") for name in TECHNOLOGIES]
     return scenario.series.scale_wind_and_solar and set(energies) == {"auto"}
@@ -146,21 +145,28 @@ def _caveats(scenario: Scenario) -> Iterator[str]:
         yield f"A place's {strongest:g} kW replaces the weaker charger_kw of {', '.join(weaker)}."
 
 
-def _surprises(scenario: Scenario, defaults: Scenario, strategies: _Strategies) -> Iterator[str]:
+def _on_v2g(scenario: Scenario) -> Iterator[str]:
+    control, changed = scenario.control, {}
+    if control.charge_efficiency == "auto":
+        changed["control.charge_efficiency"] = f"charging lose {1 - charge_efficiency(control):.0%}"
+    if (
+        control.feedback == "auto"
+        and is_settled(control)
+        and not scenario.market.prices_from_series
+    ):
+        changed["control.feedback"] = "the feedback settled"
+    if changed:
+        yield (
+            f"control.v2g also makes {' and '.join(changed.values())}. To see V2G alone, set "
+            f"{' and '.join(changed)} in the run that you compare it with."
+        )
+    if (share := charge_efficiency(control) * control.discharge_efficiency) < 1:
+        yield f"Batteries discharge as fast as they charge: feed-in reaches {share:.0%} of a plug."
+
+
+def _surprises(scenario: Scenario, defaults: Scenario, on_a_curve: bool) -> Iterator[str]:
     """Changes that do something else than their names suggest."""
-    control, series, market = scenario.control, scenario.series, scenario.market
-    follows_price = any(each.follows_price for each in strategies)
-    if control.v2g and control.charge_efficiency == "auto" and _may_feed_back(control, strategies):
-        yield (
-            f"With control.v2g, charging loses {1 - charge_efficiency(control):.0%}, and without "
-            "it nothing. To compare the two, set control.charge_efficiency in both runs."
-        )
-    if control.v2g and _may_feed_back(control, strategies):
-        share = charge_efficiency(control) * control.discharge_efficiency
-        yield (
-            f"A battery discharges as fast as it charges, so feed-in reaches {share:.0%} of "
-            "charger_kw."
-        )
+    series, market = scenario.series, scenario.market
     capacities = [f"series.{name}_gw" for name in TECHNOLOGIES]
     other_capacity = any(_value(scenario, key) != _value(defaults, key) for key in capacities)
     if other_capacity and _scales_wind_and_solar(scenario) and not series.measured_renewables:
@@ -176,13 +182,7 @@ def _surprises(scenario: Scenario, defaults: Scenario, strategies: _Strategies) 
         yield f"The types' shares are weights that sum to {total:g}, so {parts} of the fleet."
     on_eq_6 = market.forecast.curve == "polynomial" and not market.prices_from_series
     on_eq_6 &= market.forecast.polynomial == defaults.market.forecast.polynomial
-    if (
-        on_eq_6
-        and not _is_settled(scenario, strategies)
-        and follows_price
-        and scenario.fleet.vehicles
-        and _costs(scenario) != _costs(defaults)
-    ):
+    if on_eq_6 and on_a_curve and scenario.fleet.vehicles and _costs(scenario) != _costs(defaults):
         yield (
             "Vehicles plan on the paper's price curve (Eq. 6), which knows nothing of your plants "
             "and fuel prices. With market.forecast.curve=merit-order they plan on those."

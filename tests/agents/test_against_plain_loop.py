@@ -14,7 +14,7 @@ POOLS = [
 
 class Car:
     def __init__(self, kind, trips, index):
-        self.kind, self.level, self.plan, self.fee_eur = kind, kind.battery_kwh, {}, 0.0
+        self.kind, self.level, self.plan, self.kw = kind, kind.battery_kwh, {}, 0.0
         starts, ends = index.get_indexer(trips["start"]), index.get_indexer(trips["end"])
         self.departures = dict(zip(starts, trips["distance_km"], strict=True))
         self.away = {step for trip in zip(starts, ends, strict=True) for step in range(*trip)}
@@ -91,10 +91,12 @@ def plain_run(model, result, household_kw):
                     price = forecast + 10 * fee(household_kw + done[group] + plans)
                     drawn = car.live(today, clock, settings.control.strategy, price)
                     kw = load([drawn], dict)
-                    car.fee_eur += fee(household_kw + done[group]) @ kw / 4 / 100
+                    car.kw += kw
                     done[group] += kw
                 operation_kw = done[group] + load(members, lambda car: car.plan)
                 known_gw += operation_kw.reshape(-1, 4).mean(axis=1) * 1e5 / 1e6
+    for number, car in enumerate(cars):
+        car.fee_eur = fee(household_kw + done[number // 20]) @ car.kw / 4 / 100
     return done, cars
 
 

@@ -4,43 +4,10 @@ import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import given, settings
-from hypothesis import strategies as st
 
 import powerace_ev as pe
-from powerace_ev.strategies._list import STRATEGIES
+from tests.mixes import TABLES, scenarios
 from tests.recording import Recorded
-
-TABLES = ("hourly", "pools", "groups", "transformers", "vehicle_types")
-
-scenarios = st.fixed_dictionaries(
-    {
-        "seed": st.integers(0, 10**6),
-        "days": st.integers(1, 4),
-        "series.source": st.sampled_from(["synthetic:1", "synthetic:2"]),
-        "fleet.vehicles": st.integers(20, 70),
-        "fleet.represents": st.sampled_from([12_000_000, 90_000_000]),
-        "fleet.initial_soc": st.sampled_from([1.0, 0.1]),
-        "fleet.types.phev57.charger_kw": st.sampled_from([4.0, 0.7, 22.0]),
-        "control.strategy": st.sampled_from(["price", *STRATEGIES]),
-        "control.participation": st.sampled_from([1.0, 0.7]),
-        "control.min_saving_ct_per_kwh": st.sampled_from([0.0, 0.0, 1.0]),
-        "control.unannounced_trips": st.sampled_from([0.0, 0.3]),
-        "control.horizon_hours": st.sampled_from([48, 3, 100]),
-        "grid.dimming_threshold": st.sampled_from(["off", "off", 0.6]),
-        "market.storage": st.sampled_from([[], [{"name": "a", "power_gw": 5, "energy_gwh": 9}]]),
-        "control.places": st.sampled_from(
-            [{}, {}, {"charge_at": "home"}, {"plug_in_below_soc": 0.6}]
-        ),
-        "control.v2g": st.booleans(),
-        "control.wear_ct_per_kwh": st.sampled_from([0.0, 1.0]),
-        "control.pool_feedback": st.booleans(),
-        "control.windows.nightly_time": st.sampled_from(["22:00", "00:00", "23:45"]),
-        "control.windows.nightly_steps": st.sampled_from([38, 1, 150]),
-        "driving.minutes_per_km": st.sampled_from([0.6837, 10.0]),
-        "grid.fee": st.sampled_from(["quadratic", "none", "three-tier"]),
-        "grid.revenue_neutral": st.booleans(),
-    }
-)
 
 
 class Planning(pe.Device):
@@ -67,7 +34,7 @@ def finished(overrides, **classes):
 def test_each_vehicle_keeps_to_its_battery_plug_and_trips(overrides):
     model = finished(overrides, device_class=Recorded)
     result, trips = model.result(), pe.trips(model.settings)
-    efficiency = 0.9 if overrides["control.v2g"] else 1.0
+    efficiency = overrides["control.charge_efficiency"]
     for column in ("start", "end"):
         trips[column] = (trips[column] - result.hourly.index[0]) // pd.Timedelta("15min")
 
@@ -93,9 +60,12 @@ def test_each_vehicle_keeps_to_its_battery_plug_and_trips(overrides):
 
     scale = overrides["fleet.represents"] / overrides["fleet.vehicles"] / 1e6
     all_kw = np.array([device.history_kw for device in model.devices])
-    for column, kw in [("fleet_gw", all_kw), ("discharge_gw", -all_kw.clip(max=0))]:
+    for column, kw in [
+        ("fleet_gw - charge_road_gw", all_kw),
+        ("discharge_gw", -all_kw.clip(max=0)),
+    ]:
         by_hour = kw.sum(axis=0).reshape(-1, 4).mean(axis=1) * scale
-        np.testing.assert_allclose(result.hourly[column], by_hour, atol=1e-9)
+        np.testing.assert_allclose(result.hourly.eval(column), by_hour, atol=1e-9)
 
 
 @settings(max_examples=25)
@@ -130,8 +100,10 @@ def test_python_and_compiled_paths_give_identical_bits(overrides):
             pd.testing.assert_frame_equal(left, right, check_exact=True)
 
 
-def test_prohibitive_wear_gives_the_charge_only_run():
+@pytest.mark.parametrize("feedback", ["paper", "settled"])
+def test_prohibitive_wear_gives_the_charge_only_run(feedback):
     base = {"fleet.vehicles": 300, "days": 10, "control.charge_efficiency": 0.9}
+    base["control.feedback"] = feedback
     worn = pe.run(overrides={**base, "control.v2g": True, "control.wear_ct_per_kwh": 1000})
     np.testing.assert_allclose(worn.hourly, pe.run(overrides=base).hourly, atol=1e-7)
     assert pe.run(overrides={**base, "control.v2g": True}).summary["discharged_twh"] > 0.001

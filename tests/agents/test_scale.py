@@ -47,7 +47,7 @@ def test_what_cannot_fit_is_refused_before_it_starts(monkeypatch):
     with pytest.raises(pe.InputError, match=r"needs about [\d,.]+ GB.*fleet.vehicles"):
         pe.Model(overrides={"fleet.vehicles": 2_000_000_000, "control.strategy": "look-ahead"})
     monkeypatch.setattr(_memory, "available_bytes", lambda: 2e9)
-    with pytest.raises(pe.InputError, match=r"about 3\.\d GB of memory, and 2\.0 GB are free"):
+    with pytest.raises(pe.InputError, match=r"about 4\.\d GB of memory, and 2\.0 GB are free"):
         pe.Model(overrides={"fleet.vehicles": 12_000_000})
 
 

@@ -61,14 +61,14 @@ def test_below_its_reserve_a_vehicle_charges_at_once():
 
 
 def test_saving_by_hand():
-    plan, buy = np.array([(2, 1.0), (3, 0.5)], MOVE), np.array([100.0, 80, 40, 70])
+    plan, buy = np.array([(2, 1.0, 0), (3, 0.5, 0)], MOVE), np.array([100.0, 80, 40, 70])
     saving = saving_eur_per_mwh(table_for(ControlSettings())[0], prices_of(buy, buy), 0, plan)
     assert saving == pytest.approx(((100 + 40) - (40 + 35)) / 1.5)
 
 
 def test_dimmed_energy_is_made_up_as_soon_as_possible():
     plan = np.zeros(6, MOVE)
-    plan[:2] = [(2, 2.0), (1, 2.0)]
+    plan[["step", "kwh"]][:2] = [(2, 2.0), (1, 2.0)]
     limit_kw = np.array([4, 4, 4, 4, np.inf, np.inf])
     moves = dim(table_for(ControlSettings(), kw=8)[0], limit_kw, np.zeros(6), plan, 2)
-    assert plan[:moves].tolist() == [(1, 1.0), (2, 1.0), (3, 1.0), (4, 1.0)]
+    assert plan[["step", "kwh"]][:moves].tolist() == [(1, 1.0), (2, 1.0), (3, 1.0), (4, 1.0)]

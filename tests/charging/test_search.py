@@ -185,7 +185,7 @@ def test_free_cycling_is_not_done_for_nothing():
 def test_charging_at_once():
     plan = np.zeros(5, MOVE)
     assert plan_at_once(battery_table()[0], 2.25, 7, 99, plan) == 3
-    assert plan[:3].tolist() == [(7, 1.0), (8, 1.0), (9, 0.25)]
+    assert plan[["step", "kwh"]][:3].tolist() == [(7, 1.0), (8, 1.0), (9, 0.25)]
 
 
 @pytest.mark.parametrize(

@@ -192,7 +192,7 @@ def test_crossing_bounds_are_reported_and_meet_in_the_middle(trip_table):
     assert noon[["soc_min_kwh", "soc_max_kwh", "bounds_cross"]].tolist() == [25, 25, True]
     assert noon[["mean_soc_min_kwh", "mean_soc_max_kwh"]].tolist() == [30, 47.5]
     assert "cross in" in str(result)
-    assert "has no solution" in str(result)
+    assert "So that the PyPSA network has a solution" in str(result)
     assert result.normalised()["soc_min"][12] == 25 / 60
     assert result.normalised()["drain"][12] == pytest.approx(0.75 * 20 / (0.25 * 50 + 0.75 * 40))
 

@@ -85,7 +85,7 @@ def test_several_runs_name_the_best_the_worst_and_what_differs(price, last_trip,
         "a": altered(last_trip, surplus_used_percent=10.0, peak_residual_with_fleet_gw=50.0),
         "b": altered(price, surplus_used_percent=40.0, peak_residual_with_fleet_gw=60.0),
     }
-    surplus, peak, *_ = contests(runs)[0]
+    *_, surplus, peak, _ = contests(runs)[0]
     assert surplus == "The fleet uses 40.0% of the surplus in “b”, against 10.0% in “a”."
     assert peak == "The residual load peaks at 50.0 GW in “a”, against 60.0 GW in “b”."
     assert differing_settings(runs).values.tolist() == [["control.strategy", "last-trip", "price"]]
@@ -96,8 +96,8 @@ def test_several_runs_name_the_best_the_worst_and_what_differs(price, last_trip,
 def test_runs_that_tie_are_all_named(price, altered):
     used = {"a": 40.01, "b": 10.0, "c": 39.99}
     sentences, _ = contests({n: altered(price, surplus_used_percent=x) for n, x in used.items()})
-    assert sentences[0].endswith("40.0% of the surplus in “a” and “c”, against 10.0% in “b”.")
-    assert sentences[1].endswith("in every run.")
+    assert sentences[-3].endswith("40.0% of the surplus in “a” and “c”, against 10.0% in “b”.")
+    assert sentences[0].endswith("in every run.")
 
 
 def test_the_sentences_follow_from_the_tables():
@@ -129,10 +129,10 @@ def test_the_sentences_follow_from_the_tables():
 def test_a_small_fleet_and_other_devices_keep_their_digits(price, altered):
     twh = {"charged_twh": 4e-7, "other_devices_twh": 2e-6, "fleet_twh": 2.4e-6}
     run = altered(price, fleet_peak_gw=2.5e-5, **twh)
-    first = next(findings(run))
+    first = list(findings(run))[2]
     assert "draws 400.0 kWh. Other devices draw 2.00 MWh" in first
     assert first.endswith("is 25.0 kW.")
-    assert figure_table({"a": run}).iloc[0].tolist() == ["Fleet energy, net (MWh)", "", "2.40"]
+    assert ["Fleet energy, net (MWh)", "", "2.40"] in figure_table({"a": run}).to_numpy().tolist()
 
 
 def test_settings_that_differ_go_by_the_keys_that_set_takes(price):

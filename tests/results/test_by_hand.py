@@ -136,9 +136,14 @@ def overrides(folder, settings, trips=TRIPS):
     return SETTINGS | files | settings
 
 
-def fee_eur(kwh, kw_ahead, kva):
-    """Eq. 7, at the load of the households and of the devices ahead."""
-    return kwh * (2 * (kw_ahead / kva) ** 2 + 1) / 100
+def fee_eur(kwh, final_kw, kva):
+    """Eq. 7, at the transformer's final load."""
+    return kwh * (2 * (final_kw / kva) ** 2 + 1) / 100
+
+
+def feed_in_fee_eur(kwh, back_kw, kva):
+    """While so much flows back into the grid."""
+    return kwh * 2 * (back_kw / kva) ** 2 / 100
 
 
 # The first run: two days on the price, with V2G and a store.
@@ -192,6 +197,7 @@ RESIDUAL_GW = by_hour(
 # kWh to the first quarter of hour 17.
 #
 # At 22:00 they plan the night. A MWh of the battery earns 230 x 0.9 - 40 of wear = 167 in hour 23,
+# give or take 2 of fee,
 # and at most (7.8 + 25) x 1.2 / 0.8 = 49 buys it back in hour 26. The battery cars move the 8 kWh
 # that their plugs allow. The hybrid moves the 3 above its reserve, in three quarters each way.
 # More does not pay: hour 24 earns 130 x 0.9 - 40 = 77, and a usual hour costs 80 x 1.2 / 0.8 = 120.
@@ -199,13 +205,26 @@ CHARGED_KWH = {17: 1 / 0.8, 18: 10 + 5 + 10, 19: 10 + 10, 26: 10 + 3 / 0.8 + 10}
 FED_IN_KWH = (8 + 3 + 8) * 0.9  # 17.1, in hour 23.
 FLEET_GW = {17: 0.125, 18: 2.5, 19: 2, 23: -1.71, 26: 2.375}
 
-BATTERY_CARS_FEE_EUR = (
-    fee_eur(20, 3 * 2, 15)  # The street in hours 18 and 19,
-    + fee_eur(10, 3, 15)  # and in hour 26.
-    + fee_eur(20, 2 * 2, 25)  # The farm likewise.
-    + fee_eur(10, 2, 25)
+# In hour 23 a battery car feeds in 7.2 kW, and the hybrid 3.6 kW for three quarters.
+BATTERY_CARS_FEED_IN_EUR = (
+    feed_in_fee_eur(0.75 * 7.2, 7.2 + 3.6 - 3, 15)
+    + feed_in_fee_eur(0.25 * 7.2, 7.2 - 3, 15)
+    + feed_in_fee_eur(7.2, 7.2 - 2, 25)
 )
-HYBRID_FEE_EUR = fee_eur(1.25, 3, 15) + fee_eur(5, 3 * 2 + 10, 15) + fee_eur(3.75, 3 + 10, 15)
+HYBRID_FEED_IN_EUR = feed_in_fee_eur(2.7, 7.2 + 3.6 - 3, 15)
+FEED_IN_FEE_EUR = BATTERY_CARS_FEED_IN_EUR + HYBRID_FEED_IN_EUR
+BATTERY_CARS_FEE_EUR = (
+    (fee_eur(10, 6 + 10 + 5, 15) + fee_eur(10, 6 + 10, 15))  # The street in hours 18 and 19,
+    + (fee_eur(7.5, 3 + 10 + 5, 15) + fee_eur(2.5, 3 + 10, 15))  # and in hour 26.
+    + (fee_eur(20, 4 + 10, 25) + fee_eur(10, 2 + 10, 25))  # The farm likewise.
+    + BATTERY_CARS_FEED_IN_EUR
+)
+HYBRID_FEE_EUR = (
+    fee_eur(1.25, 3 + 5, 15)
+    + fee_eur(5, 6 + 10 + 5, 15)
+    + fee_eur(3.75, 3 + 10 + 5, 15)
+    + HYBRID_FEED_IN_EUR
+)
 
 # The store keeps 0.8 each way. It fills in hour 18 at 2 GW, and sells 1.6 x 0.8 = 1.28 GW in hour
 # 23. Buying from coal to sell against gas does not pay, as 50 > 70 x 0.64. Without the fleet it has
@@ -275,6 +294,7 @@ def test_hourly(result):
         "renewables_gw": by_hour(3 + 2 + 1, {12: 6 + 4, 18: 18 + 5 + 1, 23: 5, 26: 11.2 + 2 + 1}),
         "residual_gw": RESIDUAL_GW,
         "charge_gw": by_hour(0, {hour: kwh * GW_PER_KW for hour, kwh in CHARGED_KWH.items()}),
+        **{f"charge_{place}_gw": by_hour(0, {}) for place in ("work", "public", "road")},
         "discharge_gw": by_hour(0, {23: FED_IN_KWH * GW_PER_KW}),
         "other_devices_gw": by_hour(0, {}),
         "fleet_gw": by_hour(0, FLEET_GW),
@@ -290,6 +310,7 @@ def test_hourly(result):
         "co2_kt": by_hour(6 * 0.8, CO2_KT),
         "co2_without_fleet_kt": by_hour(6 * 0.8, CO2_WITHOUT_FLEET_KT),
     }
+    expected["charge_home_gw"] = expected["charge_gw"]
     assert set(result.hourly) == set(expected)
     assert_columns(result.hourly, expected)
     assert result.hourly.index.name == "time_utc"
@@ -302,6 +323,8 @@ def test_vehicle_types(result):
         "type": ["battery", "hybrid"],
         "vehicles": [2, 1],
         "distance_km": [2 * 100, 100],
+        "trips": [2, 1],
+        "short_trips": [2, 1],
         "missing_kwh": [2 * (20 - 12), 25 - 3.75],
         "fuel_km": [0, 21.25 / 0.25],
         "road_charging_kwh": [2 * 8 / 0.8, 0],
@@ -363,14 +386,12 @@ def test_the_street_by_quarter_hour(result):
     fleet_kw[26] = [10 + 5] * 3 + [10]
     fleet_kw = [kw for hour in fleet_kw for kw in hour]
     household_kw = [3 * kw for kw in HOUSEHOLD_KW * 2 for _ in range(4)]
-    utilisation = [
-        abs(homes + cars) / 15 for homes, cars in zip(household_kw, fleet_kw, strict=True)
-    ]
+    signed = [(homes + cars) / 15 for homes, cars in zip(household_kw, fleet_kw, strict=True)]
     expected = {
         "household_kw": household_kw,
         "fleet_kw": fleet_kw,
-        "utilisation": utilisation,
-        "fee_ct_per_kwh": [2 * u**2 + 1 for u in utilisation],
+        "utilisation": [abs(u) for u in signed],
+        "fee_ct_per_kwh": [1 + 2 * u**2 if u > 0 else 1 - 2 * u**2 for u in signed],
     }
     assert set(result.groups) == {*expected, "group", "time_utc"}
     street = result.groups[result.groups["group"] == 0]
@@ -416,7 +437,49 @@ def test_summary(result):
     wear_eur, earned_eur = (8 + 3 + 8) * 0.04, 17.1 * 146 / 1000
     total_eur = (energy_eur + grid_fee_eur) * 1.2 + wear_eur - earned_eur
 
+    # Coal costs 47 without its mark-up, the combined cycle 70, and the turbine 140 and 175.
+    plants_keur = coal_gwh * 47 + (2 * 9 + 2 + 4) * 70 + (0.04 + 0.01) * 140 + 0.04 * 175
+    saved_keur = (0.125 + 2 + 0.175) * 47 + 1.28 * 70 - (0.03 * 140 + 0.04 * 175)
+    # One MWh more would come from coal in 43 hours, from the combined cycle in hours 24 and 32,
+    # from the turbine in hours 23 and 0, and from the surplus in hour 18.
+    margin_eur = (43 * 47 + 2 * 70 + 140 + 175) / 48
+    margin_t = (43 * 0.8 + 2 * 0.4 + 0.8 + 1.0) / 48
+    road_kwh, stored_kwh = 2 * 8 / 0.8, (16 + 5 + 16) * 0.25 / 0.8  # Both at the plug.
+    system = {  # A simulated EUR is 0.1 million, and a simulated kWh is 100 MWh.
+        "plants": plants_keur / 1000,
+        "unserved": (19.5 - 19.08) * 180 / 1000,
+        "wear": wear_eur * 0.1,
+        "fuel": 21.25 * 0.45 * 0.1,
+        "road_charging": road_kwh * 100 * margin_eur / 1e6,
+        "stored_energy": -stored_kwh * 100 * margin_eur / 1e6,
+    }
+    co2_mt = {
+        "plants": co2_kt / 1000,
+        "fuel": 85 * 100_000 * 140 / 1e12,
+        "road_charging": road_kwh * 100 * margin_t / 1e6,
+        "stored_energy": -stored_kwh * 100 * margin_t / 1e6,
+    }
+    refill_eur_per_kwh = (margin_eur / 1000 + (grid_fee_eur - FEED_IN_FEE_EUR) / 70) * 1.2
+    whole = {
+        "bill": total_eur / 3,
+        "road_charging": 2 * 8 * 0.45 / 3,
+        "fuel": 21.25 * 0.45 / 3,
+        "stored_energy": -stored_kwh * refill_eur_per_kwh / 3,
+    }
+    unserved_alone_gwh = (19.5 - 19.08) + (20.72 - 19.08)
+
     expected = {
+        "system_cost_million_eur": system | {"total": sum(system.values())},
+        "system_cost_without_fleet_million_eur": (
+            (plants_keur - saved_keur + unserved_alone_gwh * 180) / 1000
+        ),
+        "co2_total_mt": sum(co2_mt.values()),
+        "co2_total_without_fleet_mt": (co2_kt - saved_kt) / 1000,
+        "co2_parts_mt": co2_mt,
+        "whole_cost_eur_per_vehicle": whole | {"total": sum(whole.values())},
+        "short_trips_percent": 100,
+        "fleet_peak_15min_gw": 25 * GW_PER_KW,
+        "feedback": "none",
         "format_version": 1,
         "kind": "run",
         "powerace_ev_version": pe.__version__,
@@ -483,7 +546,7 @@ def test_summary(result):
         "cost_ct_per_kwh": 100 * total_eur / (70 - 17.1),
         "missing_energy_eur_per_vehicle": (8 + 21.25 + 8) * 0.45 / 3,
     }
-    assert set(result.summary) == {*expected, "notes"}
+    assert set(result.summary) == {*expected, "notes", "warnings"}
     assert_figures(result.summary, expected)
 
     notes = " ".join(result.summary["notes"])  # Prose, so only its substance is held.
@@ -596,9 +659,9 @@ def test_a_plant_that_bids_below_renewables_runs_ahead_of_them(dimmed):
 def test_other_devices_raise_the_fee_and_are_not_on_the_bill(dimmed):
     energy_eur = ((20 + 11.25) * -10 + 10 * -23 + 5 * 300) / 1000
     grid_fee_eur = (
-        (fee_eur(5, 3, 15) + fee_eur(10, 6, 15) + fee_eur(5, 3 + 3 * 12, 15))  # The street's car.
-        + (fee_eur(5, 3 + 5, 15) + fee_eur(1.25, 6 + 5, 15))  # The hybrid.
-        + (fee_eur(10, 2, 25) + fee_eur(10, 4, 25))  # The farm's car.
+        (fee_eur(10, 3 + 10, 15) + fee_eur(2.5, 6 + 10, 15))  # The street's two cars together,
+        + (fee_eur(8.75, 6 + 5, 15) + fee_eur(5, 3 + 3 * 12 + 5, 15))  # and its battery car alone.
+        + (fee_eur(10, 2 + 10, 25) + fee_eur(10, 4 + 5, 25))  # The farm's car.
     )
     total_eur = (energy_eur + grid_fee_eur) * 1.2
     cost = {
@@ -702,3 +765,63 @@ def test_the_figures_of_another_kind(tmp_path, monkeypatch):
     monkeypatch.setattr(Exchanger, "place", 1)  # The next account is that of the vehicles.
     with pytest.raises(IndexError, match="a place that the kind lacks"):
         pe.run("germany-2030", settings)
+
+
+# The fifth run: a commute, with the load where the car is.
+
+
+def test_load_by_place(tmp_path):
+    # A battery car comes to work with 16 - 10 kWh, and refills for five quarters at 10 kW. On the
+    # way home it lacks 20 - 16 kWh. The hybrid arrives empty both times, and takes 5 kW for five
+    # quarters. At home, a battery car takes two hours.
+    trips = TRIPS + "1,Mon,07:00,08:00,50,work\n"
+    keys = {"days": 1, "control.strategy": "every-trip", "grid.load_by_place": True}
+    result = pe.run("germany-2030", overrides(tmp_path, keys, trips))
+    places_kw = {
+        "work": {8: 25, 9: 25 / 4},
+        "road": dict.fromkeys([15, 16], 2 * 4 / 0.8 / 2),
+        "home": {17: 25, 18: 20 + 5 / 4},
+        "public": {},
+    }
+    for place, by_hour_kw in places_kw.items():
+        gw = by_hour(0, {hour: kw * GW_PER_KW for hour, kw in by_hour_kw.items()}, 24)
+        assert_columns(result.hourly, {f"charge_{place}_gw": gw})
+    assert_columns(result.transformers, {"peak_utilisation": [(6 + 15) / 15, (4 + 10) / 25]})
+    assert not result.groups["fleet_kw"].to_numpy().reshape(2, 96)[:, : 4 * 17].any()
+
+    fees_eur = (
+        31.25 * (2 * 0.05 + 1) / 100  # At work, where the utilisation counts as the root of 0.05.
+        + (fee_eur(15, 3 + 15, 15) + fee_eur(3.75, 6 + 15, 15) + fee_eur(7.5, 6 + 10, 15))
+        + (fee_eur(10, 2 + 10, 25) + fee_eur(10, 4 + 10, 25))
+    )
+    summary = result.summary
+    assert_figures(
+        summary,
+        {
+            "fleet_twh": (31.25 + 10 + 46.25) * TWH_PER_KWH,
+            "road_charging_twh": 10 * TWH_PER_KWH,
+            "short_trips_percent": 100 * 4 / 6,
+            "co2_total_mt": summary["co2_mt"] + (30 + 80) * 100_000 * 140 / 1e12,
+        },
+    )
+    # The road is in the market, so the plants' cost has it. Its price to the driver is the 45 ct.
+    assert_figures(summary["system_cost_million_eur"], {"road_charging": 0})
+    assert_figures(summary["whole_cost_eur_per_vehicle"], {"road_charging": 8 * 0.45 / 3})
+    energy_eur = ((31.25 + 25) * 50 + 21.25 * -10) / 1000
+    assert_figures(
+        summary["cost_eur_per_vehicle"], {"grid_fee": fees_eur / 3, "energy": energy_eur / 3}
+    )
+
+
+def test_energy_left_in_a_store_is_credited(tmp_path):
+    # The lake fills in hour 18. Coal is the margin in the other 23 hours.
+    keys = overrides(tmp_path, FIRST_RUN | {"fleet.vehicles": 0, "days": 1})
+    hours = pd.read_csv(keys["series.source"])
+    hours[["load_mw", "wind_offshore_cf"]] = 10_000, 0.2
+    hours.loc[30, "load_mw"] = 22_000  # So it waits for Tuesday.
+    hours.to_csv(keys["series.source"], index=False)
+    summary = pe.run("germany-2030", keys).summary
+    credit = -1.6 * 0.8 * (23 * 47 / 24) / 1000
+    assert_figures(summary["system_cost_million_eur"], {"stored_energy": credit})
+    alone = summary["system_cost_without_fleet_million_eur"]
+    assert summary["system_cost_million_eur"]["total"] == close_to(alone)

@@ -6,17 +6,29 @@ from powerace_ev.scenario._notes import notes_on
 
 
 def notes(keys, preset="germany-2030"):
-    return " ".join(notes_on(pe.load_scenario(preset, keys)))
+    return " ".join(notes_on(pe.load_scenario(preset, {"grid.load_by_place": True} | keys)))
 
 
 @pytest.mark.parametrize(
     ("keys", "words", "mend"),
     [
         (
-            {"control.strategy": "last-trip", "control.v2g": True},
-            "charging lose 10%",
+            {"control.v2g": True},
+            "charging lose 10% and the feedback settled",
             {"control.v2g": False},
         ),
+        (
+            {"control.v2g": True, "control.feedback": "paper", "control.charge_efficiency": 0.9},
+            "reaches 81% of a plug",
+            {"control.charge_efficiency": 1, "control.discharge_efficiency": 1},
+        ),
+        (
+            {"control.feedback": "settled", "market.forecast.surplus_slope": 3},
+            "No effect with settled feedback: market.forecast.surplus_slope",
+            {"control.feedback": "paper"},
+        ),
+        ({"grid.load_by_place": False}, "As in the paper", {"grid.load_by_place": True}),
+        ({"market.co2_eur_per_t": 300}, "Eq. 6", {"control.feedback": "settled"}),
         ({"series.solar_gw": 215}, "only the mix", {"series.scale_wind_and_solar": False}),
         ({"fleet.types.bev.share": 0.5}, "bev makes 0.06%", {"fleet.types.bev.share": 780}),
         ({"market.co2_eur_per_t": 300}, "Eq. 6", {"market.forecast.curve": "merit-order"}),
@@ -29,5 +41,5 @@ def test_a_change_that_does_not_do_what_it_seems_to_is_noted(keys, words, mend):
 
 
 @pytest.mark.parametrize("preset", preset_paths())
-def test_no_preset_needs_a_note(preset):
+def test_no_preset_needs_another_note(preset):
     assert notes({}, preset) == ""

@@ -125,7 +125,6 @@ def test_settings_that_contradict_or_do_nothing():
         )
     keys = {"fleet.vehicles": 9, "days": 1, "control.departure.target_soc": 0.8}
     keys["control.driver_reserve"] = 0.1
-    idle = pe.run(overrides=keys).summary["notes"][1]
-    assert idle.endswith("price: control.driver_reserve, control.departure.")
-    idle = pe.run(overrides=keys | {"control.strategy": "departure"}).summary["notes"][1]
-    assert idle.endswith("departure: control.driver_reserve.")
+    assert "price: control.driver_reserve, control.departure." in str(pe.run(overrides=keys))
+    departure = pe.run(overrides=keys | {"control.strategy": "departure"})
+    assert "departure: control.driver_reserve." in str(departure)

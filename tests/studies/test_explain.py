@@ -22,11 +22,13 @@ class Lazy(pe.Device):
     "control",
     [
         {},
-        {"control.v2g": True, "control.wear_ct_per_kwh": 1, "control.wear": "depth"},
+        {"control.v2g": True, "control.wear_ct_per_kwh": 1, "control.wear": "depth"}
+        | {"control.feedback": "paper"},
+        {"control.v2g": True, "control.wear_ct_per_kwh": 0, "grid.fee": "none"},
         {"control.strategy": "last-trip"},
         {"control.strategy": "look-ahead"},
     ],
-    ids=["price", "v2g", "last-trip", "look-ahead"],
+    ids=["price", "v2g", "settled", "last-trip", "look-ahead"],
 )
 def test_it_is_what_the_vehicle_did_in_the_run(control, series_file):
     source = series_file("2019-03-29", hours=95)  # The clock changes on day 2.

@@ -55,6 +55,7 @@ class OwnCharging(NamedTuple):
     rules: Sequence[CompiledRule] = ()
     followed: Ints | None = None  # For each vehicle 0, or the number of its rule counted from 1.
     in_python: bool = False  # Plans made in Python may use every step.
+    plans: bool = False  # Some class has a `plan` of its own.
 
 
 class Vehicles(Kind):
@@ -64,7 +65,7 @@ class Vehicles(Kind):
     def __init__(self, scenario: Scenario, own: OwnCharging) -> None:
         super().__init__("vehicles", scenario)
         self.control = control = _as_used(scenario.control, own)
-        self.rules, self._followed, self._in_python = own
+        self.rules, self._followed, self._in_python, self.has_own_plans = own
         self.batteries = batteries_by_stay(batteries(scenario.fleet.types, control), control.places)
         self.strategies: list[Strategy] = [
             STRATEGIES[control.strategy](control.strategy, control, self.batteries),
@@ -158,7 +159,7 @@ class Vehicles(Kind):
     def follows_price(self) -> bool:
         """Whether any vehicle does, as far as is known."""
         used = np.flatnonzero(np.bincount(self.rows["control"]))
-        return self._in_python or any(self.strategies[each].follows_price for each in used)
+        return self.has_own_plans or any(self.strategies[each].follows_price for each in used)
 
     def _chargers(self) -> Chargers:
         places, by_place = self.control.places, len(self.places) > 1
@@ -230,7 +231,7 @@ class Vehicles(Kind):
 def _as_used(control: ControlSettings, own: OwnCharging) -> ControlSettings:
     """V2G changes the efficiency and the feedback of `auto`, but not if no vehicle can use it."""
     feeds_back = STRATEGIES[control.strategy].feeds_back or own.rules
-    is_used = own.in_python or (feeds_back and control.participation > 0)
+    is_used = own.plans or (feeds_back and control.participation > 0)
     return control if is_used else control.model_copy(update={"v2g": False})
 
 

@@ -1,0 +1,106 @@
+"""The books of runs that mix features at random, checked against their own tables."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+
+import powerace_ev as pe
+from tests.mixes import TABLES, scenarios
+
+
+def home_gw(result, ct_per_kwh=1.0):
+    """The load on all transformers by hour, or its product with a fee for each of their rows."""
+    groups, fleet = result.groups, result.scenario.fleet
+    by_step = (groups["fleet_kw"] * ct_per_kwh).groupby(groups["time_utc"]).sum()
+    return by_step.resample("h").mean() * fleet.represents / fleet.vehicles / 1e6
+
+
+def fees_received_eur(result):
+    hourly, fee = result.hourly, result.scenario.grid.fee
+    drawn_gw = hourly["charge_gw"] - hourly["charge_road_gw"]
+    if fee == "three-tier":
+        hour = hourly.index.tz_convert("Europe/Berlin").hour
+        return 1e4 * drawn_gw @ np.select([hour < 5, (hour >= 17) & (hour < 21)], [2, 10.37], 8)
+    away_gw = drawn_gw - hourly["discharge_gw"] - home_gw(result)
+    by_load = home_gw(result, result.groups["fee_ct_per_kwh"] - 0.5) + 30 * 0.05 * away_gw
+    return 1e4 * (by_load + 0.5 * drawn_gw).sum() * (fee == "quadratic")
+
+
+@settings(max_examples=60)
+@given(scenarios)
+def test_what_drivers_pay_is_what_market_grid_and_state_receive(keys):
+    result = pe.run("germany-2030-markups", keys | {"grid.revenue_neutral": False})
+    hourly, drivers = result.hourly, keys["fleet.represents"]
+    bought, sold = (
+        1000 * gw @ hourly["price_eur_per_mwh"]
+        for gw in (hourly["charge_gw"] - hourly["charge_road_gw"], hourly["discharge_gw"])
+    )
+    grid = fees_received_eur(result)
+    state = 0.19 * (bought + grid)
+    bill = result.summary["cost_eur_per_vehicle"]
+    paid = (bill["total"] - bill["wear"]) * drivers
+    assert paid == pytest.approx(bought - sold + grid + state, abs=1e-2)
+    by_vehicle = result.vehicle_types["grid_fee_eur"].sum() * drivers / keys["fleet.vehicles"]
+    assert by_vehicle == pytest.approx(grid, abs=1e-2)
+
+
+@settings(max_examples=40)
+@given(scenarios)
+def test_energy_by_place_sums_to_the_total(keys):
+    result = pe.run(overrides=keys)
+    hourly, types = result.hourly, result.vehicle_types.drop(columns="type").sum()
+    places = hourly[[f"charge_{place}_gw" for place in ("home", "work", "public", "road")]]
+    np.testing.assert_allclose(places.sum(axis=1), hourly["charge_gw"], atol=1e-9)
+    gwh_per_kwh = keys["fleet.represents"] / keys["fleet.vehicles"] / 1e6
+    assert places.iloc[:, :3].sum(axis=None) == pytest.approx(types["charged_kwh"] * gwh_per_kwh)
+    # The last trips of a run may end after it.
+    road_gwh = types["road_charging_kwh"] * gwh_per_kwh * keys["grid.load_by_place"]
+    assert hourly["charge_road_gw"].sum() <= road_gwh + 1e-9
+    fed_at_home_gw = hourly["charge_home_gw"] - home_gw(result)
+    assert fed_at_home_gw.between(-1e-9, hourly["discharge_gw"] + 1e-9).all()
+    peak_gw = result.summary["fleet_peak_15min_gw"]
+    assert peak_gw >= result.summary["fleet_peak_gw"] - 1e-9
+
+
+@settings(max_examples=25)
+@given(scenarios)
+def test_the_plants_cost_is_the_area_under_their_merit_order(keys):
+    result = pe.run("germany-2030-markups", keys)
+    blocks, output_gw = result.merit_order, result.hourly["plants_gw"].to_numpy()[:, None]
+    capacity_gw = blocks["capacity_gw"].to_numpy()
+    running_gw = np.clip(output_gw - (capacity_gw.cumsum() - capacity_gw), 0, capacity_gw)
+    parts = dict(result.summary["system_cost_million_eur"])
+    million_eur = running_gw.sum(axis=0) @ blocks["marginal_cost_eur_per_mwh"] / 1000
+    assert parts["plants"] == pytest.approx(million_eur)
+    assert parts.pop("total") == pytest.approx(sum(parts.values()))
+
+
+HYBRIDS_AT_HOME = {
+    "fleet.types.bev.hybrid": True,
+    "fleet.types.city_bev.hybrid": True,
+    "control.places": {"charge_at": "home"},
+}
+AUTO = {"control.feedback": "auto", "control.charge_efficiency": "auto"}
+
+
+@pytest.mark.parametrize(
+    ("unused", "key", "values"),
+    [
+        (AUTO | {"control.participation": 0}, "control.v2g", (False, True)),
+        (AUTO | {"control.strategy": "last-trip"}, "control.v2g", (False, True)),
+        (HYBRIDS_AT_HOME, "grid.load_by_place", (False, True)),
+        ({}, "grid.dimming_threshold", ("off", 100)),
+        ({"control.pool_feedback": False}, "control.feedback", ("paper", "settled")),
+        ({"control.v2g": False}, "control.discharge_efficiency", (0.9, 0.5)),
+    ],
+    ids=["nobody takes part", "no control", "places", "dimming", "feedback", "discharge"],
+)
+@settings(max_examples=12)
+@given(scenarios)
+def test_an_option_that_nobody_uses_changes_nothing(unused, key, values, keys):
+    one, other = (pe.run(overrides=keys | unused | {key: value}) for value in values)
+    for name in TABLES:
+        pd.testing.assert_frame_equal(getattr(one, name), getattr(other, name), atol=1e-9)
+    for figure in ("system_cost_million_eur", "whole_cost_eur_per_vehicle", "co2_total_mt"):
+        assert one.summary[figure] == pytest.approx(other.summary[figure])

@@ -7,13 +7,15 @@ import powerace_ev as pe
 
 AHEAD: Keys = {"control.strategy": "look-ahead"}
 SURPRISED: Keys = {**AHEAD, "control.unannounced_trips": 0.2}
+SETTLED: Keys = {"control.feedback": "settled", "control.charge_efficiency": 0.9}
 CONTROLS: dict[str, Keys] = {
     "After every trip": {"control.strategy": "every-trip"},
     "After the last trip": {"control.strategy": "last-trip"},
     "One price for all": {"control.pool_feedback": False, "grid.fee": "none"},
     "Price, as in the paper": {},
     "Price, half take part": {"control.participation": 0.5},
-    "Price with V2G": {"control.v2g": True},
+    "Price, settled, 10 % lost": SETTLED,
+    "... with V2G": {**SETTLED, "control.v2g": True},
     "Full by departure": {"control.strategy": "departure"},
     "Look-ahead": AHEAD,
     "... 20 % of trips unannounced": SURPRISED,
@@ -21,14 +23,17 @@ CONTROLS: dict[str, Keys] = {
 }
 OPTIMUM = "Central optimum"
 FIGURES = {
+    "system_cost_million_eur.total": "System cost (million EUR)",
+    "co2_total_mt": "CO2 with fuel (Mt)",
+    "curtailed_twh": "Curtailed (TWh)",
+    "whole_cost_eur_per_vehicle.total": "A driver's whole cost (EUR)",
+    "short_trips_percent": "Trips beyond the battery (%)",
+    "fleet_peak_15min_gw": "Fleet's highest quarter-hour (GW)",
     "surplus_used_percent": "Surplus used (%)",
     "peak_residual_with_fleet_gw": "Highest residual load (GW)",
     "max_transformer_utilisation": "Worst transformer (1 = full load)",
-    "co2_mt": "Plants' CO2, no vehicle fuel (Mt)",
-    "driver_eur": "Driver's cost with fuel (EUR)",
-    "electric_share_percent": "Electric share of distance (%)",
 }
-MORE_IS_BETTER = ("surplus_used_percent", "electric_share_percent")
+MORE_IS_BETTER = ("surplus_used_percent",)
 FLEET: Keys = {"fleet.vehicles": 6000}
 
 
@@ -44,16 +49,13 @@ def optima(study: Study) -> pd.DataFrame:
 
 def experiment(study: Study) -> None:
     runs = pd.concat([study.sweep("controls", {"control": CONTROLS}, FLEET), optima(study)])
-    # A control that charges less leaves more to fuel, so the bill alone would flatter it.
-    driver_eur = runs["cost_eur_per_vehicle.total"] + runs["missing_energy_eur_per_vehicle"]
-    runs = runs.assign(driver_eur=driver_eur)
     means = runs.groupby("control")[list(FIGURES)].mean().loc[[*CONTROLS, OPTIMUM]]
     costs = means.round(2) * [-1 if column in MORE_IS_BETTER else 1 for column in FIGURES]
     ranks = costs.rank(method="min").astype(int)
     study.table("comparison", "The controls compared", means.rename(columns=FIGURES))
     study.table("ranks", "Their ranks, 1 the best", ranks.rename(columns=FIGURES))
 
-    figure, grid = panels(2, 3, height_in=3.3)
+    figure, grid = panels(3, 3, height_in=3.3)
     for number, (axes, column) in enumerate(zip(grid, FIGURES, strict=True)):
         best = ranks[column] == 1
         axes.plot(means[column], means.index, "o", color=COLOURS[0], label="Control")

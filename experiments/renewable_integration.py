@@ -14,7 +14,7 @@ FIGURES = {
     "surplus_used_percent": "Surplus used (%)",
     "min_residual_with_fleet_gw": "Lowest residual load (GW)",
     "peak_residual_with_fleet_gw": "Highest residual load (GW)",
-    "co2_mt": "Plants' CO2, no vehicle fuel (Mt)",
+    "co2_total_mt": "CO2 with fuel (Mt)",
     "mean_price_eur_per_mwh": "Mean price (EUR/MWh)",
 }
 SHARE, MIX = "Wind and sun (% of load)", "Sun (% of wind and sun)"

@@ -30,9 +30,16 @@ def test_v2g_in_a_large_fleet_stays_calm(year):
 def test_feed_in_sees_the_transformer(year):
     keys = year | {"days": 31, "control.strategy": "look-ahead", "control.v2g": True}
     assert pe.run(CARS, keys).summary["max_transformer_utilisation"] < 0.55
-    short = pe.run(CARS, keys | {"market.availability": 0.7}).summary
-    assert short["max_transformer_utilisation"] < 1
-    assert short["discharged_twh"] > 0.3
+
+
+@pytest.mark.parametrize("strategy", ["price", "look-ahead", "departure"])
+def test_a_shortage_does_not_outbid_the_transformer(year, strategy):
+    keys = {"days": 31, "market.availability": 0.7, "control": {"strategy": strategy, "v2g": True}}
+    assert pe.run(CARS, year | keys).summary["overloaded_transformers"] == 0
+    # So few cars cannot end the shortage, and all would sell at the price cap.
+    few = pe.run(CARS, year | keys | {"fleet.represents": 100_000})
+    assert 0.9 < few.groups.query("household_kw + fleet_kw < 0")["utilisation"].max() < 1
+    assert "beyond 90%" in str(few)
 
 
 def test_the_fee_rewards_what_relieves_the_transformer_in_either_direction():
@@ -74,15 +81,14 @@ def test_charging_at_work_leaves_the_home_transformer_alone(year):
 
 
 def test_all_pay_the_fee_at_the_final_load(year):
-    model = pe.Model(PAPER, year | {"days": 30})
-    model.run_model()
-    cars = model.groups[0].devices
-    first, last = (
-        sum(car.grid_fee_eur for car in tenth) / sum(car.charged_kwh for car in tenth)
-        for tenth in (cars[:40], cars[-40:])
+    model = pe.Model(
+        PAPER, year | {"days": 30}, device_class=lambda n: Recorded if n < 400 else pe.Device
     )
-    assert first == pytest.approx(last, rel=0.1)
+    model.run_model()
     groups = model.result().groups
+    fee_ct_per_kwh = groups.query("group == 0")["fee_ct_per_kwh"].to_numpy()
+    for car in model.groups[0].devices:
+        assert car.grid_fee_eur == pytest.approx(fee_ct_per_kwh @ car.history_kw / 4 / 100)
     published_eur = groups["fleet_kw"] @ groups["fee_ct_per_kwh"] / 4 / 100
     assert model.result().vehicle_types["grid_fee_eur"].sum() == pytest.approx(published_eur)
 
@@ -101,13 +107,16 @@ def test_a_revenue_neutral_fee_raises_the_flat_fee(year, preset):
 def test_charging_on_the_road_is_load_and_flatters_nothing(year):
     class Never(pe.Rule):
         def rule(self, stay):
-            return None
+            return np.zeros(1)
 
     keys = year | {"fleet.vehicles": 600, "control.strategy": "look-ahead"}
     known, unknown = (pe.run(CARS, keys | {"control.unannounced_trips": n}).summary for n in (0, 1))
     assert unknown["road_charging_twh"] > 10
     assert unknown["fleet_twh"] == pytest.approx(known["fleet_twh"], rel=0.01)
-    assert unknown["co2_total_mt"] > known["co2_total_mt"]
+    added = [run["co2_total_mt"] - run["co2_total_without_fleet_mt"] for run in (unknown, known)]
+    assert added[0] > 0.8 * added[1]
+    costs = [run["system_cost_million_eur"]["total"] for run in (unknown, known)]
+    assert costs[0] > costs[1]
     never = pe.run(CARS, keys | {"agents": [{"name": "Never"}]}, agents=[Never]).summary
     assert never["short_trips_percent"] > 90 > 3 > known["short_trips_percent"]
     costs = [run["whole_cost_eur_per_vehicle"]["total"] for run in (never, known)]

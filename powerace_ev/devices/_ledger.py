@@ -14,7 +14,11 @@ from numpy.typing import NDArray
 from powerace_ev._jit import Floats, Ints, Records, index, kernel
 from powerace_ev.charging._plan import Prices, rank, room_for_ranks
 from powerace_ev.devices._day import LONGEST_DAY_STEPS
-from powerace_ev.grid._fees import AWAY_UTILISATION, fee_ct_per_kwh
+from powerace_ev.grid._fees import (
+    AWAY_UTILISATION,
+    V2G_UTILISATION,
+    fee_ct_per_kwh,
+)
 
 DRAWN, FED = 0, 1
 # Only `home` is behind the group's transformer. On the `road`, the price includes any fee.
@@ -84,6 +88,7 @@ class Page(NamedTuple):
     fee_a: Floats
     fee_c: Floats
     tax_factor: float
+    penalty_eur_per_mwh: float  # Beyond V2G_UTILISATION. It steers, and is not billed.
 
 
 def new_ledger(households: Floats, rating_kva: Floats, accounts: int, horizon: int) -> Ledger:
@@ -107,7 +112,9 @@ def items_for(vehicles: int, horizon: int) -> int:
     return vehicles * horizon
 
 
-def new_page(accounts: Sequence[Account], horizon: int, vehicles: int, tax_percent: float) -> Page:
+def new_page(
+    accounts: Sequence[Account], horizon: int, vehicles: int, tax_percent: float, penalty: float
+) -> Page:
     """With room for so many `vehicles`."""
     sites = np.array([account.site for account in accounts], np.int64)
 
@@ -136,6 +143,7 @@ def new_page(accounts: Sequence[Account], horizon: int, vehicles: int, tax_perce
         fee_a=series(),
         fee_c=series(),
         tax_factor=1 + tax_percent / 100,
+        penalty_eur_per_mwh=penalty,
     )
 
 
@@ -145,8 +153,11 @@ def _set_price(page: Page, prices: Prices, step: int, utilisation: float) -> Non
     at = index(step)
     by_load = fee_ct_per_kwh(page.fee_a[at], 0.0, utilisation)
     before_tax = page.forecast[at] + 10 * (by_load + page.fee_c[at])
-    prices.buy[at] = before_tax * page.tax_factor
-    prices.sell[at] = page.forecast[at] + 10 * by_load * page.tax_factor
+    sell = page.forecast[at] + 10 * by_load * page.tax_factor
+    if abs(utilisation) > V2G_UTILISATION and page.fee_a[at] > 0:
+        before_tax += page.penalty_eur_per_mwh * (utilisation > 0)
+        sell -= page.penalty_eur_per_mwh * (utilisation < 0)
+    prices.buy[at], prices.sell[at] = before_tax * page.tax_factor, sell
     prices.ranks[at] = rank(before_tax, step)
 
 

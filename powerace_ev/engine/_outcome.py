@@ -16,6 +16,7 @@ from powerace_ev.engine._engine import Engine
 from powerace_ev.engine._settlement import Delivery, Driving, Outcome, bill_eur, settle
 from powerace_ev.engine._trading import fleet_gw
 from powerace_ev.engine._warnings import warnings_on
+from powerace_ev.grid._fees import V2G_UTILISATION
 from powerace_ev.market._clearing import Clearing
 from powerace_ev.mobility._probabilities import driving_notes
 from powerace_ev.results._result import Result
@@ -56,6 +57,7 @@ def result_of(engine: Engine, notes: Sequence[str]) -> Result:
         *system.notes,
         *driving_notes(scenario.driving),
         *_absent_kinds(engine),
+        *_held_back(engine, summary["max_transformer_utilisation"]),
         *_imbalance(hourly),
         *notes,
     ]
@@ -174,6 +176,15 @@ def _absent_kinds(engine: Engine) -> Iterator[str]:
     for name in sorted(KINDS.keys() - {kind.name for kind in engine.groups.kinds}):
         if (settings := KINDS[name].settings) and getattr(engine.scenario, name) != settings():
             yield f"No effect, for they give less than one simulated device: the keys of [{name}]."
+
+
+def _held_back(engine: Engine, utilisation: float) -> Iterator[str]:
+    has_penalty = engine.vehicles.penalty_eur_per_mwh() and engine.scenario.grid.fee == "quadratic"
+    if has_penalty and utilisation > V2G_UTILISATION:
+        yield (
+            f"With V2G, plans avoid loading a transformer beyond {V2G_UTILISATION:.0%}. A run "
+            "without V2G has no such limit."
+        )
 
 
 def _imbalance(hourly: pd.DataFrame) -> Iterator[str]:

@@ -15,6 +15,11 @@ from powerace_ev.grid._settings import GridSettings
 AWAY_UTILISATION = 0.05**0.5
 
 
+# In a shortage the gain from V2G outbids the fee. So beyond this utilisation, in either direction,
+# plans with V2G reckon with the market's price cap on top. The rest is room for the last plug.
+V2G_UTILISATION = 0.9
+
+
 @kernel
 def fee_ct_per_kwh(a: float, c: float, utilisation: float) -> float:
     """Eq. 7, with the direction of flow. `a` and `c` are in ct/kWh. For feed-in, `c` is 0."""

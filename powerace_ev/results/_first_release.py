@@ -34,7 +34,7 @@ def corrections(scenario: Scenario) -> Iterator[str]:
     """What has been corrected that changes the loads of this scenario, as `as_it_ran` gives it."""
     control = scenario.control
     if scenario.grid.fee == "quadratic" and (control.v2g or scenario.agents):
-        yield "the grid fee now depends on the direction of flow, and applies to feed-in too"
+        yield "the grid fee now depends on the direction of flow, and steers feed-in too"
     if control.v2g and control.charge_efficiency == "auto":
         yield "V2G that no vehicle can use no longer lowers the charging efficiency"
 

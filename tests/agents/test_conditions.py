@@ -136,6 +136,13 @@ def test_dimming_holds_every_charger_while_the_threshold_is_passed():
     assert unreached == free
 
 
+def test_dimming_at_home_does_not_reach_a_charger_at_work():
+    keys = {"control.places.charge_at": "work", "days": 3}
+    dimmed = run(keys | {"grid.dimming_threshold": 0.01}, "todays-cars")
+    assert dimmed.summary["max_dimmed_hours"] > 0
+    assert dimmed.hourly.equals(run(keys, "todays-cars").hourly)
+
+
 def test_a_store_at_given_prices_earns_what_the_linear_programme_does():
     store = Store(StorageSettings(name="a", power_gw=2, energy_gwh=9, efficiency=0.81))
     price = np.random.default_rng(1).uniform(10, 200, 48)

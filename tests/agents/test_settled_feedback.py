@@ -56,7 +56,9 @@ def test_the_number_of_pools_does_not_matter(summary, strategy):
 
 @pytest.mark.parametrize("strategy", STRATEGIES)
 def test_where_plants_are_scarce_v2g_lowers_cost_and_peak(summary, strategy):
-    without, with_v2g = (summary(strategy, on, **{"market.availability": 0.7}) for on in (0, 1))
+    without, with_v2g = (
+        summary(strategy, on, **{"market.availability": 0.7}) for on in (False, True)
+    )
     assert with_v2g["cost"] < 0.97 * without["cost"]
     assert with_v2g["peak_residual_with_fleet_gw"] < without["peak_residual_with_fleet_gw"] - 1
 

@@ -77,12 +77,21 @@ def test_control_comparison(experiment, tmp_path):
         pd.read_csv(tmp_path / "out" / f"{name}.csv", index_col=0)
         for name in ("comparison", "ranks")
     )
-    assert len(table) == 11
+    assert len(table) == 12
     assert "Central optimum" in (tmp_path / "out" / "comparison.svg").read_text("utf-8")
     for column, best in [("Surplus used (%)", "max"), ("Highest residual load (GW)", "min")]:
         assert set(table.loc[ranks[column] == 1, column].round(2)) == {
             table[column].round(2).agg(best)
         }
+
+
+def test_look_ahead_limits(experiment, tmp_path):
+    experiment("look_ahead_limits")
+    (used,) = pd.read_csv(tmp_path / "out" / "surplus_used.csv", index_col=0).to_dict("records")
+    keys = {"series.source": tmp_path / "series.csv", "days": 2, "fleet.vehicles": 6000}
+    ideal = pe.run(overrides=keys | {"control.strategy": "look-ahead"}).summary
+    assert used["Ideal"] == pytest.approx(ideal["surplus_used_percent"])
+    assert len(set(used.values())) == 6
 
 
 def test_weather_years_takes_a_folder(experiment, series_file, tmp_path):

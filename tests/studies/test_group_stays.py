@@ -15,8 +15,10 @@ SMALL = {"fleet.vehicles": 240, "days": 4}
         ("price", {}),
     ],
 )
-def test_the_stays_hold_the_groups_load(strategy, places):
+@pytest.mark.parametrize("by_place", [False, True])
+def test_the_stays_hold_the_groups_load(strategy, places, by_place):
     overrides = SMALL | {"control.strategy": strategy, "control.places": places}
+    overrides["grid.load_by_place"] = by_place
     model, days = pe.Model(overrides=overrides), []
     while model.running:
         model.step()

@@ -98,3 +98,18 @@ def test_the_command(cli):
     for key, message in [("control.v2g=true", "v2g=false"), ("fleet.vehicles=90000", "in memory")]:
         refused = cli("optimum", "--set", key, "--out", "no")
         assert (refused.code, message in refused.err) == (2, True)
+
+
+def test_its_load_is_where_the_cars_are():
+    keys = {"fleet.vehicles": 240, "days": 6, "control.places.charge_at": "work"}
+    best, run = pe.optimum("todays-cars", keys), pe.run("todays-cars", keys)
+    assert not best.groups["fleet_kw"].any()
+    np.testing.assert_allclose(best.hourly["charge_road_gw"], run.hourly["charge_road_gw"])
+    assert best.hourly["charge_work_gw"].sum() == pytest.approx(run.hourly["charge_work_gw"].sum())
+    assert best.hourly["charge_road_gw"].any()
+    squares = (best.hourly.eval("residual_gw + fleet_gw") ** 2).sum()
+    assert squares == pytest.approx(best.summary["objective_gw2"])
+    assert squares < best.summary["run_objective_gw2"]
+    fees_eur = best.summary["cost_eur_per_vehicle"]["grid_fee"] * 240
+    assert best.vehicle_types["grid_fee_eur"].sum() == pytest.approx(fees_eur)
+    assert fees_eur == pytest.approx(0.02 * best.vehicle_types["charged_kwh"].sum())

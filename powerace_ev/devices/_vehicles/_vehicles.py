@@ -156,6 +156,11 @@ class Vehicles(Kind):
         away = np.where(self._columns() == WORK, PLACES.index("work"), PLACES.index("public"))
         return np.asarray(away * self.batteries["away"], np.int64)
 
+    def penalty_eur_per_mwh(self) -> float:
+        """For plans that overload a transformer. There is none unless V2G can pay."""
+        cap = float(self.scenario.market.price_cap_eur_per_mwh)
+        return cap if self.control.v2g and 10 * self.control.wear_ct_per_kwh < cap else 0.0
+
     def follows_price(self) -> bool:
         """Whether any vehicle does, as far as is known."""
         used = np.flatnonzero(np.bincount(self.rows["control"]))

@@ -29,6 +29,7 @@ CASES: dict[str, dict[str, Any]] = {
     "price, 240 vehicles": {"days": 300, "fleet.vehicles": 240},
     "price, 600,000 vehicles": {"days": 12, "fleet.vehicles": 600_000},
     "price with V2G": {"days": 60, "control.v2g": True},
+    "look-ahead with V2G": {"days": 20, "control": {"strategy": "look-ahead", "v2g": True}},
     "price with dimming": {"days": 200, "grid.dimming_threshold": 0.3},
     "price with storage": {"days": 200, "market.storage": [_STORE]},
     "last-trip": {"days": 300, "control.strategy": "last-trip"},

@@ -145,6 +145,8 @@ def main() -> None:
         "trips alone": trips_alone(),
         "last-trip": rate({"control.strategy": "last-trip", "days": 120}),
         "price with V2G": rate(v2g),
+        "price with V2G by Eq. 5": rate({**v2g, "control.feedback": "paper"}),
+        "price, settled feedback": rate({"control.feedback": "settled", "days": 120}),
         "price with V2G, no wear": rate({**v2g, "control.wear_ct_per_kwh": 0, "days": 20}),
         "look-ahead": rate({"control.strategy": "look-ahead", "days": 60}),
         "departure": rate({"control.strategy": "departure", "days": 120}),

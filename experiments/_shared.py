@@ -28,12 +28,18 @@ class Study:
 
     options: argparse.Namespace
 
-    def sweep(self, name: str, vary: Mapping[str, Any], keys: Keys | None = None) -> pd.DataFrame:
+    def sweep(
+        self,
+        name: str,
+        vary: Mapping[str, Any],
+        keys: Keys | None = None,
+        preset: str = "germany-2030",
+    ) -> pd.DataFrame:
         """A row for each combination in each weather year. `folder` leads to the run's results."""
         options, out = self.options, self.options.out / name
         short = {"days": options.days} if options.days is not None else {}
         result = pe.sweep(
-            "germany-2030",
+            preset,
             {"grid.detailed_groups": 1, **short, **(keys or {})},
             vary={YEAR: options.years, **vary},
             out=out,

@@ -61,6 +61,7 @@ def experiment(study: Study) -> None:
         axes.plot(means[column], means.index, "o", color=COLOURS[0], label="Control")
         axes.plot(means.loc[best, column], means.index[best], "D", color=COLOURS[1], label="Best")
         axes.set(xlabel=FIGURES[column], ylim=(len(means) - 0.5, -0.5))
+        axes.locator_params(axis="x", nbins=4)
         axes.tick_params(labelleft=number % 3 == 0)
     study.picture("comparison", "The controls compared", figure)
 

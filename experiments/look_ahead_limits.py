@@ -11,6 +11,7 @@ CASES: dict[str, Keys] = {
     "Charging at home only": AT_HOME,
     "Unannounced trips": SURPRISED,
     "All three": ERRORS | AT_HOME | SURPRISED,
+    "All three, with a reserve": ERRORS | AT_HOME | SURPRISED | {"control.driver_reserve": 0.3},
     "The paper's control": {"control.strategy": "price"},
 }
 
@@ -24,7 +25,7 @@ def experiment(study: Study) -> None:
 
     figure, (axes,) = panels(1, 1, height_in=3.5)
     figure.set_figwidth(8.4)
-    for name, colour, marker in zip(CASES, COLOURS, MARKERS, strict=False):
+    for name, colour, marker in zip(CASES, COLOURS, f"{MARKERS}X", strict=False):
         axes.plot(used.index, used[name], marker, color=colour, mfc="none", label=name)
     axes.set(ylabel="Surplus used (%)", ylim=(0, 100))
     study.picture("surplus_used", "Look-ahead under limits", figure)

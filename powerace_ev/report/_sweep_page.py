@@ -149,13 +149,14 @@ def _findings(sweep: Sweep) -> Iterator[str]:
 
 def _span(rows: pd.DataFrame, keys: list[str], unit: str) -> str:
     low, high = rows.iloc[rows["mean"].argmin()], rows.iloc[rows["mean"].argmax()]
-    lowest, highest = number(low["mean"]), number(high["mean"])
+    digits = 2 if abs(high["mean"]) < 10 and unit != "%" else 1
+    lowest, highest = number(low["mean"], digits), number(high["mean"], digits)
     if not keys and low["seeds"] > 1:
         interval = f"{number(low['ci_low'], 2)} to {number(low['ci_high'], 2)}"
         return f"is {number(low['mean'], 2)}{unit} (95% confidence: {interval})"
     if lowest == highest:
         return f"is {lowest}{unit}{' in every case' * (len(rows) > 1)}"
-    shown = rows["mean"].map(number).tolist()
+    shown = [number(mean, digits) for mean in rows["mean"]]
     first, last = (
         describe({key: row[key] for key in keys}) + ", among others" * (shown.count(text) > 1)
         for row, text in ((low, lowest), (high, highest))

@@ -91,7 +91,14 @@ def test_look_ahead_limits(experiment, tmp_path):
     keys = {"series.source": tmp_path / "series.csv", "days": 2, "fleet.vehicles": 6000}
     ideal = pe.run(overrides=keys | {"control.strategy": "look-ahead"}).summary
     assert used["Ideal"] == pytest.approx(ideal["surplus_used_percent"])
-    assert len(set(used.values())) == 6
+    assert len(set(used.values())) == 7
+
+
+def test_vehicle_to_grid(experiment):
+    fed_twh = experiment("vehicle_to_grid")["v2g"]["Fed in (TWh)"]["price"]
+    assert fed_twh["No V2G"] == 0
+    assert fed_twh["V2G, 4 pools"] == pytest.approx(fed_twh["V2G, 240 pools"], rel=0.1)
+    assert fed_twh["V2G by Eq. 5, 15 pools"] > 2 * fed_twh["V2G, 4 pools"]
 
 
 def test_weather_years_takes_a_folder(experiment, series_file, tmp_path):

@@ -1,11 +1,13 @@
 """How a run of the first release differs from one of today."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import Any
 
+from powerace_ev.charging._settings import charge_efficiency
 from powerace_ev.grid._settings import TierSettings
 from powerace_ev.scenario._load import load_scenario
 from powerace_ev.scenario._scenario import Scenario
+from powerace_ev.strategies._list import STRATEGIES
 
 FIRST_RELEASE = "0.1.0"
 _HIGH_TIER_THEN = 12.0
@@ -16,9 +18,15 @@ def is_of_first_release(summary: Mapping[str, Any]) -> bool:
 
 
 def as_it_ran(stored: Scenario) -> Scenario:
-    """That release had no `control.feedback`, and used Eq. 5 with V2G too."""
-    is_settled_now = stored.control.v2g and stored.control.feedback == "auto"
-    return load_scenario(stored, {"control.feedback": "paper"}) if is_settled_now else stored
+    """That release used Eq. 5 with V2G too, and V2G brought losses even if nobody could use it."""
+    control = stored.control
+    is_unused = not (STRATEGIES[control.strategy].feeds_back and control.participation)
+    keys: dict[str, Any] = {}
+    if control.v2g and control.feedback == "auto":
+        keys["control.feedback"] = "paper"
+    if control.v2g and is_unused:
+        keys["control.charge_efficiency"] = charge_efficiency(control)
+    return load_scenario(stored, keys) if keys else stored
 
 
 def as_it_began(wanted: Scenario, began: Scenario) -> Scenario:
@@ -30,13 +38,12 @@ def as_it_began(wanted: Scenario, began: Scenario) -> Scenario:
     return load_scenario(as_it_ran(wanted), keys)
 
 
-def corrections(scenario: Scenario) -> Iterator[str]:
-    """What has been corrected that changes the loads of this scenario, as `as_it_ran` gives it."""
-    control = scenario.control
-    if scenario.grid.fee == "quadratic" and (control.v2g or scenario.agents):
-        yield "the grid fee now depends on the direction of flow, and steers feed-in too"
-    if control.v2g and control.charge_efficiency == "auto":
-        yield "V2G that no vehicle can use no longer lowers the charging efficiency"
+def correction(scenario: Scenario) -> str:
+    """What has been corrected that can change the loads of a scenario from `as_it_ran`, if any."""
+    can_feed_in = scenario.control.v2g or scenario.agents
+    if scenario.grid.fee == "quadratic" and can_feed_in:
+        return "the grid fee now depends on the direction of flow, and steers feed-in too"
+    return ""
 
 
 def warnings_and_notes(

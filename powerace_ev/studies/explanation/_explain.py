@@ -22,7 +22,7 @@ from powerace_ev.agents._storage import Storage
 from powerace_ev.agents._window import Window
 from powerace_ev.charging._battery import TINY_KWH, wear_from_full
 from powerace_ev.charging._graph import cheapest_path
-from powerace_ev.results._first_release import corrections, is_of_first_release
+from powerace_ev.results._first_release import correction, is_of_first_release
 from powerace_ev.results._result import Result, load_result
 from powerace_ev.scenario._trips import trips
 from powerace_ev.studies.explanation._explanation import Explanation, Plan
@@ -140,10 +140,10 @@ def _replay(model: Model, result: Result, group: Group, last_day: int, progress:
 
 def _why_it_differs(result: Result) -> str:
     release = result.summary["powerace_ev_version"]
-    if is_of_first_release(result.summary) and (found := list(corrections(result.scenario))):
+    if is_of_first_release(result.summary) and (found := correction(result.scenario)):
         return (
             f"Release {release} made the run, and the model has been corrected since: "
-            f"{', and '.join(found)}. Run its scenario.toml again, and explain that run."
+            f"{found}. Run its scenario.toml again, and explain that run."
         )
     return (
         "The run used agents of your own, or its files, its inputs or the release (then "

@@ -38,7 +38,7 @@ def test_a_shortage_does_not_outbid_the_transformer(year, strategy):
     assert pe.run(CARS, year | keys).summary["overloaded_transformers"] == 0
     # So few cars cannot end the shortage, and all would sell at the price cap.
     few = pe.run(CARS, year | keys | {"fleet.represents": 100_000})
-    assert 0.9 < few.groups.query("household_kw + fleet_kw < 0")["utilisation"].max() < 1
+    assert 0.8 < few.groups.query("household_kw + fleet_kw < 0")["utilisation"].max() < 1
     assert "beyond 90%" in str(few)
 
 

@@ -166,6 +166,8 @@ def test_a_run_of_format_1_says_what_has_been_corrected(cli):
     assert "Warning: Release 0.1.0 made these runs" in str(pe.load_sweep(STORED / "sweep"))
     assert cli("run", "--set", "days=3", "--no-report", "--out", "new").code == 0
     assert cli("report", STORED / "result", "new", "--out", "both.html").code == 0
+    assert "The system costs" not in Path("both.html").read_text("utf-8")  # Only one has that.
+    assert "with grid.load_by_place=true unless" in str(result)
 
     changed = dataclasses.replace(result, hourly=result.hourly.assign(fleet_gw=1.0))
     with pytest.raises(pe.InputError, match=r"corrected since: the grid fee now depends on the"):

@@ -1,7 +1,8 @@
 """`settled` feedback: the forecast moves with every few devices that have planned.
 
-A pool's groups are cut into lanes, so that threads can run them. Within the pool's turn, each lane
-takes itself for a small copy of the whole pool. A pool of the paper's size is one lane.
+In a large sample, each pool's groups are cut into lanes. Within the pool's turn, a lane takes
+itself for a small copy of the whole pool. So a device weighs the same in a sample of any size, and
+as many neighbours share a forecast. Threads run lanes side by side.
 """
 
 import itertools
@@ -15,7 +16,7 @@ from powerace_ev._timegrid import STEP_HOURS, STEPS_PER_HOUR
 from powerace_ev.devices._ledger import Page
 from powerace_ev.market._expected_price import POINTS, Curve, price_on
 
-_DEVICES_A_LANE, _MOST_LANES = 4000, 64
+_DEVICES_A_LANE = 12_000  # Of all pools together.
 NO_BATCHES = 2**40
 # Yesterday's load weighs as much as today's plans of this share of the fleet. With much less, the
 # first few plans are scaled up into noise. With much more, a change of weather is seen too late.
@@ -55,10 +56,10 @@ def new_feedback(
 ) -> Feedback:
     """`batch` devices of the whole fleet may plan on one forecast."""
     turns, devices = np.zeros(first_groups[-1], _TURN), max(devices_before[-1], 1)
+    lanes = max(round(devices / _DEVICES_A_LANE), 1)
     for first, end in itertools.pairwise(first_groups):
         before, own = devices_before[first : end + 1], turns[first:end]
         in_pool = before[-1] - before[0]
-        lanes = min(max(in_pool // _DEVICES_A_LANE, 1), _MOST_LANES)
         own["lane"] = lane = (before[:-1] - before[0]) * lanes // (in_pool + 1)
         start, stop = (before[lane.searchsorted(lane, side)] for side in ("left", "right"))
         scale = max(in_pool, 1) / np.maximum(stop - start, 1)

@@ -123,7 +123,8 @@ class Groups:
     def _new_workspace(self, day: Day) -> Workspace:
         scenario, threshold = self._scenario, self._scenario.grid.dimming_threshold
         most = int(np.diff(self.first_devices[-1]).max())
-        tax_percent, penalty = scenario.control.tax_percent, self.vehicles.penalty_eur_per_mwh()
+        tax_percent = scenario.control.tax_percent
+        penalty = float(scenario.market.price_cap_eur_per_mwh * self.vehicles.control.v2g)
         page = pinned(new_page(self.accounts, self._horizon, most, tax_percent, penalty))
         copied = zip(self.kinds, self.first_devices, strict=True) if self.dims else ()
         work = Workspace(

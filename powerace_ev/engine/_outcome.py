@@ -50,7 +50,7 @@ def result_of(engine: Engine, notes: Sequence[str]) -> Result:
         scenario, engine.series, engine.days_run, hourly, transformers, types, settled, first_notes
     )
     summary["feedback"] = _feedback(engine)
-    summary["warnings"] = warnings_on(engine)
+    summary["warnings"] = warnings_on(engine, summary)
     summary["notes"] = [
         *summary["warnings"],
         *summary["notes"],
@@ -95,6 +95,7 @@ def _driving(engine: Engine, types: pd.DataFrame) -> Driving:
     hybrid = np.array([kind.hybrid for kind in fleet.types])
     missing_kwh = types["missing_kwh"].to_numpy() * fleet_scale(fleet)
     bid_kwh = _delivery(engine, name, places={"road"}).drawn_gw.sum() * 1e6
+    efficiency = charge_efficiency(engine.vehicles.control)
     return Driving(
         delivery=_delivery(engine, name, places=set(PLACES) - {"road"}),
         wear_eur=totals["wear_eur"],
@@ -102,8 +103,15 @@ def _driving(engine: Engine, types: pd.DataFrame) -> Driving:
         fuel_kwh=missing_kwh[hybrid].sum(),
         road_kwh=missing_kwh[~hybrid].sum(),
         unbid_kwh=max(totals["road_charging_kwh"] - bid_kwh, 0.0),
-        stored_kwh=totals["battery_change_kwh"] / charge_efficiency(engine.vehicles.control),
+        stored_kwh=totals["battery_change_kwh"] / efficiency - _after_the_end_kwh(engine),
     )
+
+
+def _after_the_end_kwh(engine: Engine) -> float:
+    """Before a trip that starts after the last midnight, a car may charge outside the run."""
+    own = [a.kind == engine.vehicles.name and a.place != "road" for a in engine.groups.accounts]
+    later_kw = engine.groups.ledger.flows_kw[..., engine.calendar.today.steps :].sum(axis=(0, 2, 3))
+    return float(later_kw[own].sum()) * STEP_HOURS * fleet_scale(engine.scenario.fleet)
 
 
 def _net_gw(engine: Engine, *kinds: str) -> Floats:
@@ -164,7 +172,7 @@ def _on_strategies(engine: Engine) -> Iterator[str]:
     rules = [(rule, count) for rule, count in rules if count]
     stock = strategies[:1] if counts[0] else []
     in_use = [*stock, *(rule for rule, _ in rules)] if rules else ()
-    yield from notes_on(scenario, in_use, own_plans=engine.vehicles.has_own_plans)
+    yield from notes_on(scenario, in_use, has_v2g=engine.vehicles.control.v2g)
     for rule, count in rules:
         yield (
             f"{count:,} of {scenario.fleet.vehicles:,} vehicles follow the rule {rule.name} in "
@@ -179,11 +187,11 @@ def _absent_kinds(engine: Engine) -> Iterator[str]:
 
 
 def _held_back(engine: Engine, utilisation: float) -> Iterator[str]:
-    has_penalty = engine.vehicles.penalty_eur_per_mwh() and engine.scenario.grid.fee == "quadratic"
+    has_penalty = engine.vehicles.control.v2g and engine.scenario.grid.fee == "quadratic"
     if has_penalty and utilisation > V2G_UTILISATION:
         yield (
-            f"With V2G, plans avoid loading a transformer beyond {V2G_UTILISATION:.0%}. A run "
-            "without V2G has no such limit."
+            f"With V2G, the price keeps plans from loading a transformer beyond "
+            f"{V2G_UTILISATION:.0%}, as far as they follow it. A run without V2G has no such limit."
         )
 
 

@@ -69,7 +69,7 @@ def settle(
         "co2_mt": tonnes["plants"] / 1e6,
         "co2_without_fleet_mt": alone_tonnes["plants"] / 1e6,
         "storage_margin_million_eur": -_value_eur(market.storage_gw, price) / 1e6,
-        **_drivers(scenario, driving, price, system.mean_margin(market.cleared)[0]),
+        **_drivers(scenario, driving, price),
     }
 
 
@@ -114,9 +114,7 @@ def bill_eur(
     return dict(zip(_PARTS_OF_A_BILL, (*parts, sum(parts)), strict=True))
 
 
-def _drivers(
-    scenario: Scenario, driving: Driving, price: Floats, margin_eur_per_mwh: float
-) -> dict[str, Any]:
+def _drivers(scenario: Scenario, driving: Driving, price: Floats) -> dict[str, Any]:
     """What the mean driver pays."""
     fleet, control, delivery = scenario.fleet, scenario.control, driving.delivery
     if not (fleet.vehicles and fleet.represents):
@@ -128,10 +126,9 @@ def _drivers(
         }
     bill = bill_eur(scenario, delivery, price, driving.wear_eur)
     drawn_kwh, fed_kwh = delivery.drawn_gw.sum() * 1e6, -delivery.fed_gw.sum() * 1e6
-    fee_eur_per_kwh = delivery.drawn_fees_eur / drawn_kwh if drawn_kwh else 0.0
-    refill_eur_per_kwh = (margin_eur_per_mwh / 1e3 + fee_eur_per_kwh) * (
-        1 + control.tax_percent / 100
-    )
+    paid_eur = bill["energy"] + delivery.drawn_fees_eur
+    refill_eur_per_kwh = paid_eur / drawn_kwh if drawn_kwh else price.mean() / 1e3
+    refill_eur_per_kwh *= 1 + control.tax_percent / 100
     whole = {
         "bill": bill["total"],
         "road_charging": driving.road_kwh * control.missing_energy_ct_per_kwh / 100,

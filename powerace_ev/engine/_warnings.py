@@ -1,6 +1,7 @@
 """When not to trust a run. Each warning names what is in doubt, and how to mend it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from typing import Any
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from powerace_ev.engine._engine import Engine
 from powerace_ev.results._first_release import FIRST_RELEASE
 from powerace_ev.scenario._fleet import nominal_vehicles
 
+_MUCH_ON_THE_ROAD = 0.2  # Of the electricity that the vehicles use.
 _SMALL_SAMPLE = 0.5  # Of the vehicles that the groups are meant to hold.
 _COARSE_PLUG = 0.02  # Of the mean load.
 _FAR_SHARE, _FAR_EUR_PER_MWH = 1 / 3, 15.0  # A forecast is far off if it misses by both.
@@ -16,9 +18,21 @@ _NOTABLE_FEED_IN, _NOTABLE_TRADE = 0.01, 0.1  # Of the energy drawn.
 _SHORTAGE_SHARE, _SHORTAGE_HOURS = 0.002, 3  # Germany's reliability standard is 2.77 hours a year.
 
 
-def warnings_on(engine: Engine) -> list[str]:
+def warnings_on(engine: Engine, summary: Mapping[str, Any]) -> list[str]:
     checks = _shortage, _trade_among_pools, _forecast, _small_sample, _inherited_days
-    return [warning for check in checks for warning in check(engine)]
+    of_engine = (warning for check in checks for warning in check(engine))
+    return [*_road(summary, engine.scenario.grid.load_by_place), *of_engine]
+
+
+def _road(summary: Mapping[str, Any], is_load: bool) -> Iterator[str]:
+    road_twh = summary["road_charging_twh"]
+    all_twh = summary["charged_twh"] - summary["battery_change_twh"] + road_twh * (not is_load)
+    if road_twh > _MUCH_ON_THE_ROAD * max(all_twh, road_twh):
+        yield (
+            f"Batteries run out on {summary['short_trips_percent']:.0f}% of the trips, and much "
+            "is charged on the road. System cost and CO2 count that energy, but neither fast "
+            "chargers nor lost time, so they flatter this run. Compare the driver's whole cost."
+        )
 
 
 def _small_sample(engine: Engine) -> Iterator[str]:
@@ -58,7 +72,10 @@ def _forecast(engine: Engine) -> Iterator[str]:
 
 def _mend(engine: Engine) -> str:
     if engine.trading.feedback or engine.scenario.market.prices_from_series:
-        return "Check the forecast errors, your own pools, and the hours of shortage."
+        return (
+            "The cause can be forecast errors, your own pools, or hours near a shortage, in which "
+            "the price leaps and the forecast does not."
+        )
     with_feedback = " and control.pool_feedback=true" * (not engine.scenario.control.pool_feedback)
     return f"With control.feedback=settled{with_feedback}, they plan on what the market will do."
 

@@ -37,6 +37,9 @@ class TierSettings(Settings):
         return self
 
 
+FIRST_TIERS = TierSettings(high_ct_per_kwh=12.0)  # The defaults in files that release 0.1.0 wrote.
+
+
 class GridSettings(Settings):
     """Households and the grid fee at each transformer."""
 

@@ -78,7 +78,7 @@ def contests(results: Mapping[str, Result]) -> tuple[list[str], list[KeyFigure]]
         values = {
             name: factor * own[key] for name, own in figures.items() if own.get(key) is not None
         }
-        if not values:
+        if not values or not all(key in own for own in figures.values()):  # Of two releases.
             continue
         ranked = sorted(values.values(), reverse=more_is_better)
         best, worst = number(ranked[0], digits), number(ranked[-1], digits)

@@ -4,13 +4,12 @@ from collections.abc import Mapping
 from typing import Any
 
 from powerace_ev.charging._settings import charge_efficiency
-from powerace_ev.grid._settings import TierSettings
+from powerace_ev.devices._vehicles._vehicles import OwnCharging, uses_v2g
+from powerace_ev.grid._settings import FIRST_TIERS, TierSettings
 from powerace_ev.scenario._load import load_scenario
 from powerace_ev.scenario._scenario import Scenario
-from powerace_ev.strategies._list import STRATEGIES
 
 FIRST_RELEASE = "0.1.0"
-_HIGH_TIER_THEN = 12.0
 
 
 def is_of_first_release(summary: Mapping[str, Any]) -> bool:
@@ -20,11 +19,10 @@ def is_of_first_release(summary: Mapping[str, Any]) -> bool:
 def as_it_ran(stored: Scenario) -> Scenario:
     """That release used Eq. 5 with V2G too, and V2G brought losses even if nobody could use it."""
     control = stored.control
-    is_unused = not (STRATEGIES[control.strategy].feeds_back and control.participation)
     keys: dict[str, Any] = {}
     if control.v2g and control.feedback == "auto":
         keys["control.feedback"] = "paper"
-    if control.v2g and is_unused:
+    if control.v2g and not uses_v2g(stored, OwnCharging()):
         keys["control.charge_efficiency"] = charge_efficiency(control)
     return load_scenario(stored, keys) if keys else stored
 
@@ -32,9 +30,10 @@ def as_it_ran(stored: Scenario) -> Scenario:
 def as_it_began(wanted: Scenario, began: Scenario) -> Scenario:
     """What the same command meant then. Defaults and presets have changed since."""
     keys: dict[str, Any] = {"grid.load_by_place": False}
-    high_tiers = [each.grid.tiers.high_ct_per_kwh for each in (wanted, began)]
-    if high_tiers == [TierSettings().high_ct_per_kwh, _HIGH_TIER_THEN]:
-        keys["grid.tiers.high_ct_per_kwh"] = _HIGH_TIER_THEN
+    given = wanted.grid.tiers, began.grid.tiers
+    now, then = TierSettings().high_ct_per_kwh, FIRST_TIERS.high_ct_per_kwh
+    if [tiers.high_ct_per_kwh for tiers in given] == [now, then]:
+        keys["grid.tiers.high_ct_per_kwh"] = then
     return load_scenario(as_it_ran(wanted), keys)
 
 
@@ -63,4 +62,10 @@ def _caution(scenario: Scenario) -> str:
         said += " Its V2G was unsound, for pools traded with each other."
     if scenario.grid.fee == "quadratic":
         said += " It billed too little grid fee."
-    return f"{said} Run its scenario.toml again, and see docs/upgrading.md."
+    said += (
+        " It put all charging on the home transformer. Run its scenario.toml again, with "
+        "grid.load_by_place=true unless you want the paper's reading"
+    )
+    if scenario.grid.fee == "three-tier" and scenario.grid.tiers == FIRST_TIERS:
+        said += f", and with grid.tiers.high_ct_per_kwh={TierSettings().high_ct_per_kwh}"
+    return f"{said}. See docs/upgrading.md."

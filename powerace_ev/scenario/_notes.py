@@ -12,6 +12,7 @@ from powerace_ev.charging._settings import (
     charge_efficiency,
     is_settled,
 )
+from powerace_ev.grid._settings import FIRST_TIERS
 from powerace_ev.grid._tier_rules import tier_notes
 from powerace_ev.scenario._scenario import Scenario
 from powerace_ev.series._file import TECHNOLOGIES
@@ -20,23 +21,31 @@ from powerace_ev.strategies._strategy import Strategy, section_name
 
 _Strategies: TypeAlias = Sequence[Strategy | type[Strategy]]
 _TABLE_1 = " ".join(f"windows.{k}" for k in WindowSettings.model_fields if k != "nightly_time")
+_RESERVES = {"look-ahead": "control.driver_reserve", "departure": "control.departure.minimum_soc"}
 
 
 def notes_on(
-    scenario: Scenario, in_use: Sequence[Strategy] = (), *, own_plans: bool = False
+    scenario: Scenario, in_use: Sequence[Strategy] = (), *, has_v2g: bool = False
 ) -> list[str]:
-    """`in_use` are the strategies and rules that vehicles follow. By default, the scenario's."""
+    """`in_use` are the strategies and rules that vehicles follow. By default, the scenario's.
+
+    `has_v2g` is whether it is on, and some vehicle can use it.
+    """
     defaults, notes, control = Scenario(), [], scenario.control
     strategies: _Strategies = in_use or [STRATEGIES[control.strategy]]
     names = " and ".join(each.name for each in in_use) or control.strategy
-    can_feed_back = own_plans or any(each.feeds_back for each in strategies)
-    has_v2g = control.v2g and can_feed_back and (own_plans or control.participation > 0)
     settled = is_settled(control.model_copy(update={"v2g": has_v2g}))
-    idle = *_unread(strategies, names, can_feed_back), *_idle(scenario, settled)
+    idle = [*_unread(strategies, names), *_idle(scenario, settled)]
+    idle += [("control", "v2g", "while no vehicle can feed in")] * (not has_v2g)
     for section, keys, reason in idle:
         dotted = [f"{section}.{key}" for key in keys.split()]
         if changed := [key for key in dotted if _value(scenario, key) != _value(defaults, key)]:
             notes.append(f"No effect {reason}: {', '.join(changed)}.")
+    if settled and scenario.grid.fee != "quadratic" and not scenario.market.prices_from_series:
+        notes.append(
+            "With settled feedback, neighbours plan on slightly different forecasts. That spreads "
+            "their load, so transformers peak lower than on one published price."
+        )
     notes += [*_caveats(scenario), *(_on_v2g(scenario) if has_v2g else ())]
     on_a_curve = not settled and any(each.follows_price for each in strategies)
     return [*notes, *_surprises(scenario, defaults, on_a_curve)]
@@ -46,9 +55,7 @@ def _value(scenario: Scenario, key: str) -> Any:
     return functools.reduce(getattr, key.split("."), scenario)
 
 
-def _unread(
-    strategies: _Strategies, names: str, can_feed_back: bool
-) -> Iterator[tuple[str, str, str]]:
+def _unread(strategies: _Strategies, names: str) -> Iterator[tuple[str, str, str]]:
     """Keys that none of the strategies reads: their section and names, and why."""
     reason = f"with the strategy {names}"
     every = dict.fromkeys(key for each in STRATEGIES.values() for key in each.shared_keys)
@@ -61,7 +68,6 @@ def _unread(
         ("windows.nightly_time", any(each.plans_nightly for each in strategies)),
         (_TABLE_1, any(each.uses_table_1 for each in strategies)),
         ("unannounced_trips", any(each.knows_trips for each in strategies)),
-        ("v2g", can_feed_back),
         ("places.plug_in_below_soc", not all(each.always_plugs_in for each in strategies)),
     ):
         keys += [] if is_read else [key]
@@ -74,8 +80,6 @@ def _idle(scenario: Scenario, settled: bool) -> Iterator[tuple[str, str, str]]:
     series, market = scenario.series, scenario.market
     if not control.v2g:
         yield "control", "v2g_reserve discharge_efficiency wear wear_ct_per_kwh", "without V2G"
-    if not control.participation:
-        yield "control", "v2g", "while no driver takes part"
     if not control.pool_feedback:
         yield "control", "feedback", "without control.pool_feedback"
     if settled:
@@ -92,7 +96,7 @@ def _idle(scenario: Scenario, settled: bool) -> Iterator[tuple[str, str, str]]:
             "fee_a_ct_per_kwh fee_c_ct_per_kwh revenue_neutral",
             f"with the fee {grid.fee}",
         )
-    if grid.fee != "three-tier":
+    if grid.fee != "three-tier" and grid.tiers != FIRST_TIERS:
         yield "grid", "tiers", f"with the fee {grid.fee}"
     if not grid.revenue_neutral:
         yield "grid", "flat_fee_ct_per_kwh", "without grid.revenue_neutral"
@@ -129,7 +133,10 @@ def _caveats(scenario: Scenario) -> Iterator[str]:
     if series.measured_renewables and _scales_wind_and_solar(scenario):
         yield f"Measured wind and sun are scaled to {series.wind_and_solar_twh:g} TWh."
     if market.prices_from_series:
-        yield "Prices are the series' own: feedback and forecast errors do not move them."
+        yield (
+            "Prices are the series' own: feedback and forecast errors do not move them. System "
+            "cost and CO2 are still those of the scenario's plants."
+        )
     if market.storage:
         yield "Surplus and residual load leave out storage. Curtailment, prices and CO2 include it."
     if scenario.fleet.vehicles and not scenario.grid.load_by_place:
@@ -155,6 +162,8 @@ def _on_v2g(scenario: Scenario) -> Iterator[str]:
         and not scenario.market.prices_from_series
     ):
         changed["control.feedback"] = "the feedback settled"
+    if (key := _RESERVES.get(control.strategy)) and control.v2g_reserve > _value(scenario, key):
+        changed[key] = f"drivers keep {control.v2g_reserve:.0%} in hand"
     if changed:
         yield (
             f"control.v2g also makes {' and '.join(changed.values())}. To see V2G alone, set "

@@ -63,6 +63,25 @@ def test_where_plants_are_scarce_v2g_lowers_cost_and_peak(summary, strategy):
     assert with_v2g["peak_residual_with_fleet_gw"] < without["peak_residual_with_fleet_gw"] - 1
 
 
+@pytest.mark.parametrize("year", [2017, 2019])
+def test_near_the_plants_limit_cars_do_not_trade_with_each_other(summary, year):
+    many = {"fleet.represents": 48_000_000}
+    without, with_v2g = (summary("look-ahead", on, year, **many) for on in (False, True))
+    assert with_v2g["cost"] < 1.006 * without["cost"]
+    assert with_v2g["peak_residual_with_fleet_gw"] < without["peak_residual_with_fleet_gw"]
+
+
+def test_a_streets_peak_depends_neither_on_the_sample_nor_on_the_pools():
+    def median_peak(vehicles, pools):
+        group = {"count": 30 // pools, "vehicles": 400, "households": 400, "transformer_kva": 1600}
+        keys = {"days": 7, "grid.fee": "three-tier", "control.feedback": "settled"}
+        keys |= {"fleet.vehicles": vehicles, "fleet.pools": [{"count": pools, "groups": [group]}]}
+        return pe.run("todays-cars", keys).transformers["peak_utilisation"].median()
+
+    others = [median_peak(*case) for case in [(120_000, 15), (48_000, 15), (48_000, 1)]]
+    assert others == pytest.approx([median_peak(12_000, 15)] * 3, rel=0.15)
+
+
 LARGE_POOLS = {
     "days": 3,
     "control.v2g": True,
@@ -82,7 +101,7 @@ def assert_same(one, other):
 
 def test_lanes_change_little_and_threads_nothing(monkeypatch):
     one_lane = pe.run("todays-cars", LARGE_POOLS).summary["system_cost_million_eur"]["total"]
-    monkeypatch.setattr(_feedback, "_DEVICES_A_LANE", 200)
+    monkeypatch.setattr(_feedback, "_DEVICES_A_LANE", 400)
     one, several = (pe.run("todays-cars", LARGE_POOLS, threads=count) for count in (1, 3))
     assert_same(one, several)
     assert 0 < abs(one.summary["system_cost_million_eur"]["total"] / one_lane - 1) < 0.005

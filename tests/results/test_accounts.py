@@ -89,12 +89,23 @@ AUTO = {"control.feedback": "auto", "control.charge_efficiency": "auto"}
     [
         (AUTO | {"control.participation": 0}, "control.v2g", (False, True)),
         (AUTO | {"control.strategy": "last-trip"}, "control.v2g", (False, True)),
+        (AUTO | {"control.wear_ct_per_kwh": 1000}, "control.v2g", (False, True)),
+        (AUTO | {"control.v2g_reserve": 1}, "control.v2g", (False, True)),
         (HYBRIDS_AT_HOME, "grid.load_by_place", (False, True)),
         ({}, "grid.dimming_threshold", ("off", 100)),
         ({"control.pool_feedback": False}, "control.feedback", ("paper", "settled")),
         ({"control.v2g": False}, "control.discharge_efficiency", (0.9, 0.5)),
     ],
-    ids=["nobody takes part", "no control", "places", "dimming", "feedback", "discharge"],
+    ids=[
+        "nobody takes part",
+        "no control",
+        "wear",
+        "reserve",
+        "places",
+        "dimming",
+        "feedback",
+        "discharge",
+    ],
 )
 @settings(max_examples=12)
 @given(scenarios)
@@ -104,3 +115,28 @@ def test_an_option_that_nobody_uses_changes_nothing(unused, key, values, keys):
         pd.testing.assert_frame_equal(getattr(one, name), getattr(other, name), atol=1e-9)
     for figure in ("system_cost_million_eur", "whole_cost_eur_per_vehicle", "co2_total_mt"):
         assert one.summary[figure] == pytest.approx(other.summary[figure])
+
+
+def test_charging_after_the_last_midnight_is_no_gift(tmp_path):
+    # A day's 20 kWh are driven in two trips. The first is made up for at 00:30, before the second.
+    trips = tmp_path / "trips.csv"
+    trips.write_text(
+        "vehicle,weekday,start,end,distance_km,purpose\n"
+        "1,Tue,23:00,24:30,50,other\n1,Tue,27:00,27:30,50,home\n"
+    )
+    car = {"name": "car", "battery_kwh": 50, "charger_kw": 10, "kwh_per_km": 0.2}
+    keys = {"days": 1, "fleet.vehicles": 1, "fleet.types": [car], "driving.survey.file": trips}
+    result = pe.run(overrides=keys | {"control.strategy": "every-trip", "control.tax_percent": 0})
+    assert (result.summary["charged_twh"], result.vehicle_types["charged_kwh"][0]) == (0, 10)
+    eur = 20 * result.summary["mean_price_eur_per_mwh"] / 1000
+    assert result.summary["whole_cost_eur_per_vehicle"]["total"] == pytest.approx(eur)
+
+
+def test_at_given_prices_a_full_battery_flatters_no_driver(outside):
+    keys = {"series.source": outside / "years" / "de_2020.csv", "market.prices_from_series": True}
+    keys |= {"days": 30, "fleet.vehicles": 1200, "control.strategy": "look-ahead"}
+    full, low = (
+        pe.run("todays-cars", keys | {"fleet.initial_soc": soc}).summary for soc in (1, 0.5)
+    )
+    whole = [run["whole_cost_eur_per_vehicle"]["total"] for run in (full, low)]
+    assert whole[0] == pytest.approx(whole[1], rel=0.08)

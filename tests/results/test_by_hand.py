@@ -190,20 +190,20 @@ RESIDUAL_GW = by_hour(
 #
 #   hour                        17          18          19          20
 #   the street's battery car    70 + 10.8   -2 + 13.2   60 + 13.2   100 + 10.8
-#   the hybrid, after it        70 + 10.8   -2 + 32.8   60 + 32.8   100 + 10.8
+#   the hybrid, after it        70 + 10.8   -2 + 32.8*  60 + 32.8*  100 + 10.8
 #   the farm's battery car      70 + 10.1   -2 + 10.5   60 + 10.5   100 + 10.1
 #
-# So the battery cars take hours 18 and 19. The hybrid takes hour 18, and the fee drives its last
-# kWh to the first quarter of hour 17.
+# So the battery cars take hours 18 and 19. That takes the street beyond 90 % (*), where a plan with
+# V2G adds the price cap of 180. So the hybrid takes hour 17, and the first quarter of hour 20.
 #
 # At 22:00 they plan the night. A MWh of the battery earns 230 x 0.9 - 40 of wear = 167 in hour 23,
 # give or take 2 of fee,
 # and at most (7.8 + 25) x 1.2 / 0.8 = 49 buys it back in hour 26. The battery cars move the 8 kWh
 # that their plugs allow. The hybrid moves the 3 above its reserve, in three quarters each way.
 # More does not pay: hour 24 earns 130 x 0.9 - 40 = 77, and a usual hour costs 80 x 1.2 / 0.8 = 120.
-CHARGED_KWH = {17: 1 / 0.8, 18: 10 + 5 + 10, 19: 10 + 10, 26: 10 + 3 / 0.8 + 10}  # 70 in all.
+CHARGED_KWH = {17: 5, 18: 10 + 10, 19: 10 + 10, 20: 1 / 0.8, 26: 10 + 3 / 0.8 + 10}  # 70 in all.
 FED_IN_KWH = (8 + 3 + 8) * 0.9  # 17.1, in hour 23.
-FLEET_GW = {17: 0.125, 18: 2.5, 19: 2, 23: -1.71, 26: 2.375}
+FLEET_GW = {17: 0.5, 18: 2, 19: 2, 20: 0.125, 23: -1.71, 26: 2.375}
 
 # In hour 23 a battery car feeds in 7.2 kW, and the hybrid 3.6 kW for three quarters.
 BATTERY_CARS_FEED_IN_EUR = (
@@ -214,17 +214,12 @@ BATTERY_CARS_FEED_IN_EUR = (
 HYBRID_FEED_IN_EUR = feed_in_fee_eur(2.7, 7.2 + 3.6 - 3, 15)
 FEED_IN_FEE_EUR = BATTERY_CARS_FEED_IN_EUR + HYBRID_FEED_IN_EUR
 BATTERY_CARS_FEE_EUR = (
-    (fee_eur(10, 6 + 10 + 5, 15) + fee_eur(10, 6 + 10, 15))  # The street in hours 18 and 19,
+    fee_eur(20, 6 + 10, 15)  # The street in hours 18 and 19,
     + (fee_eur(7.5, 3 + 10 + 5, 15) + fee_eur(2.5, 3 + 10, 15))  # and in hour 26.
     + (fee_eur(20, 4 + 10, 25) + fee_eur(10, 2 + 10, 25))  # The farm likewise.
     + BATTERY_CARS_FEED_IN_EUR
 )
-HYBRID_FEE_EUR = (
-    fee_eur(1.25, 3 + 5, 15)
-    + fee_eur(5, 6 + 10 + 5, 15)
-    + fee_eur(3.75, 3 + 10 + 5, 15)
-    + HYBRID_FEED_IN_EUR
-)
+HYBRID_FEE_EUR = fee_eur(5 + 1.25, 3 + 5, 15) + fee_eur(3.75, 3 + 10 + 5, 15) + HYBRID_FEED_IN_EUR
 
 # The store keeps 0.8 each way. It fills in hour 18 at 2 GW, and sells 1.6 x 0.8 = 1.28 GW in hour
 # 23. Buying from coal to sell against gas does not pay, as 50 > 70 x 0.64. Without the fleet it has
@@ -239,16 +234,16 @@ STORAGE_GW = {18: 2, 23: -1.28}
 #   usual  6                           50              6                    50
 #   0      19.5                        180, the cap    19.5                 180
 #   12     2                           50              2                    50
-#   17     6 + 0.125                   50              6                    50
-#   18     -12 + 2.5 + 2 = -7.5        -10             -12 + 2 = -10        -10
+#   17     6 + 0.5                     50              6                    50
+#   18     -12 + 2 + 2 = -8            -10             -12 + 2 = -10        -10
 #   19     5 + 2                       50              5                    50
-#   20     9                           50              9                    50
+#   20     9 + 0.125                   50              9                    50
 #   23     22 - 1.71 - 1.28 = 19.01    146             22 - 1.28 = 20.72    180
 #   24     12                          70              12                   70
 #   26     -2.2 + 2.375 = 0.175        50              -2.2 + 2 = -0.2      -10
 #   32     14                          70              14 - 1.28 = 12.72    70
 PRICES = {0: 180, 18: -10, 23: 146, 24: 70, 32: 70}
-COAL_GW = {0: 10, 12: 2, 17: 6.125, 18: 0, 19: 7, 20: 9, 23: 10, 24: 10, 26: 0.175, 32: 10}
+COAL_GW = {0: 10, 12: 2, 17: 6.5, 18: 0, 19: 7, 20: 9.125, 23: 10, 24: 10, 26: 0.175, 32: 10}
 GAS_GW = {0: 9.08, 23: 19.01 - 10, 24: 12 - 10, 32: 14 - 10}
 ALL_PLANTS_KT = 10 * 0.8 + 9 * 0.4 + 0.04 * 0.8 + 0.04 * 1.0
 CO2_KT = {hour: gw * 0.8 for hour, gw in COAL_GW.items()} | {
@@ -260,6 +255,7 @@ CO2_KT = {hour: gw * 0.8 for hour, gw in COAL_GW.items()} | {
 CO2_WITHOUT_FLEET_KT = CO2_KT | {
     17: 6 * 0.8,
     19: 5 * 0.8,
+    20: 9 * 0.8,
     23: ALL_PLANTS_KT,
     26: 0,
     32: 10 * 0.8 + 2.72 * 0.4,
@@ -304,7 +300,7 @@ def test_hourly(result):
         "plant_coal_gw": coal_gw,
         "plant_gas_gw": gas_gw,
         "plants_gw": [coal + gas for coal, gas in zip(coal_gw, gas_gw, strict=True)],
-        "curtailed_gw": by_hour(0, {18: 7.5}),
+        "curtailed_gw": by_hour(0, {18: 8}),
         "curtailed_without_fleet_gw": by_hour(0, {18: 10, 26: 0.2}),
         "unserved_gw": by_hour(0, {0: 19.5 - 19.08}),
         "co2_kt": by_hour(6 * 0.8, CO2_KT),
@@ -351,11 +347,11 @@ def test_transformers(result):
         "vehicles": [2, 1],
         "households": [3, 2],
         "transformer_kva": [15, 25],
-        "peak_utilisation": [(6 + 10 + 5) / 15, (4 + 10) / 25],
-        "peak_time_utc": [START + pd.Timedelta(hours=18)] * 2,  # The first of equal peaks.
+        "peak_utilisation": [(3 + 10 + 5) / 15, (4 + 10) / 25],
+        "peak_time_utc": [START + pd.Timedelta(hours=h) for h in (26, 18)],  # The first of equals.
         "household_peak_utilisation": [3 * 2 / 15, 2 * 2 / 25],
         "mean_utilisation": [street_kwh / 48 / 15, farm_kwh / 48 / 25],
-        "overloaded_hours": [1 + 1 + 0.75, 0],  # 21, 16 and 18 kW in hours 18, 19 and 26.
+        "overloaded_hours": [1 + 1 + 0.75, 0],  # 16, 16 and 18 kW in hours 18, 19 and 26.
         "dimmed_hours": [0, 0],
         "fleet_peak_kw": [10 + 5, 10],
     }
@@ -368,7 +364,7 @@ def test_pools(result):
     expected = {
         "time_utc": [START + pd.Timedelta(hours=hour) for hour in range(48)] * 2,
         "pool": [0] * 48 + [1] * 48,
-        "demand_gw": by_hour(0, {17: 0.125, 18: 1 + 0.5, 19: 1, 26: 1 + 0.375})
+        "demand_gw": by_hour(0, {17: 0.5, 18: 1, 19: 1, 20: 0.125, 26: 1 + 0.375})
         + by_hour(0, {18: 1, 19: 1, 26: 1}),
         "supply_gw": by_hour(0, {23: 0.72 + 0.27}) + by_hour(0, {23: 0.72}),
         "forecast_eur_per_mwh": forecast * 2,
@@ -379,9 +375,9 @@ def test_pools(result):
 
 def test_the_street_by_quarter_hour(result):
     fleet_kw = [[0] * 4 for _ in range(48)]
-    fleet_kw[17] = [5, 0, 0, 0]
-    fleet_kw[18] = [10 + 5] * 4
-    fleet_kw[19] = [10] * 4
+    fleet_kw[17] = [5] * 4
+    fleet_kw[18] = fleet_kw[19] = [10] * 4
+    fleet_kw[20] = [5, 0, 0, 0]
     fleet_kw[23] = [-7.2 - 3.6] * 3 + [-7.2]
     fleet_kw[26] = [10 + 5] * 3 + [10]
     fleet_kw = [kw for hour in fleet_kw for kw in hour]
@@ -427,19 +423,19 @@ def test_summary(result):
     usual_hours = 48 - 10  # All but those in the table of the market.
     coal_gwh, gas_gwh = usual_hours * 6 + sum(COAL_GW.values()), 9.08 + 9.01 + 2 + 4
     co2_kt = coal_gwh * 0.8 + (2 * 9 + 2 + 4) * 0.4 + (0.04 + 0.01) * 0.8 + 0.04 * 1.0
-    # Without the fleet, less coal runs in hours 17, 19 and 26, and the store displaces gas in hour
-    # 32. But the turbine runs in full in hour 23.
-    saved_kt = (0.125 + 2 + 0.175) * 0.8 + 1.28 * 0.4 - (0.03 * 0.8 + 0.04 * 1.0)
+    # Without the fleet, less coal runs in hours 17, 19, 20 and 26, and the store displaces gas in
+    # hour 32. But the turbine runs in full in hour 23.
+    saved_kt = (0.5 + 2 + 0.125 + 0.175) * 0.8 + 1.28 * 0.4 - (0.03 * 0.8 + 0.04 * 1.0)
 
     # The bill of all three cars. They pay the clearing price, and tax on it and on the fee.
-    energy_eur = (1.25 * 50 + 25 * -10 + 20 * 50 + 23.75 * 50) / 1000
+    energy_eur = (5 * 50 + 20 * -10 + 20 * 50 + 1.25 * 50 + 23.75 * 50) / 1000
     grid_fee_eur = BATTERY_CARS_FEE_EUR + HYBRID_FEE_EUR
     wear_eur, earned_eur = (8 + 3 + 8) * 0.04, 17.1 * 146 / 1000
     total_eur = (energy_eur + grid_fee_eur) * 1.2 + wear_eur - earned_eur
 
     # Coal costs 47 without its mark-up, the combined cycle 70, and the turbine 140 and 175.
     plants_keur = coal_gwh * 47 + (2 * 9 + 2 + 4) * 70 + (0.04 + 0.01) * 140 + 0.04 * 175
-    saved_keur = (0.125 + 2 + 0.175) * 47 + 1.28 * 70 - (0.03 * 140 + 0.04 * 175)
+    saved_keur = (0.5 + 2 + 0.125 + 0.175) * 47 + 1.28 * 70 - (0.03 * 140 + 0.04 * 175)
     # One MWh more would come from coal in 43 hours, from the combined cycle in hours 24 and 32,
     # from the turbine in hours 23 and 0, and from the surplus in hour 18.
     margin_eur = (43 * 47 + 2 * 70 + 140 + 175) / 48
@@ -459,7 +455,7 @@ def test_summary(result):
         "road_charging": road_kwh * 100 * margin_t / 1e6,
         "stored_energy": -stored_kwh * 100 * margin_t / 1e6,
     }
-    refill_eur_per_kwh = (margin_eur / 1000 + (grid_fee_eur - FEED_IN_FEE_EUR) / 70) * 1.2
+    refill_eur_per_kwh = (energy_eur + grid_fee_eur - FEED_IN_FEE_EUR) / 70 * 1.2
     whole = {
         "bill": total_eur / 3,
         "road_charging": 2 * 8 * 0.45 / 3,
@@ -493,26 +489,26 @@ def test_summary(result):
         "other_devices_twh": 0,  # See the second run.
         "road_charging_twh": 2 * 8 / 0.8 * TWH_PER_KWH,
         "battery_change_twh": (16 + 5 + 16) * (1 - 0.75) * TWH_PER_KWH,
-        "fleet_peak_gw": 25 * GW_PER_KW,
+        "fleet_peak_gw": 23.75 * GW_PER_KW,
         "distance_km": 100 * 300_000,
         "distance_km_per_vehicle_day": 100 / 2,
         "electric_share_percent": 100 * (300 - 85) / 300,
         "surplus_twh": (12 + 2.2) / 1000,
-        "surplus_with_fleet_twh": (12 - 2.5) / 1000,
-        "surplus_used_percent": 100 * (2.5 + 2.2) / (12 + 2.2),
+        "surplus_with_fleet_twh": (12 - 2) / 1000,
+        "surplus_used_percent": 100 * (2 + 2.2) / (12 + 2.2),
         "min_residual_gw": -12,
-        "min_residual_with_fleet_gw": -12 + 2.5,
+        "min_residual_with_fleet_gw": -12 + 2,
         "peak_residual_gw": 22,
         "peak_residual_with_fleet_gw": 22 - 1.71,
         "peak_load_gw": 25,
         "peak_load_with_fleet_gw": 23.5,  # Hour 0, now that hour 23 has only 25 - 1.71.
         "max_ramp_up_gw": 5 - -12,  # Into hour 19.
-        "max_ramp_up_with_fleet_gw": (5 + 2) - (-12 + 2.5),
+        "max_ramp_up_with_fleet_gw": (5 + 2) - (-12 + 2),
         "max_ramp_down_gw": -12 - 6,  # Into hour 18.
-        "max_ramp_down_with_fleet_gw": (-12 + 2.5) - (6 + 0.125),
+        "max_ramp_down_with_fleet_gw": (-12 + 2) - (6 + 0.5),
         "mean_ramp_gw": mean_ramp(RESIDUAL_GW),
         "mean_ramp_with_fleet_gw": mean_ramp(with_fleet_gw),
-        "max_transformer_utilisation": (6 + 10 + 5) / 15,
+        "max_transformer_utilisation": (3 + 10 + 5) / 15,
         "max_household_utilisation": 6 / 15,
         "overloaded_transformers": 1,
         "max_dimmed_hours": 0,  # See the second run.
@@ -526,7 +522,7 @@ def test_summary(result):
             "solar": 4 / 1000,
             "flat_renewables": 48 / 1000,
         },
-        "curtailed_twh": 7.5 / 1000,
+        "curtailed_twh": 8 / 1000,
         "curtailed_without_fleet_twh": (10 + 0.2) / 1000,
         "storage_charged_twh": 2 / 1000,
         "storage_discharged_twh": 2 * 0.64 / 1000,

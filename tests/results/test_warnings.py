@@ -26,6 +26,11 @@ def test_a_preset_needs_no_warning(preset, v2g):
         ({"fleet.vehicles": 1200}, "overstates their load", {"fleet.vehicles": 12_000}),
         ({"fleet.vehicles": 60}, "charger stands for 2.2 GW", {"fleet.represents": 10**6}),
         ({"market.availability": 0.2}, "fall short in", {"market.availability": 1}),
+        (
+            {"control": {"strategy": "look-ahead", "unannounced_trips": 1}, "days": 30},
+            "much is charged on the road",
+            {"control": {"strategy": "look-ahead"}},
+        ),
         (EQ_5, "mostly trade with each other", {"control.feedback": "settled"}),
         (EQ_5, "For feed-in, pools expected", {"control.feedback": "settled"}),
         ({"market.co2_eur_per_t": 400}, "For charging, pools", {"control.strategy": "last-trip"}),

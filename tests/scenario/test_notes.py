@@ -6,7 +6,8 @@ from powerace_ev.scenario._notes import notes_on
 
 
 def notes(keys, preset="germany-2030"):
-    return " ".join(notes_on(pe.load_scenario(preset, {"grid.load_by_place": True} | keys)))
+    scenario = pe.load_scenario(preset, {"grid.load_by_place": True} | keys)
+    return " ".join(notes_on(scenario, has_v2g=scenario.control.v2g))
 
 
 @pytest.mark.parametrize(
@@ -27,6 +28,17 @@ def notes(keys, preset="germany-2030"):
             "No effect with settled feedback: market.forecast.surplus_slope",
             {"control.feedback": "paper"},
         ),
+        (
+            {"control.v2g": True, "control.strategy": "look-ahead"},
+            "control.driver_reserve in the run that you compare",
+            {"control.v2g": False},
+        ),
+        (
+            {"control.feedback": "settled", "grid.fee": "none"},
+            "peak lower",
+            {"grid.fee": "quadratic"},
+        ),
+        ({"grid.tiers.high_ct_per_kwh": 13}, "No effect", {"grid.tiers.high_ct_per_kwh": 12}),
         ({"grid.load_by_place": False}, "As in the paper", {"grid.load_by_place": True}),
         ({"market.co2_eur_per_t": 300}, "Eq. 6", {"control.feedback": "settled"}),
         ({"series.solar_gw": 215}, "only the mix", {"series.scale_wind_and_solar": False}),

@@ -44,9 +44,9 @@ from powerace_ev.strategies._strategy import LEG, NEVER, Ahead, Request, Strateg
 
 if TYPE_CHECKING:
     from powerace_ev.scenario._scenario import Scenario
-    from powerace_ev.strategies._settings import ControlSettings
 
 PLACES = "home", "work", "public", "road"
+_DEAR_EUR_PER_MWH = 3000.0  # Under a lower price cap, the grid fee could still pay for the wear.
 
 
 class OwnCharging(NamedTuple):
@@ -64,7 +64,9 @@ class Vehicles(Kind):
 
     def __init__(self, scenario: Scenario, own: OwnCharging) -> None:
         super().__init__("vehicles", scenario)
-        self.control = control = _as_used(scenario.control, own)
+        self.control = control = scenario.control.model_copy(
+            update={"v2g": uses_v2g(scenario, own)}
+        )
         self.rules, self._followed, self._in_python, self.has_own_plans = own
         self.batteries = batteries_by_stay(batteries(scenario.fleet.types, control), control.places)
         self.strategies: list[Strategy] = [
@@ -156,11 +158,6 @@ class Vehicles(Kind):
         away = np.where(self._columns() == WORK, PLACES.index("work"), PLACES.index("public"))
         return np.asarray(away * self.batteries["away"], np.int64)
 
-    def penalty_eur_per_mwh(self) -> float:
-        """For plans that overload a transformer. There is none unless V2G can pay."""
-        cap = float(self.scenario.market.price_cap_eur_per_mwh)
-        return cap if self.control.v2g and 10 * self.control.wear_ct_per_kwh < cap else 0.0
-
     def follows_price(self) -> bool:
         """Whether any vehicle does, as far as is known."""
         used = np.flatnonzero(np.bincount(self.rows["control"]))
@@ -233,11 +230,16 @@ class Vehicles(Kind):
         )
 
 
-def _as_used(control: ControlSettings, own: OwnCharging) -> ControlSettings:
-    """V2G changes the efficiency and the feedback of `auto`, but not if no vehicle can use it."""
-    feeds_back = STRATEGIES[control.strategy].feeds_back or own.rules
-    is_used = own.plans or (feeds_back and control.participation > 0)
-    return control if is_used else control.model_copy(update={"v2g": False})
+def uses_v2g(scenario: Scenario, own: OwnCharging) -> bool:
+    """If no vehicle can, V2G counts as off. Else it would change the reserve and what is `auto`."""
+    control, dearest = (
+        scenario.control,
+        max(scenario.market.price_cap_eur_per_mwh, _DEAR_EUR_PER_MWH),
+    )
+    can_pay = control.wear == "depth" or 10 * control.wear_ct_per_kwh < dearest
+    is_willing = bool(own.rules) or (STRATEGIES[control.strategy].feeds_back and can_pay)
+    is_able = control.participation > 0 and control.v2g_reserve < 1
+    return control.v2g and (own.plans or (is_able and is_willing))
 
 
 def _traits(strategy: Strategy) -> tuple[Any, ...]:

@@ -24,6 +24,9 @@ _TICKS_PER_EUR_PER_MWH = 2.0**20
 _MOST_TICKS = 2.0**46
 
 
+NO_PRICES, RANKS_ONLY, ALL_PRICES = range(3)  # How much of `Prices` a plan reads.
+
+
 class Prices(NamedTuple):
     """Grid-side prices in EUR/MWh, by step."""
 

@@ -9,10 +9,15 @@ _EUR_PER_CT_AND_KW = STEP_HOURS / 100
 
 
 @kernel
-def _set_rate(page: Page, site: int, step: int, utilisation: float) -> None:
-    a, c, rates = page.fee_a[step], page.fee_c[step], page.fee_eur_per_kw
-    rates[site, DRAWN, step] = fee_ct_per_kwh(a, c, utilisation) * _EUR_PER_CT_AND_KW
-    rates[site, FED, step] = fee_ct_per_kwh(a, 0.0, utilisation) * _EUR_PER_CT_AND_KW
+def _set_rates(page: Page, site: int) -> None:
+    drawn, fed = page.fee_eur_per_kw[site, DRAWN], page.fee_eur_per_kw[site, FED]
+    per_kva = page.per_kva[0]
+    for step in range(index(len(drawn))):
+        load_kw = page.household_kw[step] + page.done_kw[step] + page.kept_kw[step]
+        utilisation = load_kw * per_kva if site == AT_HOME else AWAY_UTILISATION
+        by_load = fee_ct_per_kwh(page.fee_a[step], 0.0, utilisation)
+        drawn[step] = (by_load + page.fee_c[step]) * _EUR_PER_CT_AND_KW
+        fed[step] = by_load * _EUR_PER_CT_AND_KW
 
 
 @kernel
@@ -22,18 +27,19 @@ def bill(page: Page, steps: int, fees_eur: Floats, vehicles: Records) -> None:
     If a trip starts after midnight, the charging before it is entered today. Its account pays for
     that tomorrow. The vehicle's own total takes it now, at the load that is expected.
     """
-    for step in range(index(len(page.load_kw))):
-        load_kw = page.household_kw[step] + page.done_kw[step] + page.kept_kw[step]
-        _set_rate(page, AT_HOME, step, load_kw * page.per_kva[0])
-    for step in range(index(len(page.load_kw) if page.has_away else 0)):
-        _set_rate(page, AWAY, step, AWAY_UTILISATION)
+    _set_rates(page, AT_HOME)
+    if page.has_away:
+        _set_rates(page, AWAY)
     for account in range(len(page.sites)):
         for way in range(2):
             eur, rates = 0.0, page.fee_eur_per_kw[page.sites[account], way]
             for step in range(index(steps)):
                 eur += rates[step] * page.flows_kw[account, way, step]
             fees_eur[account, way] += eur
-    for item in page.items[: page.item_count[0]]:
-        way = DRAWN if item["kw"] > 0 else FED
-        rate = page.fee_eur_per_kw[index(item["site"]), index(way), index(item["step"])]
-        vehicles[index(item["vehicle"])]["fee_eur"] += rate * item["kw"]
+    eur, last = 0.0, -1
+    for i in range(index(page.item_count[0])):
+        item = page.items[i]
+        vehicle = vehicles[index(item["vehicle"])]
+        eur = eur if item["vehicle"] == last else vehicle["fee_eur"]  # Not to wait for the store.
+        eur += page.fee_eur_per_kw.flat[index(item["rate"])] * item["kw"]
+        vehicle["fee_eur"], last = eur, item["vehicle"]

@@ -11,8 +11,15 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from powerace_ev._jit import Floats, Ints, Records, index, kernel
-from powerace_ev.charging._plan import Prices, rank, room_for_ranks
+from powerace_ev._jit import Floats, Ints, Record, Records, index, kernel
+from powerace_ev.charging._plan import (
+    ALL_PRICES,
+    NO_PRICES,
+    RANKS_ONLY,
+    Prices,
+    rank,
+    room_for_ranks,
+)
 from powerace_ev.devices._day import LONGEST_DAY_STEPS
 from powerace_ev.grid._fees import (
     AWAY_UTILISATION,
@@ -23,7 +30,8 @@ from powerace_ev.grid._fees import (
 DRAWN, FED = 0, 1
 # Only `home` is behind the group's transformer. On the `road`, the price includes any fee.
 AT_HOME, AWAY, ON_THE_ROAD = range(3)
-ITEM = np.dtype([("vehicle", np.int32), ("step", np.int16), ("site", np.int16), ("kw", np.float64)])
+# `rate` is a flat position in the page's `fee_eur_per_kw`.
+ITEM = np.dtype([("vehicle", np.int32), ("rate", np.int32), ("kw", np.float64)])
 
 TRANSFORMER = np.dtype(
     [
@@ -70,6 +78,7 @@ class Page(NamedTuple):
     forecast: Floats  # Of the market's price.
     prices: Prices  # At home, with fee and tax (Eq. 9). They follow `load_kw`.
     away: Prices  # At other places.
+    prices_read: Ints  # One value: how much of `prices` follows each entry.
     limit_kw: Floats  # What one device may draw: infinite unless the step is dimmed.
     is_dimmed: NDArray[np.bool_]  # One value: whether any step is.
     household_kw: Floats
@@ -125,6 +134,7 @@ def new_page(
         forecast=series(),
         prices=Prices(series(), series(), room_for_ranks(horizon)),
         away=Prices(series(), series(), room_for_ranks(horizon)),
+        prices_read=np.full(1, ALL_PRICES, np.int64),
         limit_kw=np.full(horizon, np.inf),
         is_dimmed=np.zeros(1, np.bool_),
         household_kw=series(),
@@ -173,29 +183,51 @@ def update_prices(page: Page) -> None:
 @kernel
 def expect(page: Page, step: int, power_kw: float) -> None:
     """Let later devices reckon with this load at home. Its opposite takes it back."""
-    page.load_kw[index(step)] += power_kw
-    _set_price(page, page.prices, step, page.load_kw[index(step)] * page.per_kva[0])
+    at, read = index(step), page.prices_read[0]
+    page.load_kw[at] += power_kw
+    utilisation = page.load_kw[at] * page.per_kva[0]
+    if read == RANKS_ONLY:
+        fee = fee_ct_per_kwh(page.fee_a[at], page.fee_c[at], utilisation)
+        page.prices.ranks[at] = rank(page.forecast[at] + 10 * fee, step)
+    elif read != NO_PRICES:
+        _set_price(page, page.prices, step, utilisation)
+
+
+class Column(NamedTuple):
+    """Where on a page one account's deliveries go. Look it up once for all steps of a plan."""
+
+    flows_kw: Floats  # By direction and step.
+    total_kw: Floats
+    site: int
 
 
 @kernel
-def deliver(page: Page, place: int, step: int, power_kw: float) -> int:
-    """Enter what a device really draws or feeds at one of its kind's places. Return the site."""
-    at, account = index(step), index(page.accounts[0] + place)
-    page.flows_kw[account, index(DRAWN if power_kw > 0 else FED), at] += power_kw
+def column_of(page: Page, place: int) -> Column:
+    """Of one of the places of the kind whose turn it is."""
+    account = index(page.accounts[0] + place)
     site = page.sites[account]
-    if site == AT_HOME:
-        page.done_kw[at] += power_kw
-    else:
-        page.away_kw[at] += power_kw
-    return int(site)
+    return Column(page.flows_kw[account], page.done_kw if site == AT_HOME else page.away_kw, site)
 
 
 @kernel
-def itemise(page: Page, vehicle: int, site: int, step: int, power_kw: float) -> None:
-    """Note whose delivery that was."""
-    item = page.items[index(page.item_count[0])]
-    item["vehicle"], item["step"], item["site"], item["kw"] = vehicle, step, site, power_kw
-    page.item_count[0] += 1
+def deliver(column: Column, step: int, power_kw: float) -> None:
+    """Enter what a device really draws or feeds."""
+    if power_kw > 0:
+        column.flows_kw[DRAWN, index(step)] += power_kw
+    else:
+        column.flows_kw[FED, index(step)] += power_kw
+    column.total_kw[index(step)] += power_kw
+
+
+@kernel
+def itemise(item: Record, vehicle: int, column: Column, step: int, power_kw: float) -> None:
+    """Note whose delivery that was. The caller counts the page's items."""
+    rates = 2 * column.site + (DRAWN if power_kw > 0 else FED)
+    item["vehicle"], item["rate"], item["kw"] = (
+        vehicle,
+        rates * len(column.total_kw) + step,
+        power_kw,
+    )
 
 
 @kernel
@@ -203,7 +235,9 @@ def book(page: Page, place: int, step: int, power_kw: float) -> None:
     """`deliver` and `expect` in one, for a load that was not expected before."""
     if not (0 <= place < page.accounts[1] - page.accounts[0] and 0 <= step < len(page.load_kw)):
         raise IndexError("book() was given a place that the kind lacks, or a step out of reach.")
-    if deliver(page, place, step, power_kw) == AT_HOME:
+    column = column_of(page, place)
+    deliver(column, step, power_kw)
+    if column.site == AT_HOME:
         expect(page, step, power_kw)
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from powerace_ev._errors import InputError
 from powerace_ev._jit import Floats, Ints, Links, pinned
 from powerace_ev._timegrid import STEPS_PER_HOUR
+from powerace_ev.charging._plan import ALL_PRICES
 from powerace_ev.devices._day import Day
 from powerace_ev.devices._kind import Kind, Surroundings
 from powerace_ev.devices._ledger import Account, book_series, new_ledger, new_page
@@ -60,6 +61,8 @@ class Groups:
                 raise TypeError(f"{type(kind).__name__}.count() should rise from zero.")
             kind.start(run, int(first[-1]))
         self.devices_before = self.first_devices.sum(axis=0).tolist()
+        read = max(each.prices_read() for each in self.vehicles.strategies)
+        self._prices_read = ALL_PRICES if population.others else read
         self.feedback = pinned(no_feedback())
         """Replace it before the first day."""
         self._workspaces: list[Workspace] = []  # One for each thread, made when first needed.
@@ -80,7 +83,7 @@ class Groups:
         if threads > 1 and self.feedback.is_on[0]:
             cuts = lane_cuts(self.feedback, first, end)
             threads = min(threads, len(cuts) - 1)
-        workspaces = self._prepared(threads, day, forecast)
+        workspaces = self._prepared(threads, day, forecast, self._prices_read)
         try:
             if len(workspaces) == 1:
                 _group_day.run_groups(workspaces[0], day, first, end)
@@ -95,7 +98,7 @@ class Groups:
         self, day: Day, g: int, forecast: Floats, household_kw: Floats, fee: tuple[Floats, Floats]
     ) -> "OpenGroup":
         """Begin the day of one group that is stepped from Python."""
-        (work,) = self._prepared(1, day, forecast)
+        (work,) = self._prepared(1, day, forecast, ALL_PRICES)
         work.page.household_kw[:], (work.page.fee_a[:], work.page.fee_c[:]) = household_kw, fee
         if self.dims:  # A rehearsal, in which compiled strategies stand in for plans in Python.
             _group_day.run_group(work, day, g)
@@ -113,11 +116,11 @@ class Groups:
         if first := min(filter(None, found), default=None):
             raise InputError(f"{first[1]}, on day {day.number}.") from None
 
-    def _prepared(self, threads: int, day: Day, forecast: Floats) -> list[Workspace]:
+    def _prepared(self, threads: int, day: Day, forecast: Floats, read: int) -> list[Workspace]:
         while len(self._workspaces) < threads:
             self._workspaces.append(self._new_workspace(day))
         for work in self._workspaces[:threads]:
-            work.forecast[:] = forecast
+            work.forecast[:], work.page.prices_read[0] = forecast, read
         return self._workspaces[:threads]
 
     def _new_workspace(self, day: Day) -> Workspace:

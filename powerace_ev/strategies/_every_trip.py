@@ -3,7 +3,7 @@
 from typing import Any
 
 from powerace_ev._jit import Records, kernel
-from powerace_ev.charging._plan import plan_at_once
+from powerace_ev.charging._plan import NO_PRICES, plan_at_once
 from powerace_ev.strategies._strategy import Request, Strategy
 
 
@@ -21,3 +21,6 @@ class EveryTrip(Strategy):
 
     def window_steps(self) -> int:
         return self.steps_to_fill
+
+    def prices_read(self) -> int:
+        return NO_PRICES

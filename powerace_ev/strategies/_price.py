@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from powerace_ev._jit import Records, kernel
-from powerace_ev.charging._plan import plan_cheapest_steps
+from powerace_ev.charging._plan import ALL_PRICES, RANKS_ONLY, plan_cheapest_steps
 from powerace_ev.charging._search import (
     SearchSpace,
     discharge_can_pay,
@@ -40,6 +40,9 @@ class Price(Strategy):
     def most_moves(self) -> int:
         steps = self.window_steps()
         return steps if self.control.v2g else min(steps, self.steps_to_fill)
+
+    def prices_read(self) -> int:
+        return ALL_PRICES if self.control.v2g or self.control.min_saving_ct_per_kwh else RANKS_ONLY
 
     def arrays(self, horizon: int) -> _Search:
         return _Search(self.control.v2g, search_space(self.batteries, self.window_steps()))

@@ -8,7 +8,7 @@ import numpy as np
 from powerace_ev._jit import Floats, Record, Records, kernel
 from powerace_ev._settings import Settings
 from powerace_ev.charging._battery import steps_to_fill
-from powerace_ev.charging._plan import Prices
+from powerace_ev.charging._plan import ALL_PRICES, Prices
 from powerace_ev.charging._settings import ChargingSettings
 
 NEVER = 2**30  # A step that does not come.
@@ -106,6 +106,10 @@ class Strategy:
     def most_moves(self) -> int:
         """In how many steps of one plan the level can change. Fewer save memory."""
         return self.window_steps()
+
+    def prices_read(self) -> int:
+        """What no plan of a run reads is not kept up to date, which saves time."""
+        return ALL_PRICES
 
     def at_once_soc(self) -> float:
         """Up to where a driver charges at once when a plan saves too little. NaN is as far as the

@@ -9,7 +9,7 @@ from powerace_ev.agents._internals import internals
 from powerace_ev.agents._model import Model
 from powerace_ev.devices._day import Day
 from powerace_ev.devices._kind import Surroundings
-from powerace_ev.devices._ledger import Page, deliver
+from powerace_ev.devices._ledger import Page, column_of, deliver
 from powerace_ev.devices._vehicles._vehicles import OwnCharging, Vehicles
 from powerace_ev.results._result import Result
 
@@ -25,7 +25,7 @@ def _follow(own: _Schedule, day: Day, page: Page, first: int, end: int) -> None:
         return
     for place, load_kw in enumerate(own.group_kw[own.groups[first]]):
         for step in range(day.steps):
-            deliver(page, place, step, load_kw[day.first_step + step])
+            deliver(column_of(page, place), step, load_kw[day.first_step + step])
 
 
 def scheduled_result(run: Model, group_kw: Floats) -> Result:

@@ -14,7 +14,7 @@ from powerace_ev.charging._battery import drive, grid_power_kw
 from powerace_ev.charging._places import ROWS_A_TYPE, UNPLUGGED, plugs_in
 from powerace_ev.charging._windows import window_after_trip
 from powerace_ev.devices._day import Day
-from powerace_ev.devices._ledger import Page, deliver
+from powerace_ev.devices._ledger import Page, column_of, deliver
 from powerace_ev.devices._vehicles._chargers import row_after_trip
 from powerace_ev.devices._vehicles._known_trips import list_known_trips, next_departure
 from powerace_ev.devices._vehicles._plans import (
@@ -51,8 +51,9 @@ def _charge_on_the_road(fleet: Fleet, page: Page, v: int, trip: Record, kwh: flo
     general = fleet.chargers.batteries[wide(fleet.vehicles[v]["type"]) * ROWS_A_TYPE + UNPLUGGED]
     end = min(wide(trip["end"]), len(page.load_kw))
     start = min(wide(trip["start"]), end - 1)
+    road = column_of(page, fleet.chargers.road)
     for step in range(start, end):
-        deliver(page, fleet.chargers.road, step, grid_power_kw(general, kwh) / (end - start))
+        deliver(road, step, grid_power_kw(general, kwh) / (end - start))
 
 
 @kernel

@@ -97,7 +97,7 @@ class DeviceTurns:
             return
         vehicles, number = self._group.vehicles, device.number
         watcher, source = self.watchers.get(number), f"{type(device).__name__}.plan()"
-        vehicles.take_power_kw()
+        vehicles.skip_power()
         if own_plan or watcher:
             start, end = vehicles.begin(number)
             while start != NO_STEP:

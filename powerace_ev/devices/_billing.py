@@ -2,7 +2,7 @@
 
 from powerace_ev._jit import Floats, Records, index, kernel
 from powerace_ev._timegrid import STEP_HOURS
-from powerace_ev.devices._ledger import AT_HOME, AWAY, DRAWN, FED, Page
+from powerace_ev.devices._ledger import AT_HOME, AWAY, DRAWN, FED, RATE_BITS, RATE_MASK, Page
 from powerace_ev.grid._fees import AWAY_UTILISATION, fee_ct_per_kwh
 
 _EUR_PER_CT_AND_KW = STEP_HOURS / 100
@@ -39,7 +39,7 @@ def bill(page: Page, steps: int, fees_eur: Floats, vehicles: Records) -> None:
     eur, last = 0.0, -1
     for i in range(index(page.item_count[0])):
         item = page.items[i]
-        vehicle = vehicles[index(item["vehicle"])]
-        eur = eur if item["vehicle"] == last else vehicle["fee_eur"]  # Not to wait for the store.
-        eur += page.fee_eur_per_kw.flat[index(item["rate"])] * item["kw"]
-        vehicle["fee_eur"], last = eur, item["vehicle"]
+        v, rate = item["key"] >> RATE_BITS, index(item["key"] & RATE_MASK)
+        eur = eur if v == last else vehicles[index(v)]["fee_eur"]  # Not to wait for the store.
+        eur += page.fee_eur_per_kw.flat[rate] * item["kw"]
+        vehicles[index(v)]["fee_eur"], last = eur, v

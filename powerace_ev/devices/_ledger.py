@@ -14,7 +14,6 @@ from numpy.typing import NDArray
 from powerace_ev._jit import Floats, Ints, Record, Records, index, kernel
 from powerace_ev.charging._plan import (
     ALL_PRICES,
-    NO_PRICES,
     RANKS_ONLY,
     Prices,
     rank,
@@ -30,8 +29,11 @@ from powerace_ev.grid._fees import (
 DRAWN, FED = 0, 1
 # Only `home` is behind the group's transformer. On the `road`, the price includes any fee.
 AT_HOME, AWAY, ON_THE_ROAD = range(3)
-# `rate` is a flat position in the page's `fee_eur_per_kw`.
-ITEM = np.dtype([("vehicle", np.int32), ("rate", np.int32), ("kw", np.float64)])
+# A key is the vehicle, and below it a flat position in the page's `fee_eur_per_kw`. Each further
+# field would slow a run by some percent.
+ITEM = np.dtype([("key", np.int64), ("kw", np.float64)])
+RATE_BITS = 20
+RATE_MASK = (1 << RATE_BITS) - 1
 
 TRANSFORMER = np.dtype(
     [
@@ -78,7 +80,7 @@ class Page(NamedTuple):
     forecast: Floats  # Of the market's price.
     prices: Prices  # At home, with fee and tax (Eq. 9). They follow `load_kw`.
     away: Prices  # At other places.
-    prices_read: Ints  # One value: how much of `prices` follows each entry.
+    prices_read: Ints  # One value: how much of `prices` and `load_kw` must follow each entry.
     limit_kw: Floats  # What one device may draw: infinite unless the step is dimmed.
     is_dimmed: NDArray[np.bool_]  # One value: whether any step is.
     household_kw: Floats
@@ -183,13 +185,13 @@ def update_prices(page: Page) -> None:
 @kernel
 def expect(page: Page, step: int, power_kw: float) -> None:
     """Let later devices reckon with this load at home. Its opposite takes it back."""
-    at, read = index(step), page.prices_read[0]
+    at = index(step)
     page.load_kw[at] += power_kw
     utilisation = page.load_kw[at] * page.per_kva[0]
-    if read == RANKS_ONLY:
+    if page.prices_read[0] == RANKS_ONLY:
         fee = fee_ct_per_kwh(page.fee_a[at], page.fee_c[at], utilisation)
         page.prices.ranks[at] = rank(page.forecast[at] + 10 * fee, step)
-    elif read != NO_PRICES:
+    else:
         _set_price(page, page.prices, step, utilisation)
 
 
@@ -222,12 +224,15 @@ def deliver(column: Column, step: int, power_kw: float) -> None:
 @kernel
 def itemise(item: Record, vehicle: int, column: Column, step: int, power_kw: float) -> None:
     """Note whose delivery that was. The caller counts the page's items."""
-    rates = 2 * column.site + (DRAWN if power_kw > 0 else FED)
-    item["vehicle"], item["rate"], item["kw"] = (
-        vehicle,
-        rates * len(column.total_kw) + step,
-        power_kw,
-    )
+    rate = (2 * column.site + (DRAWN if power_kw > 0 else FED)) * len(column.total_kw) + step
+    item["key"], item["kw"] = (vehicle << RATE_BITS) + rate, power_kw
+
+
+@kernel
+def add_items(page: Page, first: int, power_kw: Floats) -> None:
+    """Those from the `first` on, by step of the horizon."""
+    for item in page.items[first : page.item_count[0]]:
+        power_kw[(item["key"] & RATE_MASK) % len(power_kw)] += item["kw"]
 
 
 @kernel

@@ -99,7 +99,7 @@ class Engine:
     def open_day(self) -> None:
         self.has_begun = True
         self.calendar.turn_to(self.days_run)
-        self.trading.open_day(self.history.last_day_gw())
+        self.trading.open_day(self.history.last_day_gw)
         if self.baseline:
             day, ledger = self.calendar.today, self.baseline.ledger
             no_forecast = np.zeros(self.calendar.horizon_hours)

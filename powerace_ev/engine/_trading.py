@@ -48,12 +48,12 @@ class Trading:
         self._storage_gw = np.zeros(calendar.horizon_hours)
         self._alone_gw = np.zeros(calendar.horizon_hours)
 
-    def open_day(self, yesterday_gw: Floats) -> None:
-        """`yesterday_gw` is the fleet's load in the last 24 hours."""
+    def open_day(self, yesterday_gw: Callable[[], Floats]) -> None:
+        """`yesterday_gw` gives the fleet's load in the last 24 hours."""
         if self.feedback:
             curve = self.system.expected_prices(self._calendar.first_hour)
             self.feedback.curve.eur_per_mwh[:], self.feedback.curve.span_gw[:] = curve
-            self.feedback.yesterday_gw[:] = np.resize(yesterday_gw, len(self._planned_gw))
+            self.feedback.yesterday_gw[:] = np.resize(yesterday_gw(), len(self._planned_gw))
         for series in (self._planned_gw, self._announced_gw, self._storage_gw, self._alone_gw):
             series[:] = 0.0
 

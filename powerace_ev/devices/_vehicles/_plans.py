@@ -5,7 +5,7 @@ import math
 from powerace_ev._jit import call, index, kernel, wide
 from powerace_ev._timegrid import STEP_HOURS
 from powerace_ev.charging._battery import grid_power_kw, wear_from_full
-from powerace_ev.charging._plan import dim, plan_at_once, saving_eur_per_mwh
+from powerace_ev.charging._plan import NO_PRICES, dim, plan_at_once, saving_eur_per_mwh
 from powerace_ev.devices._day import Day
 from powerace_ev.devices._ledger import AT_HOME, Page, column_of, deliver, expect, itemise
 from powerace_ev.devices._vehicles._known_trips import is_away_at, next_departure
@@ -64,15 +64,15 @@ def follow_plan(fleet: Fleet, page: Page, v: int, until: int, expected: bool, ke
     # Summed in registers, for the compiler cannot know that the page's arrays are others.
     level_kwh, charged_kwh = vehicle["level_kwh"], vehicle["charged_kwh"]
     kept, items, kw_per_kwh = 0, page.item_count[0], grid_power_kw(battery, 1.0)
+    room, is_priced = page.items, page.prices_read[0] != NO_PRICES
     for i in range(index(vehicle["moves"])):
         step, kwh = wide(plan[i]["step"]), plan[i]["kwh"]
         power_kw = kwh * kw_per_kwh if kwh > 0 else grid_power_kw(battery, kwh)
         was_expected, at_home = expected and not plan[i]["away"], False
         if step < until:
             deliver(column, step, power_kw)
-            itemise(page.items[index(items)], v, column, step, power_kw)
+            itemise(room[index(items)], v, column, step, power_kw)
             items, at_home = items + 1, column.site == AT_HOME
-            fleet.power_kw[index(step)] = power_kw
             level_kwh += kwh
             if kwh > 0:
                 charged_kwh += power_kw * STEP_HOURS
@@ -85,7 +85,7 @@ def follow_plan(fleet: Fleet, page: Page, v: int, until: int, expected: bool, ke
             (page.kept_kw if at_home else page.away_kw)[index(step)] += power_kw
             move, kept = plan[index(kept)], kept + 1
             move["step"], move["kwh"], move["away"] = step - until, kwh, not at_home
-        if was_expected != at_home:
+        if is_priced and was_expected != at_home:
             expect(page, step, -power_kw if was_expected else power_kw)
     vehicle["moves"], vehicle["charged_kwh"], page.item_count[0] = kept, charged_kwh, items
     vehicle["level_kwh"] = min(level_kwh, battery["capacity_kwh"])  # Rounding.

@@ -90,4 +90,3 @@ class Fleet(NamedTuple):
     later_trips: Records  # TRIP
     ahead: Ahead
     by_step: Floats
-    power_kw: Floats  # Written for the current vehicle; cleared only by those who read it.

@@ -10,7 +10,7 @@ from powerace_ev._timegrid import NO_STEP
 from powerace_ev.charging._limits import breach, first_breach
 from powerace_ev.charging._plan import as_moves
 from powerace_ev.devices._day import Day
-from powerace_ev.devices._ledger import Page
+from powerace_ev.devices._ledger import Page, add_items
 from powerace_ev.devices._vehicles._day import Cursor, begin_day, end_day, next_window, run_vehicles
 from powerace_ev.devices._vehicles._known_trips import next_departure
 from powerace_ev.devices._vehicles._plans import follow_plan, make_plan
@@ -78,6 +78,7 @@ class Stepwise:
     def __init__(self, kind: Vehicles, fleet: Fleet, day: Day, page: Page) -> None:
         self._kind, self._fleet, self._day, self._page = kind, fleet, day, page
         self._turn = pinned(_Turn(fleet, day, page, np.zeros(len(Cursor._fields), np.int64)))
+        self._items_taken = 0
 
     def run(self, first: int, end: int) -> None:
         """The whole day of these vehicles, by their strategies."""
@@ -108,9 +109,15 @@ class Stepwise:
 
     def take_power_kw(self) -> Floats:
         """The load over the horizon since the last call. It is right if one vehicle has run."""
-        power_kw = self._fleet.power_kw.copy()
-        self._fleet.power_kw[:] = 0.0
+        first, self._items_taken = self._items_taken, int(self._page.item_count[0])
+        power_kw = np.zeros(self._kind.horizon)
+        if self._items_taken > first:
+            add_items(self._page, first, power_kw)
         return power_kw
+
+    def skip_power(self) -> None:
+        """Leave earlier vehicles out of the next `take_power_kw`."""
+        self._items_taken = int(self._page.item_count[0])
 
     def stock_plan(self, v: int, start: int, steps: int) -> Floats:
         """Put the strategy's plan in force. Return the change of level in each step."""

@@ -146,7 +146,6 @@ class Vehicles(Kind):
             later_trips=np.zeros(MOST_TRIPS, TRIP),
             ahead=ahead,
             by_step=np.zeros(horizon),
-            power_kw=np.zeros(horizon),
         )
 
     def _columns(self) -> Ints:

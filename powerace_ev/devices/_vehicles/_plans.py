@@ -23,6 +23,9 @@ def make_plan(fleet: Fleet, day: Day, v: int, start: int, end: int, cancelled: i
         vehicle["level_kwh"],
     )
     battery, traits = fleet.chargers.batteries[index(row)], fleet.traits[index(control)]
+    if level_kwh >= battery["capacity_kwh"] and traits["only_fills"]:
+        vehicle["moves"] = 0
+        return
     min_saving = traits["min_saving_eur_per_mwh"]
     request = Request(
         vehicle=v,

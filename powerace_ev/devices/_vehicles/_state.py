@@ -46,6 +46,7 @@ TRAITS = np.dtype(
         ("routine_every", np.int64),  # The steps between such plans. 0 for once a night.
         ("min_saving_eur_per_mwh", np.float64),
         ("at_once_soc", np.float64),
+        ("only_fills", np.bool_),  # So a full battery needs no plan.
         *((name, np.bool_) for name in SWITCHES),
     ],
     align=True,

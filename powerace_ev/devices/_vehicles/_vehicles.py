@@ -250,5 +250,6 @@ def _traits(strategy: Strategy) -> tuple[Any, ...]:
         steps // 2 if strategy.rolls and steps // 2 < SLOTS_PER_DAY else 0,
         10 * control.min_saving_ct_per_kwh * strategy.follows_price,
         strategy.at_once_soc(),
+        strategy.ends_full and not (strategy.feeds_back and control.v2g),
         *(getattr(strategy, name) for name in SWITCHES),
     )

@@ -2,7 +2,7 @@
 
 python benchmarks/speed.py [--full]
 
---full adds a few days of 12 million vehicles, which take 3 GB.
+--full adds a few days of 12 million vehicles, which take 4 GB.
 """
 
 import gc

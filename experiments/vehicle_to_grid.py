@@ -11,14 +11,16 @@ def pools(count: int) -> Keys:
 
 V2G: Keys = {"control.v2g": True}
 EQ_5: Keys = V2G | {"control.feedback": "paper"}
+ALIKE: Keys = {"control.feedback": "settled", "control.driver_reserve": 0.3}  # As V2G makes them.
 SCARCE: Keys = {"market.availability": 0.7}
 CASES: dict[str, Keys] = {
     "No V2G": pools(15),
+    "No V2G, like for like": ALIKE | pools(15),
     "V2G, 4 pools": V2G | pools(4),
     "V2G, 240 pools": V2G | pools(240),
     "V2G by Eq. 5, 15 pools": EQ_5 | pools(15),
     "V2G by Eq. 5, 240 pools": EQ_5 | pools(240),
-    "Scarce plants, no V2G": SCARCE | pools(15),
+    "Scarce plants, no V2G": SCARCE | ALIKE | pools(15),
     "Scarce plants, V2G": SCARCE | V2G | pools(15),
 }
 COMMON: Keys = {

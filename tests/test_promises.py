@@ -187,8 +187,10 @@ def test_the_command_that_began_a_run_of_format_1_resumes_it_twice(tmp_path):
         pe.run(wanted, {"control.feedback": "settled"}, checkpoint=path)
 
 
-def test_v2g_that_nobody_could_use_keeps_the_losses_that_it_had(tmp_path):
+def test_v2g_that_nobody_could_use_keeps_the_losses_and_the_reserve_that_it_had(tmp_path):
     path = Path(shutil.copytree(STORED / "result", tmp_path / "old")) / "scenario.toml"
-    path.write_text(path.read_text("utf-8").replace('= "price"', '= "last-trip"'), "utf-8")
+    text = path.read_text("utf-8").replace('= "price"', '= "look-ahead"')
+    path.write_text(text.replace("v2g_reserve = 0.3", "v2g_reserve = 1.0"), "utf-8")
     assert pe.load_scenario(path).control.charge_efficiency == "auto"
-    assert pe.load_result(path.parent).scenario.control.charge_efficiency == 0.9
+    control = pe.load_result(path.parent).scenario.control
+    assert (control.charge_efficiency, control.driver_reserve) == (0.9, 1)

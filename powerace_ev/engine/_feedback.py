@@ -63,6 +63,7 @@ def new_feedback(
         own["lane"] = lane = (before[:-1] - before[0]) * lanes // (in_pool + 1)
         start, stop = (before[lane.searchsorted(lane, side)] for side in ("left", "right"))
         scale = max(in_pool, 1) / np.maximum(stop - start, 1)
+        scale *= lanes / len(np.unique(lane))  # With too few groups, it looks beyond its pool.
         own["batch"] = np.clip(batch / scale, 1, NO_BATCHES)
         own["gw_per_kw"], own["share_a_device"] = gw_per_kw * scale, scale / devices
         own["share_before"] = (before[0] + (before[:-1] - start) * scale) / devices

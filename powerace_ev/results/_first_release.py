@@ -17,13 +17,15 @@ def is_of_first_release(summary: Mapping[str, Any]) -> bool:
 
 
 def as_it_ran(stored: Scenario) -> Scenario:
-    """That release used Eq. 5 with V2G too, and V2G brought losses even if nobody could use it."""
+    """That release used Eq. 5 with V2G too, and even unused V2G brought losses and a reserve."""
     control = stored.control
     keys: dict[str, Any] = {}
     if control.v2g and control.feedback == "auto":
         keys["control.feedback"] = "paper"
     if control.v2g and not uses_v2g(stored, OwnCharging()):
         keys["control.charge_efficiency"] = charge_efficiency(control)
+        if control.strategy == "look-ahead":
+            keys["control.driver_reserve"] = max(control.driver_reserve, control.v2g_reserve)
     return load_scenario(stored, keys) if keys else stored
 
 

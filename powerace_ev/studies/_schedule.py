@@ -5,12 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from powerace_ev._jit import Floats, Ints, kernel
+from powerace_ev._timegrid import STEPS_PER_HOUR
 from powerace_ev.agents._internals import internals
 from powerace_ev.agents._model import Model
 from powerace_ev.devices._day import Day
 from powerace_ev.devices._kind import Surroundings
-from powerace_ev.devices._ledger import Page, column_of, deliver
-from powerace_ev.devices._vehicles._vehicles import OwnCharging, Vehicles
+from powerace_ev.devices._ledger import DRAWN, Page, column_of, deliver
+from powerace_ev.devices._vehicles._vehicles import PLACES, OwnCharging, Vehicles
 from powerace_ev.results._result import Result
 
 
@@ -63,4 +64,11 @@ def scheduled_result(run: Model, group_kw: Floats) -> Result:
     shares = np.divide(charged_kwh, group_kwh, out=np.zeros(len(groups)), where=group_kwh > 0)
     fees_eur = engine.groups.ledger.fees_eur.sum(axis=(1, 2))
     engine.vehicles.rows["fee_eur"] = shares * fees_eur[groups]
+
+    # What the run charged after its last midnight is still due, as far as it was not done earlier.
+    end = engine.calendar.today.steps
+    earlier_kw = engine.history.delivered_gw.sum() - ran.history.delivered_gw.sum()
+    earlier_kw *= STEPS_PER_HOUR / engine.gw_per_kw if engine.gw_per_kw else 0.0
+    later_kw = ran.groups.ledger.flows_kw[:, : PLACES.index("road"), :, end:].sum()
+    engine.groups.ledger.flows_kw[0, 0, DRAWN, end] = np.clip(later_kw - earlier_kw, 0, later_kw)
     return model.result()

@@ -113,3 +113,10 @@ def test_tax_changes_no_charge_only_plan_and_days_only_cut_the_run_short():
     long = pe.run(overrides={"fleet.vehicles": 200, "days": 6})
     short = pe.run(overrides={"fleet.vehicles": 200, "days": 3, "control.tax_percent": 0})
     pd.testing.assert_frame_equal(short.hourly, long.hourly.iloc[:72], check_exact=True)
+
+
+def test_the_stock_plan_may_count_on_a_stronger_plug_at_a_later_stay():
+    keys = {"fleet.vehicles": 120, "days": 3, "control.strategy": "look-ahead"}
+    keys["control.places.home.charger_kw"] = 2
+    own = finished(keys, device_class=Planning).result()
+    pd.testing.assert_frame_equal(own.hourly, pe.run(overrides=keys).hourly, check_exact=True)

@@ -73,13 +73,20 @@ def test_near_the_plants_limit_cars_do_not_trade_with_each_other(summary, year):
 
 def test_a_streets_peak_depends_neither_on_the_sample_nor_on_the_pools():
     def median_peak(vehicles, pools):
-        group = {"count": 30 // pools, "vehicles": 400, "households": 400, "transformer_kva": 1600}
+        group = {
+            "count": max(30 // pools, 1),
+            "vehicles": 400,
+            "households": 400,
+            "transformer_kva": 1600,
+        }
         keys = {"days": 7, "grid.fee": "three-tier", "control.feedback": "settled"}
         keys |= {"fleet.vehicles": vehicles, "fleet.pools": [{"count": pools, "groups": [group]}]}
         return pe.run("todays-cars", keys).transformers["peak_utilisation"].median()
 
-    others = [median_peak(*case) for case in [(120_000, 15), (48_000, 15), (48_000, 1)]]
-    assert others == pytest.approx([median_peak(12_000, 15)] * 3, rel=0.15)
+    others = [
+        median_peak(*case) for case in [(120_000, 15), (48_000, 15), (48_000, 1), (48_000, 120)]
+    ]
+    assert others == pytest.approx([median_peak(12_000, 15)] * 4, rel=0.15)
 
 
 LARGE_POOLS = {

@@ -117,7 +117,8 @@ def test_an_option_that_nobody_uses_changes_nothing(unused, key, values, keys):
         assert one.summary[figure] == pytest.approx(other.summary[figure])
 
 
-def test_charging_after_the_last_midnight_is_no_gift(tmp_path):
+@pytest.mark.parametrize("simulate", [pe.run, pe.optimum])
+def test_charging_after_the_last_midnight_is_no_gift(tmp_path, simulate):
     # A day's 20 kWh are driven in two trips. The first is made up for at 00:30, before the second.
     trips = tmp_path / "trips.csv"
     trips.write_text(
@@ -126,10 +127,10 @@ def test_charging_after_the_last_midnight_is_no_gift(tmp_path):
     )
     car = {"name": "car", "battery_kwh": 50, "charger_kw": 10, "kwh_per_km": 0.2}
     keys = {"days": 1, "fleet.vehicles": 1, "fleet.types": [car], "driving.survey.file": trips}
-    result = pe.run(overrides=keys | {"control.strategy": "every-trip", "control.tax_percent": 0})
+    keys["market.renewables_bid_eur_per_mwh"] = 10  # They are in surplus all day.
+    result = simulate(overrides=keys | {"control.strategy": "every-trip", "control.tax_percent": 0})
     assert (result.summary["charged_twh"], result.vehicle_types["charged_kwh"][0]) == (0, 10)
-    eur = 20 * result.summary["mean_price_eur_per_mwh"] / 1000
-    assert result.summary["whole_cost_eur_per_vehicle"]["total"] == pytest.approx(eur)
+    assert result.summary["whole_cost_eur_per_vehicle"]["total"] == pytest.approx(20 * 0.01)
 
 
 def test_at_given_prices_a_full_battery_flatters_no_driver(outside):

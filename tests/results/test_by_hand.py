@@ -821,3 +821,13 @@ def test_energy_left_in_a_store_is_credited(tmp_path):
     assert_figures(summary["system_cost_million_eur"], {"stored_energy": credit})
     alone = summary["system_cost_without_fleet_million_eur"]
     assert summary["system_cost_million_eur"]["total"] == close_to(alone)
+
+
+def test_the_part_of_the_road_that_lies_after_the_run(tmp_path):
+    # A battery car lacks 4 kWh, and draws them in two hours. The second is not in the run.
+    trips = TRIPS.replace("15:00,17:00", "23:00,25:00")
+    keys = {"days": 1, "control.strategy": "every-trip", "grid.load_by_place": True}
+    summary = pe.run("germany-2030", overrides(tmp_path, keys, trips)).summary
+    margin_eur = (21 * 47 + 2 * 175) / 24  # Coal, but for the surplus and two hours of shortage.
+    million_eur = 2 * 4 / 0.8 / 2 * 100 * margin_eur / 1e6
+    assert_figures(summary["system_cost_million_eur"], {"road_charging": million_eur})

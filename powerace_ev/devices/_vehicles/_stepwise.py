@@ -53,14 +53,14 @@ def _advance(turn: _Turn, v: int, action: int, kwh: Floats) -> tuple[int, int]:
     cursor, vehicle = Cursor(at[0], at[1], at[2] != 0, at[3], at[4], at[5]), fleet.vehicles[v]
     if action == _BEGIN:
         cursor = begin_day(fleet, day, v, first_draw(fleet.driving, day.travel, v))
-    elif action == _ADOPT:
+    # A stock plan keeps its order of sums, and may count on stronger plugs at later stays.
+    elif action == _ADOPT and not _is_in_force(fleet, v, cursor.start, kwh):
         battery, start = fleet.chargers.batteries[vehicle["battery"]], cursor.start
         staying_steps = next_departure(fleet, v, start) - start  # That trip cancels the rest.
         step = first_breach(battery, vehicle["level_kwh"], 0.0, kwh, staying_steps)
         if step >= 0:
             return _BREACH, step
-        if not _is_in_force(fleet, v, start, kwh):  # A stock plan keeps its order of sums.
-            vehicle["moves"] = as_moves(kwh, start, fleet.plans[v])
+        vehicle["moves"] = as_moves(kwh, start, fleet.plans[v])
     cursor = next_window(fleet, day, page, v, cursor)
     at[0], at[1], at[2], at[3], at[4], at[5] = cursor
     if cursor.start == NO_STEP:

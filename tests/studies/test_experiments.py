@@ -85,13 +85,13 @@ def test_control_comparison(experiment, tmp_path):
         }
 
 
-def test_look_ahead_limits(experiment, tmp_path):
-    experiment("look_ahead_limits")
+def test_look_ahead_limits(experiment, series_file, tmp_path):
+    experiment("look_ahead_limits", series_file(wind_onshore_cf=[0.9] * 30 + [0.02] * 66))
     (used,) = pd.read_csv(tmp_path / "out" / "surplus_used.csv", index_col=0).to_dict("records")
     keys = {"series.source": tmp_path / "series.csv", "days": 2, "fleet.vehicles": 6000}
     ideal = pe.run(overrides=keys | {"control.strategy": "look-ahead"}).summary
     assert used["Ideal"] == pytest.approx(ideal["surplus_used_percent"])
-    assert len(set(used.values())) == 7
+    assert used["All three"] < used["Charging at home only"] < used["Ideal"] < 99
 
 
 def test_vehicle_to_grid(experiment):

@@ -153,7 +153,7 @@ def _series(engine: Engine) -> dict[str, np.ndarray]:
     """Views of all state but the devices'."""
     arrays = {f"history/{name}": array for name, array in engine.history.arrays().items()}
     for name, groups in _populations(engine).items():
-        for series in ("transformers", "flows_kw", "operation_kw", "fees_eur"):
+        for series in ("transformers", "flows_kw", "done_kw", "operation_kw", "fees_eur"):
             arrays[f"{name}/{series}"] = getattr(groups.ledger, series)
     return arrays
 

@@ -16,12 +16,11 @@ def restore_series(engine: Engine, populations: dict[str, Groups], read: Reader)
     """All but the vehicles' rows, which must have been read. All load is entered at home."""
     for name, groups in populations.items():
         ledger, home = groups.ledger, groups.accounts.index(_HOME)
-        for series in ("transformers", "operation_kw"):
+        for series in ("transformers", "operation_kw", "done_kw"):
             read(getattr(ledger, series), f"{name}/{series}")
-        done_kw, feed_in_kw = np.zeros((2, *ledger.operation_kw.shape))
-        read(done_kw, f"{name}/done_kw")
+        feed_in_kw = np.zeros_like(ledger.done_kw)
         read(feed_in_kw, f"{name}/discharge_kw")
-        ledger.flows_kw[:, home, DRAWN] = done_kw + feed_in_kw
+        ledger.flows_kw[:, home, DRAWN] = ledger.done_kw + feed_in_kw
         ledger.flows_kw[:, home, FED] = -feed_in_kw
         for g in range(len(ledger.fees_eur)):
             numbers = groups.vehicles_of(g)

@@ -66,7 +66,8 @@ class Ledger(NamedTuple):
 
     transformers: Records  # TRANSFORMER
     flows_kw: Floats  # By group, account, DRAWN or FED, and step. Late trips pass midnight.
-    operation_kw: Floats  # The sum of those at home, and the plans for after midnight.
+    done_kw: Floats  # The sum of those at home.
+    operation_kw: Floats  # That, and the plans for after midnight.
     away_kw: Floats  # The same for all other places.
     fees_eur: Floats  # By group, account and direction, since the start.
     household_kw: Floats
@@ -84,10 +85,9 @@ class Page(NamedTuple):
     is_dimmed: NDArray[np.bool_]  # One value: whether any step is.
     household_kw: Floats
     load_kw: Floats  # Eq. 8: households, and all that devices have done or still plan to do.
-    done_kw: Floats  # What devices have carried out at home, as of the last `add_up`.
+    done_kw: Floats  # What devices have carried out at home.
     kept_kw: Floats  # What those that have had their turn plan for after midnight.
-    kept_away_kw: Floats  # The same at all other places.
-    away_kw: Floats  # That and what was done there, as of the last `add_up`.
+    away_kw: Floats  # Those two at all other places.
     flows_kw: Floats
     sites: Ints  # Of each account.
     has_away: bool
@@ -115,7 +115,7 @@ def bytes_a_group(accounts: int, horizon: int) -> int:
 
 def _shapes(accounts: int, horizon: int) -> list[tuple[int, ...]]:
     ahead, today = (horizon,), (LONGEST_DAY_STEPS,)
-    return [(accounts, 2, horizon), ahead, ahead, (accounts, 2), today, today]
+    return [(accounts, 2, horizon), ahead, ahead, ahead, (accounts, 2), today, today]
 
 
 def items_for(vehicles: int, horizon: int) -> int:
@@ -143,7 +143,6 @@ def new_page(
         load_kw=series(),
         done_kw=series(),
         kept_kw=series(),
-        kept_away_kw=series(),
         away_kw=series(),
         flows_kw=np.zeros((len(accounts), 2, horizon)),
         sites=sites,
@@ -200,6 +199,7 @@ class Column(NamedTuple):
     """Where on a page one account's deliveries go. Look it up once for all steps of a plan."""
 
     flows_kw: Floats  # By direction and step.
+    total_kw: Floats
     site: int
 
 
@@ -207,7 +207,8 @@ class Column(NamedTuple):
 def column_of(page: Page, place: int) -> Column:
     """Of one of the places of the kind whose turn it is."""
     account = index(page.accounts[0] + place)
-    return Column(page.flows_kw[account], page.sites[account])
+    site = page.sites[account]
+    return Column(page.flows_kw[account], page.done_kw if site == AT_HOME else page.away_kw, site)
 
 
 @kernel
@@ -217,23 +218,13 @@ def deliver(column: Column, step: int, power_kw: float) -> None:
         column.flows_kw[DRAWN, index(step)] += power_kw
     else:
         column.flows_kw[FED, index(step)] += power_kw
-
-
-@kernel
-def add_up(page: Page) -> None:
-    for step in range(index(len(page.done_kw))):
-        page.done_kw[step], page.away_kw[step] = 0.0, page.kept_away_kw[step]
-    for account in range(len(page.sites)):
-        total_kw = page.done_kw if page.sites[account] == AT_HOME else page.away_kw
-        drawn_kw, fed_kw = page.flows_kw[account, DRAWN], page.flows_kw[account, FED]
-        for step in range(index(len(total_kw))):
-            total_kw[step] += drawn_kw[step] + fed_kw[step]
+    column.total_kw[index(step)] += power_kw
 
 
 @kernel
 def itemise(item: Record, vehicle: int, column: Column, step: int, power_kw: float) -> None:
     """Note whose delivery that was. The caller counts the page's items."""
-    rate = (2 * column.site + (DRAWN if power_kw > 0 else FED)) * column.flows_kw.shape[1] + step
+    rate = (2 * column.site + (DRAWN if power_kw > 0 else FED)) * len(column.total_kw) + step
     item["key"], item["kw"] = (vehicle << RATE_BITS) + rate, power_kw
 
 

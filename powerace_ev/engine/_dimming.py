@@ -16,7 +16,7 @@ from powerace_ev._jit import Ints, Record, index, kernel, wide
 from powerace_ev.charging._plan import MOVE
 from powerace_ev.devices._day import Day
 from powerace_ev.devices._kind import Kind
-from powerace_ev.devices._ledger import Page, add_up
+from powerace_ev.devices._ledger import Page
 
 _MOVE_BYTES = MOVE.itemsize
 
@@ -67,7 +67,6 @@ def copy_devices(own: Copy, first: int, end: int, back: bool) -> None:
 def dim_more(day: Day, page: Page, threshold_kw: float, limit_kw: float) -> bool:
     """Dim the steps that the day just run has taken over the threshold. True if there are any."""
     more = False
-    add_up(page)
     for step in range(day.steps):
         is_over = page.household_kw[step] + page.done_kw[step] > threshold_kw
         if is_over and page.limit_kw[step] == np.inf:

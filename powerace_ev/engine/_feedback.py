@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from powerace_ev._jit import Floats, Ints, Records, index, kernel
 from powerace_ev._timegrid import STEP_HOURS, STEPS_PER_HOUR
-from powerace_ev.devices._ledger import Page, add_up
+from powerace_ev.devices._ledger import Page
 from powerace_ev.market._expected_price import POINTS, Curve, price_on
 
 _DEVICES_A_LANE = 12_000  # Of all pools together.
@@ -105,7 +105,6 @@ def forecast_anew(feedback: Feedback, g: int, devices_done: int, page: Page) -> 
     """Write the page's forecast, once so many of its group's devices have planned."""
     turn = feedback.turns[g]
     share = turn["share_before"] + devices_done * turn["share_a_device"]
-    add_up(page)
     lane_gw, gw_per_kw = feedback.lanes_gw[turn["lane"]], turn["gw_per_kw"]
     for hour in range(len(lane_gw)):
         at = index(hour)
@@ -118,7 +117,7 @@ def forecast_anew(feedback: Feedback, g: int, devices_done: int, page: Page) -> 
 
 @kernel
 def pass_on(feedback: Feedback, g: int, page: Page) -> None:
-    """Let the lane's later groups see what this one has planned. Its page must be added up."""
+    """Let the lane's later groups see what this one has planned."""
     turn = feedback.turns[g]
     lane_gw = feedback.lanes_gw[turn["lane"]]
     for hour in range(len(lane_gw)):

@@ -8,7 +8,7 @@ from powerace_ev._jit import Floats, Ints, Links, Records, call, index, kernel, 
 from powerace_ev._timegrid import STEP_HOURS, STEPS_PER_HOUR
 from powerace_ev.devices._billing import bill
 from powerace_ev.devices._day import Day
-from powerace_ev.devices._ledger import DRAWN, FED, Ledger, Page, add_up, update_prices
+from powerace_ev.devices._ledger import AT_HOME, DRAWN, FED, Ledger, Page, update_prices
 from powerace_ev.engine._dimming import dim_more, lift_dimming
 from powerace_ev.engine._feedback import NO_BATCHES, Feedback, forecast_anew, pass_on
 from powerace_ev.grid._fees import fee_ct_per_kwh
@@ -38,14 +38,17 @@ def open_page(work: Workspace, day: Day, g: int) -> None:
     ledger, page, shift = work.ledger, work.page, day.steps_yesterday
     page.per_kva[0] = 1 / ledger.transformers[g]["rating_kva"]
     _shift(ledger.operation_kw[g], shift, page.load_kw)
+    _shift(ledger.done_kw[g], shift, page.done_kw)
     page.item_count[0] = 0
     for step in range(len(page.load_kw)):
         page.load_kw[index(step)] += page.household_kw[index(step)]
-        page.kept_kw[index(step)] = page.kept_away_kw[index(step)] = 0.0
+        page.kept_kw[index(step)] = page.away_kw[index(step)] = 0.0
         page.forecast[index(step)] = work.forecast[index(step // STEPS_PER_HOUR)]
     for account in range(len(page.sites)):
         for way in range(2):
             _shift(ledger.flows_kw[g, account, way], shift, page.flows_kw[account, way])
+            for step in range(len(page.away_kw) if page.sites[account] != AT_HOME else 0):
+                page.away_kw[index(step)] += page.flows_kw[account, way, index(step)]
     if work.feedback.is_on[0]:
         forecast_anew(work.feedback, g, 0, page)
     update_prices(page)
@@ -99,7 +102,7 @@ def close_page(work: Workspace, day: Day, g: int) -> None:
     stats = ledger.transformers[g]
     stats["days"] += 1
     lift_dimming(page, stats)
-    add_up(page)
+    _shift(page.done_kw, 0, ledger.done_kw[g])
     _shift(page.away_kw, 0, ledger.away_kw[g])
     bill(page, day.steps, ledger.fees_eur[g], work.vehicles)
     if work.feedback.is_on[0]:

@@ -85,7 +85,7 @@ def follow_plan(fleet: Fleet, page: Page, v: int, until: int, expected: bool, ke
                 vehicle["discharged_kwh"] -= power_kw * STEP_HOURS
         elif keep:
             at_home = not (page.has_away and is_away_at(fleet, v, until, step))
-            (page.kept_kw if at_home else page.kept_away_kw)[index(step)] += power_kw
+            (page.kept_kw if at_home else page.away_kw)[index(step)] += power_kw
             move, kept = plan[index(kept)], kept + 1
             move["step"], move["kwh"], move["away"] = step - until, kwh, not at_home
         if is_priced and was_expected != at_home:

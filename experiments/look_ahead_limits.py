@@ -25,7 +25,7 @@ def experiment(study: Study) -> None:
 
     figure, (axes,) = panels(1, 1, height_in=3.5)
     figure.set_figwidth(8.4)
-    for name, colour, marker in zip(CASES, COLOURS, f"{MARKERS}X", strict=False):
+    for name, colour, marker in zip(CASES, [*COLOURS, "black"], f"{MARKERS}X", strict=True):
         axes.plot(used.index, used[name], marker, color=colour, mfc="none", label=name)
     axes.set(ylabel="Surplus used (%)", ylim=(0, 100))
     study.picture("surplus_used", "Look-ahead under limits", figure)

@@ -71,16 +71,18 @@ def seconds(process: "subprocess.Popen[str]", line: str) -> float:
     return float(process.stdout.readline())
 
 
+def unpack(commit: str, folder: Path) -> None:
+    packed = folder / "source.zip"
+    subprocess.run(["git", "archive", "-o", packed, commit, "powerace_ev"], cwd=ROOT, check=True)
+    with zipfile.ZipFile(packed) as archive:
+        archive.extractall(folder)
+
+
 def main(commit: str) -> None:
     if hasattr(os, "sched_setaffinity"):  # Cores differ in how busy their neighbours are.
         os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
     with tempfile.TemporaryDirectory() as folder:
-        packed = Path(folder, "source.zip")
-        subprocess.run(
-            ["git", "archive", "-o", packed, commit, "powerace_ev"], cwd=ROOT, check=True
-        )
-        with zipfile.ZipFile(packed) as archive:
-            archive.extractall(folder)
+        unpack(commit, Path(folder))
         with server(Path(folder)) as then, server(ROOT) as now:
             print(f"{'vehicle-days/CPU s':28}{commit:>14}{'this checkout':>16}{'median ratio':>16}")
             for name, keys in CASES.items():

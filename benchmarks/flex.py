@@ -30,7 +30,7 @@ def invented_days(first: int, count: int) -> pd.DataFrame:
         {
             "HP_ID_Reg": np.repeat(10_000_000 + first + np.arange(count), TRIPS_A_DAY),
             "W_ID": np.tile(np.arange(1, TRIPS_A_DAY + 1), count),
-            "W_VM_G": 1,
+            "pkw_fmf": 1,
             "W_GEW": np.repeat(random.uniform(0.1, 3, count).round(4), TRIPS_A_DAY),
             "ST_WOTAG": np.repeat(random.integers(1, 8, count), TRIPS_A_DAY),
             "zweck": purpose.ravel(),

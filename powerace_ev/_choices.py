@@ -4,3 +4,4 @@ from typing import Literal
 
 DecimalMark = Literal["auto", "point", "comma"]
 DateOrder = Literal["auto", "day-first", "month-first"]
+StampSide = Literal["auto", "start", "end"]

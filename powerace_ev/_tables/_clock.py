@@ -13,6 +13,8 @@ DAY_S = 86_400
 _SECONDS = {"seconds": 1, "minutes": 60, "hours": 3600, "days": DAY_S}
 _MINUTES_ON = r"[:h](?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d(?:[.,]\d+)?))?"
 CLOCK = rf"(?P<hour>\d\d?)(?:{_MINUTES_ON})?(?:\s*(?P<half>[ap])\.?m\.?|\s*uhr)?"
+_TIME = r"\d\d?(?::\d\d){0,2}(?: ?[ap]m)?"
+CLOCK_RANGE = rf"(?P<start>{_TIME}) ?[-\x{{2013}}] ?(?P<end>{_TIME})"
 _DURATION = rf"(?P<sign>-)?(?:(?P<days>\d{{1,6}}) days?,? \+?)?(?P<hour>\d{{1,9}}){_MINUTES_ON}"
 _SPELT = (
     r"(?:(?P<days>\d{1,6}) ?(?:d|days?|t|tage?|j|jours?)[ ,]*)?"

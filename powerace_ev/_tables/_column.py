@@ -21,7 +21,7 @@ Integers = npt.NDArray[np.int64]
 _MISSING_SIGNS = ("", "-", "\u2013", "\u2014", ".")
 _MISSING_WORDS = ("n/e", "n/a", "na", "nan", "nat", "<na>", "null", "none", "#n/a", "#nv")
 MISSING = frozenset(_MISSING_SIGNS + _MISSING_WORDS)
-_SHOWN_CHARACTERS = 60
+_SHOWN_CHARACTERS = 240  # Meters' portals put whole addresses into a column's name.
 _SHOWN_NAMES = 30
 
 
@@ -62,7 +62,8 @@ class Column:
 
 def quoted(text: str) -> str:
     """`text` as a message shows it: short, on one line, without control characters."""
-    return repr(text if len(text) <= _SHOWN_CHARACTERS else text[:_SHOWN_CHARACTERS] + "...")
+    half = _SHOWN_CHARACTERS // 2
+    return repr(text if len(text) <= _SHOWN_CHARACTERS else f"{text[:half]}...{text[-half:]}")
 
 
 def listed(names: Sequence[str]) -> str:

@@ -18,10 +18,13 @@ from powerace_ev._tables._column import (
     filled,
     first,
     matches,
+    may_hold,
     or_zero,
     to_floats,
+    to_mask,
 )
 from powerace_ev._tables._options import TableOptions
+from powerace_ev._tables._stated_zones import SUMMER_S, WINTER_S
 
 Instants = npt.NDArray[np.datetime64]
 NOT_A_TIME = np.datetime64("NaT", "us")
@@ -48,10 +51,20 @@ _STAMP = (
     rf"{_WEEKDAY}(?P<a>\d{{1,4}}|[a-zäéû]{{3,9}}){_ORDINAL}(?P<mark>[-./ ]) *"
     rf"(?P<b>\d\d?|[a-zäéû]{{3,9}}){_ORDINAL}[-./, ] *(?P<c>\d{{1,4}})"
     rf"(?:(?:t|_|,? +(?:at |um |à |- )?){CLOCK}"
-    r" *\(?(?P<zone>z|utc|gmt|cet/cest|ces?t|mes?z)?"
-    r"(?:(?P<sign>[-+])(?P<hours>[01]?\d)(?::?(?P<minutes>[0-5]\d))?)?\)?)?"
+    rf" *\(?(?P<zone>z|utc|{'|'.join([*WINTER_S, *SUMMER_S])})?(?:/[cew]est)?"
+    # Browsers add the zone's name to the offset.
+    r"(?:(?P<sign>[-+])(?P<hours>[01]?\d)(?::?(?P<minutes>[0-5]\d))?(?: ?[(\[].*[)\]])?)?\)?)?"
 )
-_INTERVAL = r"^(.*:\d\d(?: ?[ap]m)?)(?:( \(\w+\)) [-\x{2013}] .*| [-\x{2013}] .*?( \([\w/]+\))?)$"
+# Each is tried only where a cell has the first pattern.
+_RESPELT = (
+    (r"^\d{8}", r"^(\d{4})(\d\d)(\d\d)[t ]?(\d\d)(\d\d)(\d\d)(\D|$)", r"\1-\2-\3 \4:\5:\6\7"),
+    (r"^\d{8}", r"^(\d{4})(\d\d)(\d\d)[t :]?(\d\d)(\d\d)(\D|$)", r"\1-\2-\3 \4:\5\6"),
+    (r"^\d{8}", r"^(\d{4})(\d\d)(\d\d)(\d\d)$", r"\1-\2-\3 \4:00"),
+    (r"^\d{8}", r"^(\d{4})(\d\d)(\d\d)(\D|$)", r"\1-\2-\3\4"),
+    (r"^[a-z]{3} [a-z]{3} ", r"^(\w+ \w+ +\d+) (\d\d:.*) (\d{4})$", r"\1 \3 \2"),  # As C and Java.
+)
+_ISO_OFFSET = r".*(?:(?P<zone>Z)|(?P<sign>[-+])(?P<hours>\d\d):?(?P<minutes>\d\d)?)"
+_COMPACT_HOUR = r"(?:19|20)\d\d(?:0[1-9]|1[0-2])(?:0[1-9]|[12]\d|3[01])(?:[01]\d|2[0-4])"
 _FIRST_YEAR, _LAST_YEAR = 1800, 2200
 _SHEET_DAY_ZERO = np.datetime64("1899-12-30", "us")
 
@@ -59,12 +72,13 @@ _SHEET_DAY_ZERO = np.datetime64("1899-12-30", "us")
 class Stamps(NamedTuple):
     """`wall` is NaT where a cell is no date, and `offset_s` NaN where it states no offset.
 
-    `central` marks cells that say CET where that may mean the local clock, summer time included.
+    `letters` are those of a winter time, such as CET, where no cell has those of summer. They may
+    then mean the local clock, summer time included.
     """
 
     wall: Instants
     offset_s: Floats
-    central: Mask
+    letters: str = ""
 
 
 def microseconds(seconds: Floats) -> npt.NDArray[np.timedelta64]:
@@ -75,16 +89,44 @@ def dates_of(wall: Instants) -> Instants:
     return wall.astype("datetime64[D]")
 
 
+def swap_day_and_month(wall: Instants) -> Instants:
+    """Exchange the two wherever the day is 12 or less, as a spreadsheet of another country does."""
+    months, year = wall.astype("datetime64[M]"), wall.astype("datetime64[Y]")
+    day, month = (dates_of(wall) - months) / DAY, (months - year).astype(np.int64)
+    can = day < 12
+    new_month = year + np.where(can, day, 0).astype(int).astype("timedelta64[M]")
+    date = new_month.astype("datetime64[D]") + np.where(can, month, 0) * DAY
+    return np.where(can, date + (wall - dates_of(wall)), wall)
+
+
+def halves(cells: Cells) -> tuple[Cells, Cells | None]:
+    """The start and the end of intervals that stand in one cell. No end, if there are none."""
+    sample = cells[:2000]
+    if len(pc.unique(extract(sample, r".*\d:\d\d-(?P<end>\d\d?:\d\d)")[1]["end"])) > 3:
+        cells = pc.replace_substring_regex(cells, r"-(\d\d?:\d\d)$", r" - \1")  # No offsets.
+    elif not matches(sample, r".*\d:\d\d.*\s[-\x{2013}]\s.*\d:\d\d.*").any():
+        return cells, None
+    if may_hold(cells, "\u2013"):
+        cells = pc.replace_substring(cells, "\u2013", "-")
+    start, end = _split(cells, " - ")
+    labels = _split(end, "(")[1]
+    if filled(labels)[filled(end)].all():  # A zone after the end holds for the start too.
+        labelled = pc.binary_join_element_wise(start, labels, " (")
+        start = pc.if_else(pc.or_(pc.ends_with(start, ")"), pc.equal(end, "")), start, labelled)
+    return start, end
+
+
+def _split(cells: Cells, mark: str) -> list[Cells]:
+    parts = pc.split_pattern(pc.binary_join_element_wise(cells, "", mark), mark, max_splits=2)
+    return [pc.utf8_trim_whitespace(pc.list_element(parts, part)) for part in (0, 1)]
+
+
 def parse_stamps(
-    column: Column,
-    options: TableOptions,
-    orders_in_file: Callable[[], set[str]],
-    *,
-    keep_offsets: bool = False,
+    column: Column, options: TableOptions, orders_in_file: Callable[[], set[str]]
 ) -> Stamps:
-    """Without `keep_offsets`, a stamp that has an offset may come back converted to UTC."""
+    """An interval in one cell gives its start."""
     present = ~column.missing()
-    stamps = (None if keep_offsets else _iso(column.cells, present)) or _counted(column, present)
+    stamps = _iso(column.cells, present) or _counted(column, present)
     if stamps:
         return stamps
     found, parts = extract(_standardise(column.cells), _STAMP)
@@ -121,7 +163,7 @@ def orders_shown(column: Column) -> set[str]:
 def _iso(cells: Cells, present: Mask) -> Stamps | None:
     """The quick way, for ISO 8601 with an offset in every cell or in none."""
     written = cells.filter(pa.array(present))
-    for zone, offset in (("UTC", 0.0), (None, np.nan)):
+    for zone in ("UTC", None):
         try:
             pc.cast(written[:1], pa.timestamp("us", zone))  # failing on every cell is slow
             parsed = pc.cast(written, pa.timestamp("us", zone)).to_numpy()
@@ -129,15 +171,22 @@ def _iso(cells: Cells, present: Mask) -> Stamps | None:
             continue
         years = parsed.astype("datetime64[Y]").astype(int) + 1970
         if ((years >= _FIRST_YEAR) & (years <= _LAST_YEAR)).all():
-            wall = np.full(len(cells), NOT_A_TIME)
+            wall, offset_s = np.full(len(cells), NOT_A_TIME), np.full(len(cells), np.nan)
             wall[present] = parsed
-            return Stamps(wall, np.full(len(cells), offset), np.zeros(len(cells), dtype=bool))
+            if zone:
+                endings = pc.dictionary_encode(pc.utf8_slice_codeunits(written, -6))
+                parts = extract(endings.dictionary, _ISO_OFFSET)[1]
+                offset_s[present] = _offsets(parts)[0][endings.indices.to_numpy()]
+            return Stamps(wall + microseconds(np.nan_to_num(offset_s)), offset_s)
     return None
 
 
 def _counted(column: Column, present: Mask) -> Stamps | None:
     """Spreadsheet day numbers, Unix seconds or Unix milliseconds, told apart by their size."""
-    if not matches(column.cells, r"\d+(?:[.,]\d+)?")[present].all():
+    cells = column.cells.filter(pa.array(present))
+    if not all(matches(part, r"\d+(?:[.,]\d+)?").all() for part in (cells[:1], cells)):
+        return None
+    if len(cells) and matches(cells, _COMPACT_HOUR).all():
         return None
     values = to_floats(pc.replace_substring(column.cells, ",", "."), present)
     low, high = values[present].min(initial=np.inf), values[present].max(initial=0)
@@ -150,21 +199,15 @@ def _counted(column: Column, present: Mask) -> Stamps | None:
     ):
         if least <= low and high <= most:
             wall = origin + microseconds(np.round(values * unit_s, 0 if unit_s == DAY_S else 3))
-            return Stamps(wall, np.full(len(wall), offset), np.zeros(len(wall), dtype=bool))
+            return Stamps(wall, np.full(len(wall), offset))
     return None
 
 
 def _standardise(cells: Cells) -> Cells:
-    """Cut an interval down to its start, and put the marks into compact ISO stamps."""
-    cells = tidy(cells)
-    if matches(cells, r".* [-\x{2013}] .*").any():
-        cells = pc.replace_substring_regex(cells, _INTERVAL, r"\1\2\3")
-    if matches(cells, r"\d{8}.*").any():
-        for pattern, spelt in (
-            (r"^(\d{4})(\d\d)(\d\d)[t ]?(\d\d)(\d\d)(\d\d)(\D|$)", r"\1-\2-\3 \4:\5:\6\7"),
-            (r"^(\d{4})(\d\d)(\d\d)[t :]?(\d\d)(\d\d)(\D|$)", r"\1-\2-\3 \4:\5\6"),
-            (r"^(\d{4})(\d\d)(\d\d)(\D|$)", r"\1-\2-\3\4"),
-        ):
+    """Cut an interval down to its start, and write rarer stamps as `_STAMP` reads them."""
+    cells = halves(tidy(cells))[0]
+    for sign, pattern, spelt in _RESPELT:
+        if pc.any(pc.match_substring_regex(cells, sign)).as_py():
             cells = pc.replace_substring_regex(cells, pattern, spelt)
     return cells
 
@@ -261,13 +304,14 @@ def _refuse_half_converted(column: Column, fields: _Fields) -> None:
         )
 
 
-def _offsets(parts: dict[str, Cells]) -> tuple[Floats, Mask]:
-    zone, stated = parts["zone"], filled(parts["sign"])
+def _offsets(parts: dict[str, Cells]) -> tuple[Floats, str]:
     size = or_zero(parts["hours"]) * 3600 + or_zero(parts["minutes"]) * 60
-    offset = np.where(stated, np.where(matches(parts["sign"], "-"), -size, size), np.nan)
-    offset[~stated & matches(zone, "z|utc|gmt")] = 0
-    summer = ~stated & matches(zone, "cest|mesz")
-    offset[summer] = 7200
-    if summer.any():
-        offset[~stated & matches(zone, "cet|mez")] = 3600
-    return offset, np.isnan(offset) & filled(zone)
+    stated = np.where(to_mask(pc.equal(parts["sign"], "-")), -size, size)
+    codes = pc.dictionary_encode(pc.if_else(pc.equal(parts["sign"], ""), parts["zone"], ""))
+    letters = [name.lower() for name in codes.dictionary.to_pylist()]
+    known = dict.fromkeys(("z", "utc", "gmt"), 0.0)
+    winter = sorted(set(letters) - {"", *known})
+    if len(winter) > 1 or SUMMER_S.keys() & letters:
+        known, winter = known | WINTER_S | SUMMER_S, []
+    named = np.array([known.get(name, np.nan) for name in letters])[codes.indices.to_numpy()]
+    return np.where(filled(parts["sign"]), stated, named), "".join(winter).upper()

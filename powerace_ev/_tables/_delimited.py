@@ -14,7 +14,7 @@ import pyarrow.compute as pc
 import pyarrow.csv
 
 from powerace_ev._errors import InputError
-from powerace_ev._tables._column import Cells, Integers, filled, first
+from powerace_ev._tables._column import Cells, Integers, filled
 from powerace_ev._tables._layout import HEAD_ROWS, Grid, Layout, find_layout, is_comment
 
 # The comma is last because it is also a decimal mark and common in names.
@@ -57,15 +57,13 @@ def read_delimited(data: bytes, path: Path) -> Grid:
         body = re.sub(re.escape(delimiter.encode()) + rb' +"(?!")', f'{delimiter}"'.encode(), body)
 
     # Rows may all be shorter than the header (ENTSO-E ends it with the zone's name), or all end
-    # with a delimiter. Rows that differ from each other may have lost or gained a cell anywhere.
-    widths = head.data_widths()
-    width = len(layout.names)
-    if widths and width not in widths:
-        width = widths.most_common(1)[0][0]
-    columns, numbers = _parse(body, delimiter, width, skipped + 1, path)
+    # with a delimiter.
+    widths = head.data_widths() or Counter([len(layout.names)])
+    width = widths.most_common(1)[0][0]
+    width = max(width, len(layout.names)) if len(layout.names) in widths else width
+    columns, numbers, ragged = _parse(body, delimiter, width, skipped + 1, path)
     for surplus in columns[len(layout.names) :]:
-        if (rows := filled(pc.utf8_trim_whitespace(surplus))).any():
-            raise _ragged(path, numbers[first(rows)], width, len(layout.names), delimiter)
+        ragged |= dict.fromkeys(numbers[filled(pc.utf8_trim_whitespace(surplus))].tolist(), width)
     return Grid(
         names=layout.names,
         columns=columns[: len(layout.names)],
@@ -74,6 +72,8 @@ def read_delimited(data: bytes, path: Path) -> Grid:
         preamble=[line.strip() for line in lines[:top] if line.strip(f" \n{delimiter}")],
         units=layout.units,
         delimiter=delimiter,
+        ragged=ragged,
+        ends_whole=data.endswith(b"\n"),
     )
 
 
@@ -111,7 +111,7 @@ def _fit(head: _Head) -> tuple[int, ...]:
         return ()
     # A wrong delimiter that splits the data leaves the header whole, so a data row passes for it.
     named = head.layout.header is not None and not any(
-        re.search(r"\d\d:\d\d|^\d+$", name) for name in head.layout.names[:2]
+        re.search(r"\d\d:\d\d|^\d+$|[\t;]", name) for name in head.layout.names[:2]
     )
     even = 2 * count > widths.total()
     return (bool(widths), named, even, abs(width - names) <= 1, len(widths) == 1, -head.layout.body)
@@ -135,21 +135,17 @@ def _split(lines: list[str], delimiter: str, declared: bool) -> _Head | None:
 
 def _parse(
     body: bytes, delimiter: str, width: int, first_line: int, path: Path
-) -> tuple[list[Cells], Integers]:
-    """The columns of all rows of `width` cells, and each row's line."""
+) -> tuple[list[Cells], Integers, dict[int, int]]:
+    """The rows, padded or cut to `width` cells. Then their lines, and the other widths by line."""
     if not body or body.isspace():
-        return [pa.array([], pa.string())] * width, np.empty(0, dtype=np.int64)
+        return [pa.array([], pa.string())] * width, np.empty(0, dtype=np.int64), {}
     if not body.endswith(b"\n"):
         body += b"\n"
-    skipped: list[int] = []
-    ragged: list[Any] = []
+    others: dict[int, str] = {}
 
     def on_other_width(row: Any) -> str:
-        if not row.text.strip(f' \t"{delimiter}') or is_comment(row.text):
-            skipped.append(row.number - 1)
-            return "skip"
-        ragged.append(row)
-        return "error"
+        others[row.number - 1] = row.text
+        return "skip"
 
     names = [str(position) for position in range(width)]
     try:
@@ -168,25 +164,29 @@ def _parse(
             ),
         )
     except pa.ArrowInvalid as error:
-        records = ragged[0].number if ragged else None
-        lines = _record_lines(body, delimiter, first_line, path, records)
-        if ragged:
-            raise _ragged(path, lines[-1], ragged[0].actual_columns, width, delimiter) from None
+        _record_lines(body, delimiter, first_line, path)
         raise InputError(f"{path} cannot be read as a table ({error}). Save it as CSV.") from None
 
-    records = table.num_rows + len(skipped)
+    records = table.num_rows + len(others)
     if records == body.count(b"\n"):
         lines = np.arange(first_line, first_line + records, dtype=np.int64)
         last = body[body.rfind(b"\n", 0, -1) + 1 :]
         _record_lines(last, delimiter, int(lines[-1]), path)  # is it cut off within quotes?
     else:
         lines = _record_lines(body, delimiter, first_line, path)
-    return table.columns, np.delete(lines, skipped)
+    rows = {
+        int(lines[record]): next(csv.reader([text[:_LINE_LIMIT_BYTES]], delimiter=delimiter))
+        for record, text in others.items()
+        if text.strip(f' \t"{delimiter}') and not is_comment(text)
+    }
+    lines = np.append(np.delete(lines, list(others)), np.array(list(rows), np.int64))
+    if rows:
+        padded = zip(*((row + [""] * width)[:width] for row in rows.values()), strict=True)
+        table = pa.concat_tables([table, pa.table(list(padded), names)]).take(lines.argsort())
+    return table.columns, np.sort(lines), {line: len(row) for line, row in rows.items()}
 
 
-def _record_lines(
-    body: bytes, delimiter: str, first_line: int, path: Path, records: int | None = None
-) -> Integers:
+def _record_lines(body: bytes, delimiter: str, first_line: int, path: Path) -> Integers:
     """The line on which each record starts. Unlike Arrow, this refuses a quote left open."""
     lines = (line.decode() for line in io.BytesIO(body))
     # Padding after a closing quote is harmless, but the strict reader would refuse it.
@@ -197,23 +197,9 @@ def _record_lines(
     try:
         for _ in reader:
             starts.append(first_line + reader.line_num)
-            if len(starts) - 1 == records:
-                break
     except csv.Error:
         raise InputError(
             f'{path}, line {starts[-1]}: a cell opens with a quote (") but does not end with one. '
             "Close or remove the quote, or fetch the file again if it is cut off."
         ) from None
     return np.array(starts[:-1], dtype=np.int64)
-
-
-def _ragged(path: Path, line: int, found: int, expected: int, delimiter: str) -> InputError:
-    mend = (
-        "Complete or remove the row, or fetch the file again if it is cut off."
-        if found < expected
-        else f"Put quotes around any cell that contains {delimiter!r}, or remove the extra cells."
-    )
-    return InputError(
-        f"{path}, line {line}: the row has {found} cell{'s' * (found != 1)}, "
-        f"but the table has {expected} column{'s' * (expected != 1)}. {mend}"
-    )

@@ -1,5 +1,6 @@
 """Find the header and the unit line among the first rows of a text file or a sheet."""
 
+import itertools
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -36,7 +37,10 @@ class Layout:
 
 @dataclass(frozen=True)
 class Grid:
-    """What each format is read into. Names beyond `columns` have no cells in any row."""
+    """What each format is read into. Names beyond `columns` have no cells in any row.
+
+    `ragged` has the number of cells of each line that has more or fewer than the others.
+    """
 
     names: list[str]
     columns: list[Cells]
@@ -47,6 +51,8 @@ class Grid:
     units: list[str] = field(default_factory=list)
     delimiter: str | None = None
     stored_numbers: dict[int, Mask] = field(default_factory=dict)
+    ragged: dict[int, int] = field(default_factory=dict)
+    ends_whole: bool = True  # The last line has its line end.
 
 
 def is_comment(line: str) -> bool:
@@ -67,10 +73,34 @@ def find_layout(rows: Sequence[list[str]]) -> Layout:
             names = [rows[header][0].lstrip("#/ "), *rows[header][1:]]
         elif not any(map(_is_word, names)):
             return Layout(None, header, [""] * len(names), [])
-    below = next((i for i in content if i > header), None)
-    if below is not None and _is_unit_line(rows[below], shape):
-        return Layout(header, below + 1, names, rows[below])
-    return Layout(header, header + 1, names, [])
+    last, units = header, []
+    if header - 1 in content and _needs_row_above(names, rows[header - 1], shape):
+        header, names = header - 1, _joined(rows[header - 1], names)
+    for below in [i for i in content if i > last][:2]:
+        if _is_unit_line(rows[below], shape):
+            last, units = below, rows[below]
+        elif below == header + 1 and shape.is_header(rows[below]):
+            last, names = below, _joined(names, rows[below])
+            continue
+        break
+    return Layout(header, last + 1, names, units)
+
+
+def _needs_row_above(names: list[str], above: list[str], shape: "_Shape") -> bool:
+    """Names that repeat or are lacking, below a row that groups the columns."""
+    cells = shape.valued_cells(names)
+    timeless = not names[0] and re.search("(?i)time|dat|zeit|mtu", above[0]) is not None
+    vague = timeless or "" in cells[1:] or len(set(cells)) < len(cells)
+    return vague and len(above) == len(names) and any(above[1:]) and not any(map(is_value, above))
+
+
+def _joined(upper: list[str], lower: list[str]) -> list[str]:
+    """A header of two rows. A merged cell of the upper one spans those that are empty after it."""
+    names, group = [], ""
+    for above, below in itertools.zip_longest(upper, lower, fillvalue=""):
+        group = above or group
+        names.append(f"{group} {below}".strip() if below else above)
+    return names
 
 
 class _Shape:
@@ -82,7 +112,7 @@ class _Shape:
         for position in range(max(map(len, rows))):
             cells = [row[position] for row in rows if position < len(row)]
             cells = [cell for cell in cells if cell.lower() not in MISSING][-20:]
-            if any(map(_is_value, cells)) and 2 * sum(map(_is_word, cells)) <= len(cells):
+            if any(map(is_value, cells)) and 2 * sum(map(_is_word, cells)) <= len(cells):
                 self.valued.append(position)
 
     def valued_cells(self, row: list[str]) -> list[str]:
@@ -91,7 +121,13 @@ class _Shape:
     def is_data(self, row: list[str]) -> bool:
         cells = self.valued_cells(row)
         words = sum(map(_is_word, cells))
-        return words == 0 or sum(map(_is_value, cells)) > words
+        return words == 0 or sum(map(is_value, cells)) > words
+
+    def is_header(self, row: list[str]) -> bool:
+        """No values, and words where the data have values. One word all along is a failed row."""
+        words = list(filter(_is_word, self.valued_cells(row)))
+        failed = len(set(row)) == 1 or len(self.valued) < 2
+        return 2 * len(words) >= len(self.valued) and not (failed or any(map(is_value, row)))
 
     def spans(self, row: list[str]) -> bool:
         return 2 * _filled(row) > self.width
@@ -109,10 +145,15 @@ def _fullest_row_above_data(rows: Sequence[list[str]], content: list[int], shape
         elif shape.is_data(row):
             if shape.spans(row):
                 break
-        elif not any(map(_is_value, row)):
+        elif not any(map(is_value, row)):
             # A block of notes may be as wide as the table; an empty row then sets it apart.
             set_apart = not any(rows[i - 1]) and not _is_unit_line(row, shape)
-            if _filled(row) + set_apart > _filled(rows[best]):
+            # Or it has values, as a table of the meter's details does. Or it is a list of pairs.
+            set_apart |= shape.width == 2 and shape.is_header(row) and not _is_unit_line(row, shape)
+            below_details = i > best + 1 and shape.is_header(row) and _filled(row) >= shape.width
+            if _filled(row) + set_apart > _filled(rows[best]) or (
+                below_details and not _is_unit_line(row, shape)
+            ):
                 best = i
     return best
 
@@ -126,7 +167,7 @@ def _is_unit_line(row: list[str], shape: _Shape) -> bool:
         words = list(filter(_is_word, row))  # the columns with units may be empty further down
     units = sum(_UNIT.fullmatch(cell) is not None for cell in words)
     # "1" is the unit of a share.
-    has_values = any(_is_value(cell) and cell not in ("1", "0-1", "0..1") for cell in row)
+    has_values = any(is_value(cell) and cell not in ("1", "0-1", "0..1") for cell in row)
     return units > 0 and not has_values and 3 * units >= len(words)
 
 
@@ -139,9 +180,9 @@ def _filled(row: list[str]) -> int:
     return sum(map(bool, row))
 
 
-def _is_value(cell: str) -> bool:
+def is_value(cell: str) -> bool:
     return len(cell) < 100 and _VALUE.fullmatch(cell) is not None
 
 
 def _is_word(cell: str) -> bool:
-    return cell.lower() not in MISSING and not _is_value(cell)
+    return cell.lower() not in MISSING and not is_value(cell)

@@ -14,4 +14,3 @@ class TableOptions:
     sheet: str | None = None
     decimal_option: str = "--decimal"
     date_order_option: str = "--date-order"
-    timezone_option: str = "--timezone"

@@ -4,17 +4,13 @@ import re
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-import pyarrow as pa
-import pyarrow.compute as pc
-
 from powerace_ev._errors import InputError
-from powerace_ev._tables._column import Mask, matches
 from powerace_ev._tables._delimited import read_delimited
-from powerace_ev._tables._layout import Grid, is_comment
+from powerace_ev._tables._layout import Grid
+from powerace_ev._tables._margins import data_rows
 from powerace_ev._tables._options import TableOptions
 from powerace_ev._tables._stored import read_json, read_stata, read_workbook
-from powerace_ev._tables._table import Table, keep_rows
+from powerace_ev._tables._table import Table
 from powerace_ev._text import MEGABYTE, read_bytes, to_utf8
 
 TABLE_LIMIT_BYTES = 2000 * MEGABYTE
@@ -25,18 +21,27 @@ _MARKUP_START = re.compile(rb"\s*<(!doctype|html|\?xml)", re.IGNORECASE)
 
 
 def read_table(
-    path: Path, options: TableOptions | None = None, *, limit_bytes: int = TABLE_LIMIT_BYTES
+    path: Path,
+    options: TableOptions | None = None,
+    *,
+    limit_bytes: int = TABLE_LIMIT_BYTES,
+    notes: list[str] | None = None,
 ) -> Table:
-    """Read delimited text, a workbook, JSON records or a Stata file. It has at least one row."""
+    """Read delimited text, a workbook, JSON records or a Stata file. It has at least one row.
+
+    With `notes` to say so in, a footer and rows that lack their values are passed over.
+    """
     options = options or TableOptions()
     grid = _read_grid(path, options, limit_bytes)
-    if grid.row_word == "line" or grid.header_line is not None:
-        blank = _blank_rows(grid)
-        grid = keep_rows(grid, ~blank) if blank.any() else grid
-    if not (len(grid.lines) and grid.names):
-        raise InputError(f"{path} has no rows of data. It needs a header and rows below it.")
     names = [name or f"column {position}" for position, name in enumerate(grid.names, 1)]
-    return Table(path, replace(grid, names=names), options)
+    table = Table(path, replace(grid, names=names), options)
+    if grid.row_word == "line" or grid.header_line is not None:
+        table = data_rows(table, notes)
+    if notes is not None and options.sheet and (grid.delimiter or grid.row_word == "record"):
+        notes.append("--sheet is not used: the file is no workbook.")
+    if not (len(table) and grid.names):
+        raise InputError(f"{path} has no rows of data. It needs a header and rows below it.")
+    return table
 
 
 def _read_grid(path: Path, options: TableOptions, limit_bytes: int) -> Grid:
@@ -54,18 +59,3 @@ def _read_grid(path: Path, options: TableOptions, limit_bytes: int) -> Grid:
     if _MARKUP_START.match(data):
         raise InputError(f"{path} is a web page or XML, not a table. Download it again as CSV.")
     return read_delimited(data, path)
-
-
-def _blank_rows(grid: Grid) -> Mask:
-    """Rows with nothing in them, or nothing but a comment."""
-    leading = grid.columns[0]
-    blank = matches(leading, r"\s*((#|//).*)?")
-    for row, text in zip(
-        np.flatnonzero(blank), leading.filter(pa.array(blank)).to_pylist(), strict=True
-    ):
-        blank[row] = not text.strip() or is_comment(text)
-    for cells in grid.columns[1:]:
-        if blank.any():
-            rest = pc.utf8_trim_whitespace(cells.filter(pa.array(blank)))
-            blank[np.flatnonzero(blank)] = matches(rest, "")
-    return blank

@@ -88,7 +88,7 @@ def _sheet_rows(data: bytes, path: Path, name: str | None) -> Sequence[Sequence[
     if len(sheets) > 1:
         raise InputError(
             f"{path} has tables on several sheets: {', '.join(repr(s.name) for s in sheets)}. "
-            "Save the one to read as a file of its own."
+            "Name one with --sheet, or save it as a file of its own."
         )
     if not sheets:
         return []
@@ -97,7 +97,7 @@ def _sheet_rows(data: bytes, path: Path, name: str | None) -> Sequence[Sequence[
 
 
 def read_json(text: str, path: Path) -> Grid:
-    """A list of objects, bare or under `_items`. A nested value stays JSON text in its cell."""
+    """A list of objects, bare or in an object. A nested value stays JSON text in its cell."""
     try:
         document = json.loads(text, object_pairs_hook=_unique_keys)
     except json.JSONDecodeError as error:
@@ -107,16 +107,19 @@ def read_json(text: str, path: Path) -> Grid:
         ) from None
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path}: the JSON cannot be used: {error}. Export it again.") from None
-    if isinstance(document, dict) and "unix_seconds" in document:
-        document = _energy_charts_records(document, path)
-    records = document.get("_items") if isinstance(document, dict) else document
+    records, preamble = document, []
+    if isinstance(document, dict):
+        lists = [
+            v for v in document.values() if isinstance(v, list) and v and isinstance(v[0], dict)
+        ]
+        records = document.get("_items", max(lists, key=len, default=None))
+        if "unix_seconds" in document or {"series", "data"} <= document.keys():
+            records, preamble = _energy_charts_records(document, path), ["Energy-Charts"]
     if not isinstance(records, list):
-        raise InputError(
-            f"{path} holds no list of records. Give a JSON list of objects, bare or under '_items'."
-        )
+        raise InputError(f"{path} holds no list of records. Give a JSON list of objects.")
     for number, record in enumerate(records, 1):
         if not isinstance(record, dict):
-            raise InputError(f"{path}, record {number} is not an object in braces. Remove it.")
+            raise InputError(f"{path}, record {number} is not an object in braces. Mend it.")
     names = list(dict.fromkeys(name for record in records for name in record))
     _check_cells(len(names) * len(records), path)
     try:
@@ -124,12 +127,22 @@ def read_json(text: str, path: Path) -> Grid:
     except UnicodeError:
         raise InputError(f"{path} holds half of a \\u escape pair. Export it again.") from None
     lines = np.arange(1, len(records) + 1, dtype=np.int64)
-    return Grid([name.strip() for name in names], columns, lines, "record", stored_numbers=stored)
+    names = [name.strip() for name in names]
+    return Grid(names, columns, lines, "record", preamble=preamble, stored_numbers=stored)
 
 
 def _energy_charts_records(reply: dict[str, Any], path: Path) -> list[dict[str, Any]]:
-    """A saved reply of that service has a list for each column."""
+    """A saved reply of that service has a list a column or, since version 2, an object a time."""
     try:
+        if "unix_seconds" not in reply:
+            kind = " forecast" * ("forecast" in str(reply.get("endpoint")))
+            units = {s["id"]: s.get("unit") or reply["unit"] for s in reply["series"]}
+            area = {"area": str(reply.get("bidding_zone") or reply.get("country") or "").upper()}
+            return [
+                {"timestamp": row["timestamp"], **area}
+                | {f"{key}{kind} ({units[key]})": value for key, value in row["values"].items()}
+                for row in reply["data"]
+            ]
         lists = {
             f"{kind['name']} (MW)": kind["data"] for kind in reply.get("production_types") or []
         }
@@ -138,10 +151,10 @@ def _energy_charts_records(reply: dict[str, Any], path: Path) -> list[dict[str, 
         lists = {"unix_seconds": reply["unix_seconds"], **lists}
         lists = {name: cells for name, cells in lists.items() if cells}
         return [dict(zip(lists, row, strict=True)) for row in zip(*lists.values(), strict=True)]
-    except (KeyError, TypeError, ValueError):
+    except (AttributeError, KeyError, TypeError, ValueError):
         raise InputError(
-            f"{path} is not a whole reply of Energy-Charts: it needs a value for each entry of "
-            "'unix_seconds', and their names or unit. Fetch it again."
+            f"{path} is not a whole reply of Energy-Charts: it needs a value for each time, and "
+            "their names or unit. Fetch it again."
         ) from None
 
 

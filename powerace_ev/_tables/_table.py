@@ -1,8 +1,6 @@
 """A table of text cells, converted one column at a time."""
 
-import datetime as dt
 import re
-import unicodedata
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
@@ -16,28 +14,14 @@ import pyarrow.compute as pc
 from powerace_ev._errors import InputError, suggestion
 from powerace_ev._tables._clock import DAY_S, BareUnit, bare_seconds, parse_clock, parse_duration
 from powerace_ev._tables._column import Column, Floats, Mask, first, listed, quoted
-from powerace_ev._tables._dates import dates_of, microseconds, orders_shown, parse_stamps
+from powerace_ev._tables._dates import Stamps, microseconds, orders_shown, parse_stamps
 from powerace_ev._tables._layout import Grid
 from powerace_ev._tables._left_out import LeftOut
+from powerace_ev._tables._names import name_key
 from powerace_ev._tables._numbers import marks_shown, to_numbers
 from powerace_ev._tables._options import TableOptions
-from powerace_ev._tables._zones import to_utc
-
-_ASIDE = re.compile(
-    r"(comment|note|remark|source|description)s?|(bemerkung|anmerkung|notiz)(en)?|kommentare?"
-    r"|quellen?|id|no|nr|row|unnamed_\d+"
-)
-
-
-def name_key(name: str) -> str:
-    """A column name without case, padding or punctuation: ` Load (MW)` gives `load_mw`."""
-    plain = unicodedata.normalize("NFKC", name).casefold()
-    return "_".join(re.findall(r"[^\W_]+|[%€$]", plain)) or plain.strip()
-
-
-def is_aside(name: str) -> bool:
-    """Whether a column's name says that it holds remarks or row numbers, and nothing to count."""
-    return _ASIDE.fullmatch(name_key(name)) is not None
+from powerace_ev._tables._stated_zones import zone_in_header
+from powerace_ev._tables._zones import place, zone_named
 
 
 def keep_rows(grid: Grid, rows: Mask) -> Grid:
@@ -58,7 +42,7 @@ class Table:
     Doubt about a whole column always raises.
 
     `lines` holds each row's line in the file, or its row or record where `row_word` says so.
-    `preamble` holds the lines above the header. An unnamed third column is named `column 3`.
+    `preamble` holds the lines above the header. Any third column may be called `column 3`.
     """
 
     def __init__(self, path: Path, grid: Grid, options: TableOptions) -> None:
@@ -73,6 +57,7 @@ class Table:
         self._positions: dict[str, list[int]] = {}
         for position, name in enumerate(self.names):
             self._positions.setdefault(name_key(name), []).append(position)
+        self._numbered = {f"column_{place + 1}": place for place in range(len(self.names))}
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -82,7 +67,20 @@ class Table:
         for name in names:
             if name_key(name) in self._positions:
                 return self.names[self._position(name)]
+            if name_key(name) in self._numbered:
+                return self.unique_names[self._position(name)]
         return None
+
+    @cached_property
+    def unique_names(self) -> list[str]:
+        """The names of the columns that have cells. One that heads several gives way to numbers."""
+        plain = [re.sub(r"[\s_()\[\]]", "", name.casefold()) for name in self.names]
+        names = self.names[: len(self.grid.columns)]
+        return [n if plain.count(plain[i]) == 1 else f"column {i + 1}" for i, n in enumerate(names)]
+
+    def label(self, name: str) -> str:
+        """What the header and the unit line say of a column."""
+        return f"{self.names[self._position(name)]} {self.unit(name)}".strip()
 
     def unit(self, name: str) -> str:
         """The column's cell in the unit line below the header, or an empty string."""
@@ -93,17 +91,18 @@ class Table:
         """The rows where the mask is true, with their line numbers."""
         return Table(self.path, keep_rows(self.grid, np.asarray(rows, dtype=bool)), self.options)
 
-    def with_text(self, name: str, text: "pd.Series[str]", *, day_first: bool = False) -> "Table":
-        """The table with one column respelt. `day_first` holds unless the user set an order."""
-        columns, options = list(self.grid.columns), self.options
-        columns[self._position(name)] = pa.array(text, pa.string())
-        if day_first and options.date_order == "auto":
-            options = replace(options, date_order="day-first")
-        return Table(self.path, replace(self.grid, columns=columns), options)
+    def only(self, positions: list[int]) -> "Table":
+        """The table with all other columns empty and unnamed, so that each keeps its number."""
+        empty = pa.nulls(len(self), pa.string())
+        columns = [cells if i in positions else empty for i, cells in enumerate(self.grid.columns)]
+        names = [n if i in positions else f"column {i + 1}" for i, n in enumerate(self.names)]
+        return Table(self.path, replace(self.grid, columns=columns, names=names), self.options)
 
-    @property
-    def states_decimal_mark(self) -> bool:
-        return self.options.decimal != "auto"
+    def with_text(self, name: str, text: "pd.Series[str]") -> "Table":
+        """The table with one column respelt."""
+        columns = list(self.grid.columns)
+        columns[self._position(name)] = pa.array(text, pa.string())
+        return Table(self.path, replace(self.grid, columns=columns), self.options)
 
     def left_out(self) -> LeftOut:
         """A new tally over these rows."""
@@ -150,35 +149,21 @@ class Table:
             lenient=lenient,
         )
 
-    def times(
-        self,
-        name: str,
-        timezone: str | dt.tzinfo | None = None,
-        *,
-        clock: str | None = None,
-        lenient: bool = False,
-    ) -> pd.DatetimeIndex:
-        """Instants in UTC. An interval in one cell gives its start.
+    def stamps(self, name: str) -> Stamps:
+        """Each cell's own clock time and offset; NaT where it is no date."""
+        return parse_stamps(self.column(name), self.options, lambda: self.date_orders)
 
-        `timezone` is that of cells with no offset. `clock` names a column with the time of day.
-        With `lenient`, a local time that is skipped, or repeated and unclear, is NaT.
-        """
-        column = self.column(name)
-        stamps = parse_stamps(column, self.options, lambda: self.date_orders)
+    def times(self, name: str, timezone: str, *, lenient: bool = False) -> pd.DatetimeIndex:
+        """Instants in UTC. `timezone` is the clock of cells that state none."""
+        wall, offset_s, letters = self.stamps(name)
+        zone = zone_named(timezone)
+        local = place(wall, zone_in_header(letters, zone) or zone)[0]
+        utc = np.where(np.isnan(offset_s), local, wall - microseconds(offset_s))
         if not lenient:
-            column.refuse(
-                np.isnat(stamps.wall) & ~column.missing(),
-                "is not a date and time. Write it like 2024-01-31 13:00.",
-            )
-        if clock is not None:
-            column.refuse(
-                stamps.wall > dates_of(stamps.wall),
-                f"is not a plain date, yet column {quoted(clock)} gives the time of day. "
-                "Keep the time in one of the two.",
-            )
-            time_of_day = microseconds(self.clock_seconds(clock, lenient=lenient))
-            stamps = stamps._replace(wall=stamps.wall + time_of_day)
-        utc = to_utc(column, stamps, timezone, self.options.timezone_option, lenient)
+            junk = np.isnat(wall) & ~self.missing(name)
+            self.refuse(name, junk, "is not a date and time. Write it like 2024-01-31 13:00.")
+            skipped = np.isnat(utc) & ~np.isnat(wall)
+            self.refuse(name, skipped, f"does not exist in {zone}. Check the time zone.")
         return pd.DatetimeIndex(utc, tz="UTC")
 
     def clock_seconds(
@@ -213,6 +198,8 @@ class Table:
     def _position(self, name: str) -> int:
         positions = self._positions.get(name_key(name))
         if not positions:
+            if name_key(name) in self._numbered:
+                return self._numbered[name_key(name)]
             hint = suggestion(name_key(name), self._positions)
             raise InputError(f"{self.at_header}: there is no column {quoted(name)}. {hint}")
         # Names such as "P+" and "P-" share a key, but are not the same name.
@@ -223,7 +210,7 @@ class Table:
         if len(positions) > 1:
             raise InputError(
                 f"{self.at_header}: columns {positions[0] + 1} and {positions[1] + 1} are both "
-                f"named {quoted(name)}. Rename or remove one."
+                f"named {quoted(name)}. Rename one, or call it 'column {positions[0] + 1}'."
             )
         return positions[0]
 

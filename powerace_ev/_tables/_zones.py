@@ -7,47 +7,34 @@ import numpy as np
 import pandas as pd
 
 from powerace_ev._errors import InputError
-from powerace_ev._tables._column import Column, Mask
-from powerace_ev._tables._dates import NOT_A_TIME, Instants, Stamps, dates_of, microseconds
+from powerace_ev._tables._column import Mask
+from powerace_ev._tables._dates import Instants, dates_of
 
 
-def to_utc(
-    column: Column, stamps: Stamps, timezone: str | dt.tzinfo | None, option: str, lenient: bool
-) -> Instants:
-    """A cell's own offset holds; the others are clock times in `timezone`."""
-    utc: Instants = stamps.wall - microseconds(stamps.offset_s)
-    local = np.isnan(stamps.offset_s) & ~np.isnat(stamps.wall)
-    zone = zone_named(timezone, option) if isinstance(timezone, str) else timezone
-    if zone is None:
-        column.refuse(local, f"has no time zone. Set {option}, for example to Europe/Berlin.")
-    if zone is None or not local.any():
-        return utc
-    if zone.utcoffset(dt.datetime(2020, 1, 1)) != dt.timedelta(hours=1):
-        column.refuse(
-            stamps.central & local,
-            f"is in Central European time, but the column is read as {zone}. "
-            "Write the offset instead, as in +01:00.",
-        )
+def place(wall: Instants, zone: dt.tzinfo) -> tuple[Instants, Mask]:
+    """The instants of a series' clock times, NaT in the hour that spring skips.
 
-    earlier, later = both_passes(np.where(local, stamps.wall, NOT_A_TIME), zone)
-    second_pass, unclear = _repeated_hours(stamps.wall, earlier < later)
-    if not lenient:
-        column.refuse(
-            local & np.isnat(earlier),
-            f"does not exist in {zone}: the clocks skip it in spring. "
-            f"Check {option}, or remove the row.",
-        )
-        column.refuse(
-            unclear,
-            f"comes twice in {zone} when the clocks go back, and the rows do not show which is "
-            f"meant. Check {option}, give both hours in order, or add the UTC offset.",
-        )
-    placed = np.where(unclear, NOT_A_TIME, np.where(second_pass, later, earlier))
-    return np.where(local, placed, utc)
+    The order of the rows tells the two passes of autumn's hour apart. The mask marks the rows of
+    an hour that they list only once, which is taken for the first.
+    """
+    earlier, later = both_passes(wall, zone)
+    rows, once = np.flatnonzero(earlier < later), np.zeros(len(wall), bool)
+    if len(rows):
+        steps = np.diff(wall[~np.isnat(wall)]).astype(np.int64)
+        rows = rows[::-1] if (steps < 0).sum() > (steps > 0).sum() else rows
+        times, night = pd.Series(wall[rows]), dates_of(wall[rows])
+        back = (times.groupby(night).diff() <= pd.Timedelta(0)).groupby(night)
+        again = times.groupby(times).cumcount() % 2 == 1
+        second = rows[np.where(times.duplicated(keep=False), again, back.cumsum() > 0)]
+        earlier[second], once[rows] = later[second], ~back.transform("any")
+    return earlier, once
 
 
 def both_passes(wall: Instants, zone: dt.tzinfo) -> tuple[Instants, Instants]:
     """The first and the last instant at which the clock shows each time. NaT if it never does."""
+    if isinstance(zone, dt.timezone):
+        fixed = wall - np.timedelta64(zone.utcoffset(None))
+        return fixed, fixed.copy()
     one, other = (
         pd.DatetimeIndex(wall)
         .tz_localize(zone, ambiguous=np.full(len(wall), summer), nonexistent="NaT")
@@ -58,32 +45,12 @@ def both_passes(wall: Instants, zone: dt.tzinfo) -> tuple[Instants, Instants]:
     return np.minimum(one, other), np.maximum(one, other)
 
 
-def zone_named(name: str, option: str) -> dt.tzinfo:
+def zone_named(name: str) -> dt.tzinfo:
     if name.upper() == "UTC":
         return dt.UTC
     try:
         return ZoneInfo(name)
     except (ZoneInfoNotFoundError, ValueError, OSError):
         raise InputError(
-            f"'{name}' is not a time zone. Set {option} to a name such as Europe/Berlin or UTC."
+            f"'{name}' is not a time zone. Set --timezone to a name such as Europe/Berlin or UTC."
         ) from None
-
-
-def _repeated_hours(wall: Instants, repeated: Mask) -> tuple[Mask, Mask]:
-    """Which repeated times are the second pass, and which cannot be told.
-
-    Only a series shows it: the same stamps twice in a row, in a file that runs one way.
-    """
-    second_pass, unclear = np.zeros_like(repeated), repeated.copy()
-    known = wall[~np.isnat(wall)]
-    forwards = known[0] <= known[-1]
-    rows = np.flatnonzero(repeated)
-    days = dates_of(wall[rows])
-    for night in np.split(rows, np.flatnonzero(days[1:] != days[:-1]) + 1):
-        one, other = np.array_split(night if forwards else night[::-1], 2)
-        hour = wall[one]
-        from_the_top = len(hour) and hour[0] == hour[0].astype("datetime64[h]")
-        if from_the_top and (hour[1:] > hour[:-1]).all() and np.array_equal(hour, wall[other]):
-            second_pass[other] = True
-            unclear[night] = False
-    return second_pass, unclear

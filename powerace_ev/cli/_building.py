@@ -6,7 +6,16 @@ from typing import Annotated
 import typer
 from typer import Option
 
-from powerace_ev.cli._options import Dates, Decimal, NoReport, OutFolder, Overwrite, Sheet
+from powerace_ev.cli._options import (
+    Dates,
+    Decimal,
+    Filters,
+    NoReport,
+    OutFolder,
+    Overwrite,
+    Sheet,
+    Stamps,
+)
 from powerace_ev.cli._saving import Saving
 
 _Count = int | None
@@ -56,6 +65,9 @@ def command(
     seed: Annotated[_Count, Option(help="Of the random draws. [default: 1]")] = None,
     load_column: Annotated[_Text, Option(help="The column of the load file to use.")] = None,
     load_unit: Annotated[_Text, Option(help="Its unit: kW, W, kWh or Wh.")] = None,
+    time_column: Annotated[_Text, Option(help="The column of its times.")] = None,
+    stamps: Stamps = "auto",
+    filters: Filters = None,
     timezone: Annotated[_Text, Option(help="The local clock, for a load file in UTC.")] = None,
     decimal: Decimal = "auto",
     date_order: Dates = "auto",

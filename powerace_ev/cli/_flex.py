@@ -14,6 +14,7 @@ from powerace_ev.cli._options import (
     NoReport,
     OutFolder,
     Overwrite,
+    Stamps,
     option,
     pairs,
 )
@@ -56,6 +57,7 @@ def command(
     prices: Annotated[
         Path | None, option("FILE", "Hourly prices, for true and claimed savings.")
     ] = None,
+    stamps: Stamps = "auto",
     assignments: Assignments = None,
     sessions: Annotated[bool, typer.Option("--sessions", help="Write each session too.")] = False,
     per_vehicle: Annotated[
@@ -97,6 +99,7 @@ def command(
         "year": year,
         "timezone": timezone,
         "step_minutes": step_minutes,
+        "stamps": stamps,
         **reading,
         **{f"driving.survey.{key}": value for key, value in of_survey.items()},
     }

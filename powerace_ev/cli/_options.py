@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from powerace_ev._choices import DateOrder, DecimalMark
+from powerace_ev._choices import DateOrder, DecimalMark, StampSide
 from powerace_ev._errors import InputError
 
 INTERRUPTED = 130  # The exit status after Ctrl+C.
@@ -39,6 +39,13 @@ Decimal = Annotated[
 Dates = Annotated[
     DateOrder, typer.Option("--date-order", help="The order, where 01/02/2024 leaves it open.")
 ]
+Stamps = Annotated[
+    StampSide, typer.Option("--stamps", help="Whether a row's time starts or ends its interval.")
+]
+Filters = Annotated[
+    list[str] | None,
+    typer.Option("--filter", metavar="COLUMN=VALUE", help="Choose rows, such as one meter's."),
+]
 Sheet = Annotated[str | None, typer.Option("--sheet", metavar="NAME", help="The workbook's sheet.")]
 
 
@@ -50,8 +57,8 @@ def pairs(flag: str, entries: list[str] | None) -> dict[str, str]:
     """The values of a flag that takes NAME=VALUE, and may be given many times."""
     found = {}
     for entry in entries or ():
-        name, _, value = map(str.strip, entry.partition("="))
-        if not (name and value):
+        name, sign, value = map(str.strip, entry.partition("="))
+        if not (name and sign and (value or flag == "--column")):  # There, empty means none.
             raise InputError(f"{flag} {entry!r}: write NAME=VALUE. See --help.")
         if name in found:
             raise InputError(f"{flag} names {name!r} twice. Keep one.")

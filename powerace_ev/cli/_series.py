@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from powerace_ev._errors import InputError
-from powerace_ev.cli._options import Dates, Decimal, Overwrite, pairs
+from powerace_ev.cli._options import Dates, Decimal, Filters, Overwrite, Sheet, Stamps, pairs
 from powerace_ev.cli._parsing import matches
 
 command = typer.Typer(no_args_is_help=True, help="Get real hourly load, weather and prices.")
@@ -39,6 +39,9 @@ def _import(
     max_gap_hours: _MaxGap = 6,
     decimal: Decimal = "auto",
     date_order: Dates = "auto",
+    stamps: Stamps = "auto",
+    filters: Filters = None,
+    sheet: Sheet = None,
     overwrite: Overwrite = False,
 ) -> None:
     """Merge downloads into one hourly series file.
@@ -65,6 +68,9 @@ def _import(
         max_gap_hours=max_gap_hours,
         decimal=decimal,
         date_order=date_order,
+        stamps=stamps,
+        filters=filters or (),
+        sheet=sheet,
     )
     write_file(out, hourly_file_text(series), overwrite=overwrite)
     for lines in (series.attrs["sources"], series.attrs["notes"], [totals_text(series)]):
@@ -120,5 +126,6 @@ def _download(
     for year in dict.fromkeys(years):
         series = download_year(year, overwrite=overwrite, max_gap_hours=max_gap_hours)
         print(f"{totals_text(series)}\n\n{year} is in {series.attrs['path']}")
+        print(*series.attrs["notes"], sep="\n", end="\n" * len(series.attrs["notes"]))
         print(f"For a run, add --set series.source={year}\n")
     print(CREDIT)

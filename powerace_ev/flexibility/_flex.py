@@ -63,7 +63,8 @@ def analyse(
 ) -> tuple[Flexibility, Workings]:
     """`flex`, with the workings that a command needs to write the files itself."""
     given = checked(FlexSettings, settings, "Settings")
-    hourly = None if prices is None else hourly_prices(prices, given)
+    reading = _unused(given, prices)
+    hourly = None if prices is None else hourly_prices(prices, given, reading)
     survey = _survey(survey, given)
     names = survey.days["vehicle"]
     fleet = cycles(survey.trips, pd.factorize(names.mask(names == ""))[0], DAY_MINUTES, given)
@@ -71,7 +72,7 @@ def analyse(
     line = timeline(survey, fleet, chosen, given)
     profiles = _frames.profiles(line, given)
     summary = _summary(survey, chosen, profiles, given)
-    notes = dict.fromkeys([*survey.notes, *_notes(chosen, line, profiles, given)])
+    notes = dict.fromkeys([*survey.notes, *reading, *_notes(chosen, line, profiles, given)])
     savings = dispatch = None
     if hourly is not None:
         savings, dispatch = compare(dataclasses.replace(survey, days=chosen.days), hourly, given)
@@ -83,6 +84,25 @@ def analyse(
     summary |= {"notes": list(notes), "settings": given.model_dump()}
     workings = Workings(given, line, fleet, chosen.days)
     return Flexibility(profiles, json_ready(summary), savings, dispatch, workings), workings
+
+
+def _unused(settings: FlexSettings, prices: "str | Path | Prices | None") -> list[str]:
+    """A note for each setting that was given, and that nothing here depends on."""
+    file, calendar = isinstance(prices, str | Path), settings.period == "year"
+    read = file or bool(settings.driving.survey.file)
+    needs = {
+        "stamps": ("a file of prices", file),
+        "decimal": ("a file", read),
+        "date_order": ("a file", read),
+        "priced_vehicles": ("prices", prices is not None),
+        "year": ("the period year", calendar),
+        "timezone": ("prices or the period year", calendar or prices is not None),
+    }
+    return [
+        f"The setting {key} is not used: it needs {what}."
+        for key, (what, met) in needs.items()
+        if not met and getattr(settings, key) != FlexSettings.model_fields[key].default
+    ]
 
 
 def _survey(survey: Survey | str | Path | None, settings: FlexSettings) -> Survey:

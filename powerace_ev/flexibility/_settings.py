@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from powerace_ev._choices import DateOrder, DecimalMark
+from powerace_ev._choices import DateOrder, DecimalMark, StampSide
 from powerace_ev._jit import Records
 from powerace_ev._settings import Amount, Efficiency, Fraction, Timezone
 from powerace_ev._timegrid import DAY_MINUTES
@@ -48,6 +48,7 @@ class FlexSettings(PlacesSettings):
     seed: Annotated[int, Field(ge=-(2**63), lt=2**63)] = 1
     decimal: DecimalMark = "auto"
     date_order: DateOrder = "auto"
+    stamps: StampSide = "auto"
     driving: DrivingSettings = DrivingSettings()
 
     @model_validator(mode="before")

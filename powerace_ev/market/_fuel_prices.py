@@ -40,7 +40,7 @@ def fuel_prices(
                 "each MWh of fuel or tonne of CO2."
             )
         if known[key] in columns:
-            raise InputError(f"{where}: the price of {known[key]} is given twice. Remove one.")
+            raise InputError(f"{where}: the price of {known[key]} is given twice. Name one source.")
         _check_unit(table, column, key)
         columns[known[key]] = _by_hour(table, column, hours, timezone)
 
@@ -118,14 +118,16 @@ def _dates(table: Table, timezone: str) -> pd.DatetimeIndex:
             table.refuse(name, months.isna().to_numpy(), "is not a month, as in the other rows.")
             return pd.DatetimeIndex(months)
     times = table.times(name, timezone)
-    table.refuse(name, np.asarray(times.isna()), "gives no date. Fill it in, or remove the row.")
+    table.refuse(name, np.asarray(times.isna()), "gives no date. Fill it in.")
     return times.tz_convert(timezone).tz_localize(None)
 
 
 def _by_hour(table: Table, column: str, hours: pd.DatetimeIndex, timezone: str) -> Floats:
     """A price holds for its month, quarter or year or, in a table of days, until the next one."""
     dates, prices = _dates(table, timezone), table.numbers(column)
-    table.refuse(_date_column(table), dates.duplicated(), "comes twice. Remove one of the rows.")
+    table.refuse(
+        _date_column(table), dates.duplicated(), "comes twice. Give one price for each date."
+    )
     table.refuse(column, np.abs(prices) > 1e5, "is no price. Check the unit and the decimal mark.")
     if len(dates) > 1 and not dates.to_period("M").has_duplicates:
         in_quarter = (dates.month - 1) % 3
@@ -138,7 +140,7 @@ def _by_hour(table: Table, column: str, hours: pd.DatetimeIndex, timezone: str) 
 
     quotes = pd.DataFrame({"end": ends, "price": prices}, starts).dropna().sort_index()
     if quotes.empty:
-        raise InputError(f"{table.path}: column {column!r} is empty. Fill it in, or remove it.")
+        raise InputError(f"{table.path}: column {column!r} has no prices. Fill it in.")
     clock = hours.tz_convert(timezone).tz_localize(None)
     # A year's first quote comes after its holidays, and its series may end an hour into the next.
     row = np.maximum(quotes.index.searchsorted(clock, side="right") - 1, 0)

@@ -81,7 +81,9 @@ def _own_units(table: Table, defaults: dict[str, Plant]) -> tuple[pd.DataFrame, 
             table.refuse(key, both, f"stands beside {stem}_min or {stem}_max. Give one or a range.")
     if "capacity_mw" in units:
         if "capacity_gw" in units:
-            raise InputError(f"{table.path} has both capacity_gw and capacity_mw. Remove one.")
+            raise InputError(
+                f"{table.path} has both capacity_gw and capacity_mw. Give them in one column."
+            )
         units["capacity_gw"] = units.pop("capacity_mw") / 1000
     return units, [*_without_emissions(units, defaults), *notes]
 
@@ -107,8 +109,7 @@ def _unused_columns(table: Table) -> list[str]:
         if not (is_aside(key) or _DESCRIPTIVE.fullmatch(key)):
             raise InputError(
                 f"{table.at_header}: column {written!r} is unknown. {suggestion(key, known)} "
-                "Rename it, with its values in that unit, or remove it. Remarks may stand in a "
-                "column named comment."
+                "Rename it, with its values in that unit. To keep it as a remark, name it comment."
             )
         unused.append(written)
     return [f"Columns not used: {listed(unused)}."] if unused else []

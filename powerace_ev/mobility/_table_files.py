@@ -30,7 +30,7 @@ def read_travel_shares(settings: DrivingSettings) -> Floats:
     """The probability of travel on each day type."""
     table = _open(settings.travel_file, "travel_day_percent.csv", settings)
     if len(table) != 1:
-        raise InputError(f"{table.where(1)}: the table should have one row. Remove the others.")
+        raise InputError(f"{table.where(1)}: give the shares in one row, with a column a day type.")
     percent = np.concatenate([amounts(table, name) for name in DAY_TYPES])
     if percent.max() > 100 or 0 < percent.max() <= 1:
         raise InputError(

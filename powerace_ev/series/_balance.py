@@ -69,6 +69,10 @@ def balance(raw: pd.DataFrame, settings: SeriesSettings) -> Balance:
     notes = [
         f"Load and weather are synthetic ({settings.source}), not a measured year."
     ] * synthetic
+    if raw.attrs.get("comments") and not settings.measured_renewables:
+        from powerace_ev.series._download import download_notes
+
+        notes += download_notes(raw)
     load_gw = raw["load_mw"] / 1000
     if settings.scale_load:
         load_gw = _scaled(load_gw, settings.load_twh, "load", "scale_load=false", settings)

@@ -2,6 +2,7 @@
 
 import datetime as dt
 import os
+import re
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -17,6 +18,7 @@ from powerace_ev._errors import InputError
 from powerace_ev._folders import why_not_writable
 from powerace_ev._output import write_file
 from powerace_ev._progress import tell
+from powerace_ev._tables.timeseries._means import power_steps
 from powerace_ev.series._file import COMPLETE_COLUMNS, hourly_file_text, read_hourly_file
 from powerace_ev.series.imports._capacity import add_capacity_factor
 from powerace_ev.series.imports._hours import (
@@ -48,6 +50,12 @@ _CAPACITY_NAMES = {
     "wind_offshore": "Wind offshore",
     "solar": "Solar DC",
 }
+_ALL_SOLAR = "solar_cf includes the solar power that owners use themselves; solar_mw does not."
+_PUBLIC_SOLAR = (
+    "The solar factors of this download leave out what owners use themselves, but the capacity "
+    "does not. So they are too low, by a fifth in 2024 and by less in earlier years. To correct "
+    "them, run: powerace-ev series download {year} --overwrite"
+)
 _NOTES_KEPT = 60  # The table reader looks for the header in the first hundred lines.
 
 
@@ -65,7 +73,7 @@ def download_year(
         raise InputError(
             f"{error} To download it anew: powerace-ev series download {year} --overwrite"
         ) from None
-    series.attrs = {"credit": CREDIT, "path": str(path)}
+    series.attrs = {"credit": CREDIT, "path": str(path), "notes": download_notes(series)}
     return series
 
 
@@ -94,6 +102,14 @@ def cached_year(year: int, *, overwrite: bool = False, max_gap_hours: int = MAX_
     return path
 
 
+def download_notes(series: pd.DataFrame) -> list[str]:
+    """What a run has to say of a series whose comment lines show that it was downloaded."""
+    comments = "\n".join(series.attrs.get("comments", ()))
+    year = re.search(r"Germany (\d{4})\. Downloaded", comments)
+    too_low = year and "solar_cf" in series and _ALL_SOLAR not in comments
+    return [_PUBLIC_SOLAR.format(year=year[1])] if year and too_low else []
+
+
 def check_year(year: int) -> None:
     last = pd.Timestamp.now(_ZONE).year - 1
     if not isinstance(year, Integral) or not FIRST_YEAR <= year <= last:
@@ -112,9 +128,10 @@ def _download(year: int, max_gap_hours: int, notes: list[str]) -> pd.DataFrame:
     hours = pd.date_range(f"{year}", f"{year + 1}", freq="h", tz=_ZONE, inclusive="left")
     series = pd.DataFrame(index=hours.tz_convert("UTC").rename("time_utc"))
 
-    def add(name: str, readings: Hourly) -> None:
+    def add(series: pd.DataFrame, name: str, readings: Hourly) -> None:
+        minutes = pd.DatetimeIndex(readings.index).as_unit("s").astype(np.int64).to_numpy() // 60
         means, patched, _ = hourly_means(
-            pd.DatetimeIndex(readings.index), np.asarray(readings, np.float64)
+            minutes, power_steps(minutes), np.asarray(readings, np.float64)
         )
         notes.extend(patch_notes(name, patched))
         refusal = (
@@ -127,23 +144,34 @@ def _download(year: int, max_gap_hours: int, notes: list[str]) -> pd.DataFrame:
         if values.notna().any():
             series[name] = values.clip(lower=0) if needed else values
 
+    whole_year = {"country": "de", "start": f"{year}-01-01", "end": f"{year}-12-31"}
     with _expecting("public_power", ALTERNATIVES):
-        power = fetch("public_power", country="de", start=f"{year}-01-01", end=f"{year}-12-31")
+        power = fetch("public_power", **whole_year)
         if power is None:
             raise InputError(f"Energy-Charts has no data for {year}. {ALTERNATIVES}")
         by_name = _by_name(power)
         for name, theirs in _POWER_NAMES.items():
             sign = -1 if name == "net_export_mw" else 1  # Their positive is import.
-            add(name, sign * _readings(power, by_name.get(theirs)))
+            add(series, name, sign * _readings(power, by_name.get(theirs)))
     with _expecting("price", ALTERNATIVES):
         replies = [fetch("price", **query) or {} for query in _price_queries(year)]
-        add("price_eur_per_mwh", _in_order(pd.concat([_prices(reply) for reply in replies])))
+        add(
+            series, "price_eur_per_mwh", _in_order(pd.concat([_prices(reply) for reply in replies]))
+        )
+    generated, said = series.copy(), _ALL_SOLAR
+    try:
+        with _expecting("total_power", ALTERNATIVES):
+            total = fetch("total_power", **whole_year) or {}
+            add(generated, "solar_mw", _readings(total, _by_name(total).get("Solar")))
+    except InputError:
+        said = _PUBLIC_SOLAR.format(year=year)
+    notes.insert(0, said)
     with _expecting("installed_power", ALTERNATIVES):
         query = {"country": "de", "time_step": "monthly", "installation_decommission": "false"}
         installed = fetch("installed_power", **query) or {}
         for technology, theirs in _CAPACITY_NAMES.items():
-            add_capacity_factor(series, technology, _capacity_mw(installed, theirs), notes)
-    return series
+            add_capacity_factor(generated, technology, _capacity_mw(installed, theirs), notes)
+    return generated.assign(solar_mw=series["solar_mw"])
 
 
 @contextmanager

@@ -8,13 +8,13 @@ import numpy as np
 import numpy.typing as npt
 import pandas as pd
 
+from powerace_ev._choices import DateOrder, DecimalMark
 from powerace_ev._errors import InputError
 from powerace_ev._output import csv_text
-from powerace_ev._tables import DateOrder, DecimalMark, Table, TableOptions, name_key, read_table
+from powerace_ev._tables import Table, TableOptions, name_key, read_table
 from powerace_ev._tables._stated_zones import stated_offset_s, zone_in_header
 from powerace_ev._tables._units import check_unit_line
 from powerace_ev._text import MEGABYTE
-from powerace_ev.series.imports._hours import show
 
 _TIME = "time_utc"
 TECHNOLOGIES = ("wind_onshore", "wind_offshore", "solar")
@@ -31,6 +31,7 @@ LIMIT_BYTES = 200 * MEGABYTE
 # Feed-in over a capacity register that lags behind exceeds 1 a little; percent does by far.
 LARGEST_CAPACITY_FACTOR = 1.5
 _UNIT_SUFFIX = re.compile(r"_?([kmgt]wh?|cf|percent|pct|%)$|_(eur|€|usd|ct).*")
+_CONVERT = "convert the file with 'powerace-ev series import'."
 _HOUR = np.timedelta64(1, "h")
 
 
@@ -55,7 +56,9 @@ def read_hourly_file(
     needed = _needed_columns(table)
     index = _hours(table)
     columns = {name: _values(table, name, name in needed) for name in present}
-    return pd.DataFrame(columns, index=index)
+    series = pd.DataFrame(columns, index=index)
+    series.attrs["comments"] = table.preamble
+    return series
 
 
 def tidy(series: pd.DataFrame) -> pd.DataFrame:
@@ -84,7 +87,7 @@ def _refuse_near_misses(table: Table) -> None:
         if meant and meant[0] in absent:
             raise InputError(
                 f"{table.at_header}: column {written!r} is unknown. Did you mean '{meant[0]}'? "
-                "Rename it, with its values in that unit, or remove it."
+                "Rename it to that, with its values in that unit, or else to something unlike it."
             )
 
 
@@ -100,61 +103,26 @@ def _needed_columns(table: Table) -> set[str]:
     return {next((name for name in names if table.find(name)), names[0]) for names in choices}
 
 
-def utc_times(table: Table) -> pd.DatetimeIndex:
-    """The column `time_utc`, which every row has to fill."""
+def _hours(table: Table) -> pd.DatetimeIndex:
     stated = table.unit(_TIME)
     if abs(stated_offset_s(stated)) > 0 or zone_in_header(stated, None):
         raise InputError(
             f"{table.at_header}: the unit line gives {stated!r} for '{_TIME}'. Correct it or, if "
-            "these are local times, convert them to UTC."
+            f"these are local times, {_CONVERT}"
         )
     times = table.times(_TIME, "UTC")
-    table.refuse(_TIME, np.asarray(times.isna()), "gives no time. Fill it in, or remove the row.")
-    return times
-
-
-def _hours(table: Table) -> pd.DatetimeIndex:
-    times = utc_times(table)
-    steps = np.diff(times.tz_convert(None).to_numpy())
-
-    def row_and_previous(wrong: npt.NDArray[np.bool_]) -> tuple[int, str]:
-        row = int(wrong.argmax()) + 1
-        return row, f"{show(times[row - 1])} in {table.row_word} {table.lines[row - 1]}"
-
+    table.refuse(_TIME, np.asarray(times.isna()), "gives no time. Fill it in.")
+    steps = np.diff(times.tz_convert(None).to_numpy(), prepend=times[0].to_datetime64() - _HOUR)
     # Duplicates and disorder come first, because each also looks like a gap.
-    if (repeated := times.duplicated()).any():
-        row = int(repeated.argmax())
-        original = table.lines[int((times == times[row]).argmax())]
-        raise InputError(
-            f"{table.where(row)}: {show(times[row])} is already in {table.row_word} {original}. "
-            "Remove one of the rows or, if these are local times, convert them to UTC."
-        )
-    if (backwards := steps < np.timedelta64(0, "h")).any():
-        row, previous = row_and_previous(backwards)
-        raise InputError(
-            f"{table.where(row)}: {show(times[row])} is out of order after {previous}. "
-            "Sort the rows by time, earliest first."
-        )
-    if (uneven := steps % _HOUR != np.timedelta64(0, "h")).any():
-        row, previous = row_and_previous(uneven)
-        raise InputError(
-            f"{table.where(row)}: the step from {previous} is "
-            f"{steps[row - 1] / np.timedelta64(1, 'm'):g} minutes, not one hour. "
-            "Give one row an hour, with the mean over that hour."
-        )
-    if (gaps := steps > _HOUR).any():
-        row, previous = row_and_previous(gaps)
-        hours = int(steps[row - 1] // _HOUR) - 1
-        raise InputError(
-            f"{table.where(row)}: {hours:,} {'hour is' if hours == 1 else 'hours are'} missing "
-            f"between {previous} and {show(times[row])}. "
-            "Add a row for each hour or, if these are local times, convert them to UTC."
-        )
-    table.refuse(
-        _TIME,
-        np.asarray(times != times.floor("h")),
-        "is not on the full hour in UTC. Stamp each row with the start of its hour.",
-    )
+    for wrong, complaint in (
+        (times.duplicated(), "comes twice"),
+        (steps < 0 * _HOUR, "is out of order"),
+        (steps != _HOUR, "is {minutes:,g} minutes after the row above"),
+        (times != times.floor("h"), "is not on the full hour in UTC"),
+    ):
+        complaint = complaint.format(minutes=60 * steps[wrong.argmax()] / _HOUR)
+        mend = f"Give one row for each hour of UTC, earliest first, or {_CONVERT}"
+        table.refuse(_TIME, np.asarray(wrong), f"{complaint}. {mend}")
     return pd.date_range(times[0], periods=len(times), freq="h", name=_TIME)
 
 

@@ -16,7 +16,7 @@ from powerace_ev._timegrid import DAY_MINUTES
 from powerace_ev.site._building_load import h0_nights, measured_nights
 from powerace_ev.site._files import csv_files
 from powerace_ev.site._quality import QualityCurve, night_minutes, quality, steady
-from powerace_ev.site._settings import MOST_CARS, BuildingSettings, checked_options
+from powerace_ev.site._settings import MOST_CARS, BuildingSettings, FileSettings, checked_options
 
 TABLES = ("quality", "night", "variations")
 # Table 4.3, after DIN 18015-1.
@@ -63,7 +63,7 @@ def building(**options: Any) -> BuildingResult:
         options["load"] = os.fspath(options["load"])
     settings = checked_options(BuildingSettings, options)
     _check_together(settings)
-    notes: list[str] = []
+    notes = _unused(settings)
     connection = _connection(settings, notes)
     fixed = curve = QualityCurve(steady(connection.spare_kw, settings), settings)
     free_kw = steady(connection.spare_kw, settings)
@@ -163,6 +163,26 @@ def _check_together(s: BuildingSettings) -> None:
             raise InputError(message)
 
 
+def _unused(settings: BuildingSettings) -> list[str]:
+    """A note for each option that was given, and that the answer does not depend on."""
+    of_file = (
+        *FileSettings.model_fields,
+        "load_column",
+        "load_unit",
+        "time_column",
+        "stamps",
+        "filters",
+    )
+    needs = dict.fromkeys(of_file if (settings.load or "h0").lower() == "h0" else (), "--load FILE")
+    needs |= {} if settings.load else {"arrival": "--load"}
+    needs |= {} if settings.apartments else {"reserve_percent": "--apartments"}
+    given = settings.model_dump(exclude_defaults=True)
+    flags = {
+        key: key.replace("_", "-").replace("filters", "filter") for key in needs if key in given
+    }
+    return [f"--{flags[key]} does not change the answer without {needs[key]}." for key in flags]
+
+
 def _connection(settings: BuildingSettings, notes: list[str]) -> _Connection:
     peak_kw, load_kw = settings.peak_kw, None
     if settings.apartments:
@@ -178,6 +198,10 @@ def _connection(settings: BuildingSettings, notes: list[str]) -> _Connection:
     elif settings.load is not None:
         load_kw, highest_kw = measured_nights(settings, notes)
         peak_kw = max(highest_kw, settings.peak_kw or 0)
+        if settings.peak_kw is not None and settings.peak_kw < highest_kw:
+            notes.append(
+                f"--peak-kw is not used: the file has a higher load, {highest_kw:,.1f} kW."
+            )
     if settings.fuse_a:
         capacity_kw = settings.fuse_a * _KW_PER_AMPERE
     elif settings.spare_kw:

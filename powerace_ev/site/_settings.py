@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, TypeVar
 
 from pydantic import Field
 
-from powerace_ev._choices import DateOrder, DecimalMark
+from powerace_ev._choices import DateOrder, DecimalMark, StampSide
 from powerace_ev._errors import InputError
 from powerace_ev._settings import ClockTime, Efficiency, Settings, Timezone, checked
 
@@ -60,6 +60,9 @@ class BuildingSettings(FileSettings):
     load: str | None = None
     load_column: str | None = None
     load_unit: Literal["kW", "W", "kWh", "Wh"] | None = None
+    time_column: str | None = None
+    stamps: StampSide = "auto"
+    filters: tuple[str, ...] = ()
 
 
 def checked_options(kind: type[_Settings], values: Mapping[str, Any]) -> _Settings:

@@ -50,7 +50,7 @@ def test_without_a_survey_the_tables_give_a_year(cli):
         ((SAMPLE, "--column", "distance"), "NAME=VALUE"),
         ((SAMPLE, "--set", "min_soc=1"), "below max_soc"),
         ((SAMPLE, "--set", "prices=1"), "no key 'prices'"),
-        ((SAMPLE, "--prices", SAMPLE), "no column 'price_eur_per_mwh'"),
+        ((SAMPLE, "--prices", SAMPLE), "found no values of price"),
         (("--households", SAMPLE), "no survey"),
         (("absent.csv",), "does not exist"),
     ],

@@ -36,6 +36,14 @@ def public_power(query):
     return {"unix_seconds": times, "production_types": [*kinds, {"name": "Biomass", "data": None}]}
 
 
+def total_power(query):
+    times = seconds(query, 900)
+    return {
+        "unix_seconds": times,
+        "production_types": [{"name": "Solar", "data": [5000] * len(times)}],
+    }
+
+
 def price(query):
     quarters_from = pd.Timestamp("2025-10-01", tz="Europe/Berlin").timestamp()
     times = [t for t in seconds(query, 900) if t % 3600 == 0 or t >= quarters_from]
@@ -60,7 +68,9 @@ def installed_power(query):
 def service(tmp_path, monkeypatch):
     """`faults` lists (status, headers, body) to send first; `edit` changes a good reply."""
     mock = SimpleNamespace(faults=[], edit={}, requests=[], waits=[], cache=tmp_path / "cache")
-    endpoints = {reply.__name__: reply for reply in (public_power, price, installed_power)}
+    endpoints = {
+        reply.__name__: reply for reply in (public_power, total_power, price, installed_power)
+    }
 
     class Handler(BaseHTTPRequestHandler):
         def do_GET(self):
@@ -102,7 +112,7 @@ def test_a_year_is_downloaded_once(service):
         "load_mw": 52_000,
         "wind_onshore_cf": 0.25,
         "wind_offshore_cf": 0.4,
-        "solar_cf": 0.1,
+        "solar_cf": 0.125,
         "wind_onshore_mw": 10_000,
         "wind_offshore_mw": 2_000,
         "solar_mw": 4_000,
@@ -113,7 +123,7 @@ def test_a_year_is_downloaded_once(service):
     # January's 50 GW stand at its end.
     assert year["wind_onshore_cf"].iloc[[372, 744]].tolist() == pytest.approx([10 / 45, 0.2])
     pd.testing.assert_frame_equal(download_year(2019), year)
-    assert len(service.requests) == 3
+    assert len(service.requests) == 4
     assert [path.name for path in service.cache.iterdir()] == ["de_2019.csv"]
     assert "Energy-Charts.info" in cached_year(2019).read_text("utf-8")
 
@@ -124,8 +134,20 @@ def test_a_file_cached_by_the_first_release_opens(service):
         b"# Germany 2016. Downloaded on 2026-12-21.\n# Data: Energy-Charts.info; CC BY 4.0.\n"
         b"time_utc,load_mw,solar_cf\n2015-12-31T23:00:00Z,41000.5,0.0\n"
     )
-    assert download_year(2016)["load_mw"].tolist() == [41000.5]
+    year = download_year(2016)
+    assert year["load_mw"].tolist() == [41000.5]
+    assert "series download 2016 --overwrite" in year.attrs["notes"][0]
     assert not service.requests
+
+
+@pytest.mark.parametrize("status", [None, 404, 422, 503])
+def test_solar_factors_that_leave_out_own_use_are_named_in_the_run(service, cli, status):
+    service.edit = {"total_power": lambda _: status}
+    year = download_year(2024)
+    assert (year["solar_cf"].iloc[0], year["solar_mw"].iloc[0]) == (0.1 if status else 0.125, 4000)
+    keys = ("series.source=2024", "days=1", "fleet.vehicles=10")
+    done = cli("run", "--no-report", *(f"--set={key}" for key in keys))
+    assert ("too low, by a fifth in 2024" in done.out + done.err) == bool(status)
 
 
 def test_2018_has_two_price_zones(service):
@@ -241,4 +263,4 @@ def test_recorded_replies(service, outside):
     sent = json.loads((outside / "api" / prices).read_bytes())["price"]
     hourly = [*sent[:24], *np.reshape(sent[24:], (-1, 4)).mean(axis=1)]
     assert year["price_eur_per_mwh"].dropna().tolist() == pytest.approx(hourly)
-    assert 4 / 120 < year["solar_cf"].mean() < 4 / 100
+    assert 5 / 120 < year["solar_cf"].mean() < 5 / 100

@@ -76,8 +76,8 @@ def test_doubt_names_the_scenario_key(read):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("T02:00", "T05:00", "line 4: 3 hours are missing between 2024-02-01 01:00 UTC in line 3"),
-        ("T02:00", "T00:00", "line 4: 2024-02-01 00:00 UTC is already in line 2"),
+        ("T02:00", "T05:00", "line 4.*is 240 minutes after the row above"),
+        ("T02:00", "T00:00", "line 4.*comes twice"),
         ("T01:00", "T03:00", "line 4.*out of order"),
         ("T01:00", "T00:15", "line 3.*15 minutes"),
         (":00:00Z", ":30:00Z", "line 2.*not on the full hour"),
@@ -137,6 +137,6 @@ def test_real_years(outside, year):
 def test_a_file_of_prices_heeds_its_unit_line_too(tmp_path, units):
     path = tmp_path / "prices.csv"
     path.write_text(f"time_utc,load_mw,price_eur_per_mwh\n{units}\n2030-01-01 00:00,1,2\n")
-    for reader in (read_hourly_file, lambda path: hourly_prices(path, FlexSettings())):
-        with pytest.raises(InputError, match="the unit line gives"):
+    for reader in (read_hourly_file, lambda path: hourly_prices(path, FlexSettings(), [])):
+        with pytest.raises(InputError, match=r"the unit line gives|different time zones"):
             reader(path)

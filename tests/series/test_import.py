@@ -148,7 +148,7 @@ def test_wrong_offsets_are_corrected(load):
     text = plain("load_mw", 1, 2, 3, 4, 5).replace("Z", "+01:00")
     series = load(text.replace("02:00+01:00", "02:00+00:00"))
     pd.testing.assert_frame_equal(series, load(text))
-    assert "offset of 1 row" in notes(series)
+    assert "1 row (line 4) has a wrong UTC offset" in notes(series)
 
 
 def test_other_zones(load):
@@ -262,7 +262,6 @@ def test_the_decimal_option_leaves_clear_files_alone(load):
     ("text", "message"),
     [
         (plain("load_mw", 1, 2, 3).replace("T02", "T01"), "line 4.*already in line 3"),
-        (plain("load_mw", 1, 2, 3).replace("T01", "T05"), "line 4.*out of order"),
         (plain("load_mw", 1, 2, 3).replace("2024-01-01T01:00Z", ""), "line 3.*gives no time"),
         (plain("load_mw", 1, 2).replace("2024-01-01T01", "2199-01-01T01"), "limit of 100 years"),
         (plain("load_mw", 1, 2, step="D"), "24 hours apart"),

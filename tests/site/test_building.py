@@ -111,7 +111,7 @@ def test_a_night_with_a_gap_is_left_out(meter):
         ({"change": lambda t: t.assign(pv_kw=1)}, "--load-column"),
         ({"change": lambda t: t.head(50)}, "covers no night"),
         ({"change": lambda t: t.iloc[::96]}, "every hour or more often"),
-        ({"change": lambda t: pd.concat([t, t])}, "comes twice"),
+        ({"change": lambda t: pd.concat([t, t.assign(**{"Load (kW)": 1})])}, "comes twice"),
         ({"name": "kWh", "change": lambda t: t.assign(kWh=t["kWh"].cumsum())}, "only rises"),
         ({"factor": 2}, "nothing is spare"),
     ],

@@ -210,8 +210,9 @@ def test_unusable_sessions_are_counted_by_reason(read):
         "Total,,17",
     ]
     stays = read("\n".join(["start,end,kWh", *rows]), charger_kw=2)
-    assert (stays.index.tolist(), stays.attrs["sessions_read"]) == ([2], 9)
-    assert list(stays.attrs["left_out"].values()) == [1, 1, 1, 1, 2, 1, 1]
+    assert (stays.index.tolist(), stays.attrs["sessions_read"]) == ([2], 8)
+    assert list(stays.attrs["left_out"].values()) == [1, 1, 1, 2, 1, 1]
+    assert "the footer 'Total 17' (line 10)" in notes(stays)
     assert "zero or negative energy (lines 5, 6)" in notes(stays)
     assert stays["power_kw"].tolist() == [2.75]
 

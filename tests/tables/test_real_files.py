@@ -32,18 +32,16 @@ def test_smard_gives_the_clean_year(outside, name, column):
 
 
 @pytest.mark.parametrize(
-    ("name", "clock", "minutes"),
+    ("name", "minutes"),
     [
-        ("entsoe_load_15min_2019_mar_oct.csv", None, 15),
-        ("entsoe_prices_de_lu_2019.csv", None, 60),
-        ("smard_de_consumption_15min_2024_oct.csv", None, 15),
-        ("smard_de_prices_hour_2019_datum_anfang_ende.csv", "Anfang", 60),
-        ("smard_en_prices_hour_2018_date_timeofday.csv", "Time of day", 60),
+        ("entsoe_load_15min_2019_mar_oct.csv", 15),
+        ("entsoe_prices_de_lu_2019.csv", 60),
+        ("smard_de_consumption_15min_2024_oct.csv", 15),
     ],
 )
-def test_local_times_become_an_even_grid(outside, name, clock, minutes):
+def test_local_times_become_an_even_grid(outside, name, minutes):
     table = read_table(outside / "exports" / name)
-    times = table.times(table.names[0], BERLIN, clock=clock, lenient=True).dropna()
+    times = table.times(table.names[0], BERLIN, lenient=True).dropna()
     assert set(times[1:] - times[:-1]) == {pd.Timedelta(minutes=minutes)}
 
 

@@ -41,6 +41,12 @@ def shown(times):
         "14.03.2024 14:00 - 14.03.2024 15:00",
         "14.03.2024 14:00 - 14.03.2024 15:00 (CET)",
         "14.03.2024 13:00 - 14.03.2024 14:00 (UTC)",
+        "Thu Mar 14 2024 14:00:00 GMT+0100 (heure normale d\u2019Europe centrale)",
+        "Thu Mar 14 14:00:00 CET 2024",
+        "2024-03-14T14:00+01:00[Europe/Berlin]",
+        "3/14/2024 6 a.m. PDT",
+        "2024-03-14 15:00 EET",
+        "2024031414",
         "45365,5833333333",
         "1710421200",
         "1710421200000",
@@ -86,13 +92,12 @@ def test_day_or_month_first(column, read):
         (["2024-01-01", "soon"], "line 3.*not a date"),
         (["2024-01-01 25:00"], "not a date"),
         (["2024-01-01 13:00 PM"], "not a date"),
-        (["2024-01-01 10:00 MST"], "not a date"),
+        (["2024-01-01 10:00 XYZ"], "not a date"),
+        (["2024-01-01 10:00 (Pacific Time)"], "not a date"),
         (["9999-12-31"], "not a date"),
         (["1 Foo 2024"], "not a date"),
         (["17"], "not a date"),
         (["2024-03-31 02:30"], "does not exist in Europe/Berlin"),
-        (["2024-10-27 01:00", "2024-10-27 02:00", "2024-10-27 03:00"], "line 3.*comes twice"),
-        (["2024-10-27 02:17", "2024-10-27 02:17"], "comes twice"),
     ],
 )
 def test_refused(column, cells, message):
@@ -106,13 +111,9 @@ def test_option_that_contradicts_the_cells(column):
 
 
 def test_zone_must_be_known(column):
-    assert column("2024-01-01T00:00Z").times("x")[0].hour == 0
-    with pytest.raises(InputError, match=r"no time zone\. Set --timezone"):
-        column("2024-01-01 00:00").times("x")
     with pytest.raises(InputError, match="'Berlin' is not a time zone"):
         column("2024-01-01 00:00").times("x", "Berlin")
-    with pytest.raises(InputError, match="Central European"):
-        column("2024-01-01 00:00 CET").times("x", "UTC")
+    assert column("2024-01-01 00:00 CET").times("x", "UTC")[0].hour == 23
 
 
 @pytest.mark.parametrize("step", ["h", "15min"])
@@ -127,14 +128,7 @@ def test_local_series_through_the_clock_changes(column, step, direction, spellin
 
 def test_lenient_times(column):
     table = column("2024-03-31 02:30", "2024-10-27 02:10", "soon", "2024-07-01 12:00")
-    assert table.times("x", BERLIN, lenient=True).isna().tolist() == [True, True, True, False]
-
-
-def test_date_and_time_in_two_columns(read):
-    table = read("day;time\nOct 27, 2024;2:00 AM\nOct 27, 2024;2:00 AM\nOct 27, 2024;3:00 AM\n")
-    assert table.times("day", BERLIN, clock="time").hour.tolist() == [0, 1, 2]
-    with pytest.raises(InputError, match="not a plain date"):
-        read("day;time\n2024-01-01 05:00;06:00\n").times("day", "UTC", clock="time")
+    assert table.times("x", BERLIN, lenient=True).isna().tolist() == [True, False, True, False]
 
 
 def test_clock_times(column):

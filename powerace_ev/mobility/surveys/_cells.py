@@ -1,22 +1,21 @@
 """From a survey's cells to identifiers, weekdays, times, places and filters."""
 
-import operator
 import re
 from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
 
-from powerace_ev._errors import InputError
 from powerace_ev._jit import Floats, Ints
 from powerace_ev._tables import Table, name_key
 from powerace_ev._tables._column import Mask
+from powerace_ev._tables._filters import codes, spellings
 from powerace_ev._timegrid import DAY_MINUTES
 from powerace_ev.mobility._places import PLACES, Place
 from powerace_ev.mobility.surveys._formats import Format
-from powerace_ev.mobility.surveys._settings import Rule
 
 UNKNOWN = -1
+ONE_CAR = "the car"
 
 _DAY_NAMES = (
     "mon monday mo montag",
@@ -35,28 +34,11 @@ _PERIOD = re.compile(
     r"(week|wk|woche|kw|day|weekday|tag|wochentag|date|datum|month|monat|year|jahr|wave|welle)"
     r"_?(no|nr|num|number|nummer|id|index|of_(the_)?(week|month|year|survey))?"
 )
-_COMPARE = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
-
-
-def _plain(text: "pd.Series[str]") -> "pd.Series[str]":
-    """One spelling for `01`, `1`, `1.0` and `1e+00`, and for accents as macOS writes them."""
-    text = text.str.normalize("NFC")
-    text = text.str.replace(r"^(-?)0*(\d+)([.,]0{0,2})?$", r"\1\2", regex=True)
-    powers = text.str.fullmatch(r"\d(\.\d+)?e\+\d\d?")
-    return text.mask(powers, text[powers].map(lambda cell: f"{float(cell):.0f}"))
-
-
-def codes(table: Table, name: str) -> "pd.Series[str]":
-    """A column of codes or names. A missing one is empty."""
-    rows, distinct = pd.factorize(table.text(name).mask(table.missing(name), ""))
-    return _plain(pd.Series(distinct, dtype="str")).take(rows).reset_index(drop=True)
-
-
-def _spellings(values: tuple[str, ...]) -> list[str]:
-    return list(_plain(pd.Series(values, dtype="str")).str.lower())
 
 
 def is_one(table: Table, name: str) -> Mask:
+    if name.lower() == "hvm_imp":  # MiD's main means of transport. 4 is a driver, 3 a passenger.
+        return (codes(table, name) == "4").to_numpy()
     return codes(table, name).str.lower().isin(["1", "true", "yes"]).to_numpy()
 
 
@@ -80,6 +62,8 @@ def identifiers(table: Table, names: list[str], form: Format) -> "pd.Series[str]
 
 def vehicle_names(table: Table, form: Format) -> "pd.Series[str]":
     """A vehicle's number may count within its household only."""
+    if not (form.published or form.find(table, "vehicle")):
+        return pd.Series([ONE_CAR] * len(table), dtype="str")
     own = form.require(table, "vehicle")
     within = form.columns["vehicle"].casefold() in ("vehid", "pid")
     household = form.require(table, "household") if within else []
@@ -88,14 +72,12 @@ def vehicle_names(table: Table, form: Format) -> "pd.Series[str]":
     return identifiers(table, [*household, *own], form)
 
 
-def lookalikes(names: "pd.Series[str]") -> list[str]:
-    """A note on names that differ only as typing makes them, since that would split a vehicle."""
-    distinct = names.drop_duplicates()
-    plain = distinct.str.normalize("NFKC").str.lower().str.rstrip(".")
-    if not plain.duplicated().any():
-        return []
-    one, other = distinct[plain == plain[plain.duplicated()].iloc[0]].iloc[:2]
-    return [f"Vehicles {one!a} and {other!a} count as two. If they are one, spell them alike."]
+def ordinals(dates: "pd.DatetimeIndex | pd.Series[pd.Timestamp]") -> Ints:
+    """As `date.toordinal`, in which day 1 is a Monday. UNKNOWN where there is no date."""
+    days = (np.asarray(dates, "datetime64[D]") - np.datetime64("0000-12-31")) / np.timedelta64(
+        1, "D"
+    )
+    return np.asarray(np.nan_to_num(days, nan=UNKNOWN), np.int64)
 
 
 def weekdays(table: Table, form: Format) -> tuple[Ints, Ints]:
@@ -110,9 +92,11 @@ def weekdays(table: Table, form: Format) -> tuple[Ints, Ints]:
             np.asarray(times.notna() & (times != times.normalize())),
             "is not a plain date. Write it like 2024-01-31.",
         )
-        number = pd.factorize(times)[0]
+        number = ordinals(times.tz_convert(None))
         if not form.find(table, "weekday"):
             return np.nan_to_num(times.day_of_week, nan=UNKNOWN).astype(np.int64), number
+    if not (form.published or form.find(table, "weekday")):
+        return number, number
     name = form.require(table, "weekday")[0]
     text = codes(table, name).str.lower().str.rstrip(".")
     known = dict(_WEEKDAY_OF)
@@ -131,9 +115,8 @@ def weekdays(table: Table, form: Format) -> tuple[Ints, Ints]:
 
 def refuse_merged_days(table: Table, form: Format, day: "pd.Series[int]", kept: Mask) -> None:
     """An unused column, such as a diary's week, may tell apart days that would count as one."""
-    used = {name for role in form.columns for name in form.find(table, role)}
-    for name in table.names:
-        if name in used or not _PERIOD.fullmatch(name_key(name)):
+    for name in form.unused(table):
+        if not _PERIOD.fullmatch(name_key(name)):
             continue
         text = codes(table, name).str.replace(r"[T ]\d\d?:\d\d.*", "", regex=True).str.lower()
         text = text.where(kept & (text != ""))
@@ -142,7 +125,7 @@ def refuse_merged_days(table: Table, form: Format, day: "pd.Series[int]", kept: 
             (text.notna() & (text != text.groupby(day).transform("first"))).to_numpy(),
             "differs from an earlier row of the same vehicle and weekday, so two days would "
             f'count as one. Use --column "date={name}" if it holds dates, or else --column '
-            f'"vehicle={"+".join([*form.require(table, "vehicle"), name])}" (in a scenario, '
+            f'"vehicle={"+".join([*form.find(table, "vehicle"), name])}" (in a scenario, '
             "driving.survey.columns). If it does not tell days apart, rename it.",
         )
 
@@ -180,45 +163,31 @@ def clock_minutes(table: Table, form: Format, role: str) -> Floats:
     return seconds / 60
 
 
-def places(table: Table, form: Format, own: Mapping[str, Place], used: Mask) -> Ints:
+def in_minutes(table: Table, form: Format) -> bool:
+    """Whether times of day are plain numbers that make sense as minutes, and in no other unit."""
+    text = [table.text(n)[~table.missing(n)] for r in ("start", "end") for n in form.find(table, r)]
+    if form.time_unit or not text or not pd.concat(text).str.fullmatch(r"\d{1,4}").all():
+        return False
+    numbers = pd.concat(text).astype(int)
+    return bool((numbers % 100 >= 60).mean() > 0.05 and 360 < numbers.max() <= _LATEST_MINUTE)
+
+
+def places(
+    table: Table, form: Format, own: Mapping[str, Place], used: Mask, notes: list[str]
+) -> Ints:
     """Where each trip ends, as an index into PLACES, or UNKNOWN."""
     name = form.require(table, "purpose")[0]
-    purposes = {**form.purposes, **dict(zip(_spellings(tuple(own)), own.values(), strict=True))}
+    purposes = {**form.purposes, **dict(zip(spellings(tuple(own)), own.values(), strict=True))}
     text = codes(table, name).str.lower()
+    unseen = sorted(set(spellings(tuple(own))) - set(text.unique()))
+    notes += [f"No row has the purpose {code!r}, whose place is set." for code in unseen]
     found = _look_up(text, {code: PLACES.index(place) for code, place in purposes.items()})
     if not form.published:
         table.refuse(
             name,
             used & (found == UNKNOWN) & (text != "").to_numpy(),
             f"is no known purpose. Write one of {', '.join(PLACES)}, or give its place with "
-            "--purpose CODE=PLACE (in a scenario, driving.survey.purposes).",
+            "--purpose CODE=PLACE (in a scenario, driving.survey.purposes). To ignore the column, "
+            "set --column purpose=none.",
         )
     return found
-
-
-def passes(table: Table, rule: Rule, form: Format) -> Mask:
-    """Which rows a filter keeps. A missing value meets no bound."""
-    if rule.sign in _COMPARE:
-        values = table.numbers(rule.column)
-        coded = (values < 0) & form.published
-        return np.asarray(_COMPARE[rule.sign](values, float(rule.values[0])) & ~coded)
-    text = codes(table, rule.column).str.lower()
-    listed = text.isin(_spellings(rule.values)).to_numpy()
-    if rule.sign == "=" and not listed.any():
-        seen = ", ".join(repr(value[:20]) for value in table.text(rule.column).unique()[:8])
-        raise InputError(
-            f"{table.path}: no row meets the filter {rule.text!r}. The column has values such as "
-            f"{seen}."
-        )
-    return listed if rule.sign == "=" else ~listed
-
-
-def unseen_values(table: Table, rule: Rule) -> list[str]:
-    """A note for each value that a filter lists and no row has, since it may be a slip."""
-    if rule.sign in _COMPARE:
-        return []
-    seen = set(codes(table, rule.column).str.lower().unique())
-    pairs = zip(rule.values, _spellings(rule.values), strict=True)
-    return [
-        f"No row has {value!r}, of filter {rule.text}." for value, code in pairs if code not in seen
-    ]

@@ -7,19 +7,20 @@ import pandas as pd
 
 from powerace_ev._errors import InputError
 from powerace_ev._tables import LeftOut, Table, TableOptions, read_table
+from powerace_ev._tables._filters import Rule, lookalikes, parse_rule, passes
 from powerace_ev.mobility.surveys import _cells as cells
 from powerace_ev.mobility.surveys._formats import Format
-from powerace_ev.mobility.surveys._settings import Rule, SurveySettings, parse_rule
+from powerace_ev.mobility.surveys._settings import SurveySettings
 
 
-def open_table(file: str, settings: SurveySettings) -> Table:
+def open_table(file: str, settings: SurveySettings, notes: list[str]) -> Table:
     options = TableOptions(
         decimal=settings.decimal,
         date_order=settings.date_order,
         decimal_option="--decimal or driving.survey.decimal",
         date_order_option="--date-order or driving.survey.date_order",
     )
-    return read_table(Path(file), options)
+    return read_table(Path(file), options, notes=notes)
 
 
 class Register:
@@ -36,9 +37,11 @@ class Register:
         self.cars: pd.DataFrame | None = None
         self._form = form
         if settings.households:
-            self.households = self._read_households(open_table(settings.households, settings))
+            self.households = self._read_households(
+                open_table(settings.households, settings, self.notes)
+            )
         if settings.vehicles:
-            self.cars = self._read_cars(open_table(settings.vehicles, settings))
+            self.cars = self._read_cars(open_table(settings.vehicles, settings, self.notes))
 
     def _filtered(self, table: Table, names: "pd.Series[str]") -> LeftOut:
         table_rules: list[Rule] = [rule for rule in self.rules if table.find(rule.column)]
@@ -52,8 +55,9 @@ class Register:
         left = table.left_out()
         left.drop(names == "", "no identifier")
         for rule in table_rules:
-            left.drop(~cells.passes(table, rule, self._form), f"filter {rule.text}")
-            self.notes += cells.unseen_values(table, rule)
+            left.drop(
+                ~passes(table, rule, self.notes, coded=self._form.published), f"filter {rule.text}"
+            )
         return left
 
     def _read_households(self, table: Table) -> pd.DataFrame:
@@ -72,6 +76,7 @@ class Register:
                 f"{table.path} cannot be used: {form.title} records a person's trips, not a car's. "
                 "Give the share of cars that stay at home with --at-home-share instead."
             )
+        form.require(table, "vehicle")
         names = cells.vehicle_names(table, form)
         left = self._filtered(table, names)
         frame = pd.DataFrame(index=range(len(table)))
@@ -104,6 +109,8 @@ class Register:
         for listed, key in ((self.households, "household"), (self.cars, "vehicle")):
             if listed is not None:
                 found = listed.reindex(trips[key])
+                both = pd.concat([trips[key], listed.index.to_series()])
+                self.notes += lookalikes(both, f"{key.title()}s")
                 left.drop(found["kept"].isna(), f"the {key} is not in the {key} file")
                 left.drop(~found["kept"].eq(True), f"the {key} is left out")
                 if "weight" in found:

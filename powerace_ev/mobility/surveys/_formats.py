@@ -7,16 +7,11 @@ from typing import Literal
 
 from powerace_ev._errors import InputError, suggestion
 from powerace_ev._tables import Table, name_key
+from powerace_ev._tables._units import KILOMETRES, units_in
 from powerace_ev._timegrid import STEP_MINUTES, clock_slot
 from powerace_ev.mobility._places import PLACES, Place
 from powerace_ev.mobility.surveys._settings import SurveySettings
 
-_KM_PER_UNIT = {"km": 1.0, "miles": 1.609344, "m": 0.001}
-_UNIT_WORDS = {
-    "km": r"kms?(_|$)|(^|_)km|kilomet(er|re)",
-    "miles": r"miles(_|$)|(^|_)(mi|mile|meilen)(_|$)",
-    "m": r"(^|_)(m|meters?|metres?)$",
-}
 _TELLING_COLUMNS = 3  # As many of a survey's names in a header are no coincidence.
 
 
@@ -43,6 +38,10 @@ class Format:
             if "|" not in choice and all(parts):
                 return list(filter(None, parts))
         return []
+
+    def unused(self, table: Table) -> list[str]:
+        used = {name for role in self.columns for name in self.find(table, role)}
+        return [name for name in table.unique_names if name not in used]
 
     def require(self, table: Table, role: str) -> list[str]:
         if found := self.find(table, role):
@@ -95,7 +94,7 @@ FORMATS = {
             "distance": "wegkm",
             "purpose": "zweck",
             "weight": "W_GEW",
-            "driver": "W_VM_G",
+            "driver": "pkw_fmf|hvm_imp|W_VM_G",
             "intermodal": "weg_intermod",
             "household_weight": "H_GEW",
         },
@@ -122,7 +121,8 @@ FORMATS = {
             "driver": "pkw_f",
             "household_weight": "hh_gew",
         },
-        _MID_PURPOSES,
+        # Here 11 is accompanying adults, and school and day care have codes of their own.
+        _MID_PURPOSES | _places(leisure="11", school="31 32"),
         time_unit="seconds",
         monday=1,
     ),
@@ -143,7 +143,7 @@ FORMATS = {
             "cars": "HHVEHCNT",
         },
         _places(home="1", work="10", school="20", shopping="30 40", leisure="50 70 80", other="97"),
-        km_per_unit=_KM_PER_UNIT["miles"],
+        km_per_unit=KILOMETRES["miles"],
         time_unit="hhmm",
         monday=2,
         day_start_minute=240,
@@ -155,17 +155,21 @@ def format_of(table: Table, settings: SurveySettings) -> Format:
     """The table's format, with what the settings say otherwise."""
     found = FORMATS[settings.format] if settings.format != "auto" else _recognise(table)
     columns = dict(found.columns)
+    named = {
+        r: "" if n.lower() == "none" and not table.find(n) else n
+        for r, n in settings.columns.items()
+    }
     for role in ("start", "end"):
         if role in settings.columns:
             columns[f"{role}_hour"] = columns[f"{role}_minute"] = ""
     if "date" in settings.columns:
         columns["weekday"] = ""
-    found = replace(found, columns=columns | settings.columns)
-    for role, name in settings.columns.items():
+    found = replace(found, columns=columns | named)
+    for role, name in named.items():
         if name and role not in ("household_weight", "cars"):
             found.require(table, role)
     if unit := _distance_unit(table, found, settings.distance_unit):
-        found = replace(found, km_per_unit=_KM_PER_UNIT[unit])
+        found = replace(found, km_per_unit=KILOMETRES[unit])
     if settings.time_unit != "auto":
         found = replace(found, time_unit=settings.time_unit)
     if settings.monday != "auto":
@@ -181,8 +185,9 @@ def _distance_unit(table: Table, form: Format, chosen: str) -> str | None:
         unit: label
         for name in form.find(table, "distance")[:1]
         for label in (name, table.unit(name))
-        for unit, words in _UNIT_WORDS.items()
-        if re.search(words, name_key(label))
+        # Surveys run the words of a name together, as in TRPMILES and wegkm.
+        for unit in units_in(re.sub(r"(?i)(km|miles)(?![a-z])|(?<![a-z])(km)", r" \1\2 ", label))
+        if unit in KILOMETRES
     }
     if chosen in stated or (chosen != "auto" and not stated):
         return chosen

@@ -1,13 +1,13 @@
 """Settings of a travel survey."""
 
-import re
-from typing import Annotated, Any, Literal, NamedTuple, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
 from powerace_ev._choices import DateOrder, DecimalMark
 from powerace_ev._errors import suggestion
 from powerace_ev._settings import ClockTime, InputFile, Settings
+from powerace_ev._tables._filters import parse_rule
 from powerace_ev.mobility._places import Place
 
 ROLES = (
@@ -15,28 +15,6 @@ ROLES = (
     *("start_hour", "start_minute", "end_hour", "end_minute", "next_day"),
     *("driver", "own_car", "intermodal", "household_weight", "cars"),
 )
-
-
-class Rule(NamedTuple):
-    """A filter: Eq. 2 to 5 of Wulff et al. (2021)."""
-
-    text: str
-    column: str
-    sign: str
-    values: tuple[str, ...]
-
-
-def parse_rule(text: str) -> Rule:
-    match = re.fullmatch(r"\s*([^<>=!]*[^<>=!\s])\s*(==?|!=|<=?|>=?)\s*([^<>=\s].*)", text)
-    if not match:
-        raise ValueError(
-            f"{text!r} is no filter. Write one like 'STATE=CA,NY', 'purpose!=3' or 'km<500'."
-        )
-    column, sign, rest = match.groups()
-    if sign[0] in "<>" and not re.fullmatch(r"-?\d+(\.\d+)?", rest.strip()):
-        raise ValueError(f"the bound in {text!r} should be one number, written like 12.5.")
-    values = tuple(value.strip().strip("'\"") for value in rest.split(","))
-    return Rule(text.strip(), column, sign.replace("==", "="), values)
 
 
 def _known_roles(columns: dict[str, str]) -> dict[str, str]:

@@ -13,8 +13,6 @@ from powerace_ev.mobility.surveys._formats import Format
 # A spreadsheet gives a bare time the date of its day zero.
 _STAMP = r"\D*(?:19[1-9]\d|2\d\d\d|\d\d?)[-./ ].*\d[Tt_, ]+\d\d?:\d\d"
 _DAY_NUMBER = r"[345]\d{4}[.,]\d+$"  # A spreadsheet's stamp that has lost its format.
-_OFFSET = r"(:\d\d(?:[.,]\d+)?) ?[-+]\d\d(?::?\d\d)?$"
-_UTC = r"(?i).*(?:z|utc|gmt|[-+]00(?::?00)?)\)?"
 _NIGHT_ENDS = pd.Timedelta(hours=6)  # Until then, a diary may count a trip to the day before.
 _MINUTE = pd.Timedelta(minutes=1)
 
@@ -39,7 +37,7 @@ def stamped_times(table: Table, form: Format) -> pd.DataFrame:
     return pd.DataFrame(
         {
             "weekday": day.dt.day_of_week.fillna(cells.UNKNOWN).astype(np.int64),
-            "date": pd.factorize(day)[0],
+            "date": cells.ordinals(day),
             "start_minute": start_minute,
             "end_minute": end_minute,
         }
@@ -50,13 +48,15 @@ def _wall_clock(table: Table, name: str) -> tuple["pd.Series[pd.Timestamp]", ...
     """The stamps by the clock they are written in: all, and those that have a time of day."""
     text = table.text(name)
     timed = text.str.contains(rf"\d[:h]\d\d|(?i:[ap]m)|^{_DAY_NUMBER}")
-    if stated_offset_s(name, table.unit(name)) == 0 or text[timed].str.fullmatch(_UTC).all():
+    wall, offset_s, _ = table.stamps(name)
+    junk = np.isnat(wall) & ~table.missing(name)
+    table.refuse(name, junk, "is not a date and time. Write it like 2024-01-31 13:00.")
+    if stated_offset_s(name, table.unit(name)) == 0 or (offset_s[timed] == 0).all():
         raise InputError(
             f"{table.path}: column {name!r} is in UTC, but trips need the drivers' own clock. "
             "Write local times, like 2024-01-31 07:30."
         )
-    local = table.with_text(name, text.str.replace(_OFFSET, r"\1", regex=True))
-    stamps = pd.Series(local.times(name, "UTC").tz_convert(None))
+    stamps = pd.Series(wall)
     # A workbook's midnight looks like a plain date.
     return stamps, stamps.where(timed | table.path.suffix.lower().startswith(".xls"))
 
@@ -79,7 +79,7 @@ def _survey_days(
         table.refuse(
             name,
             (given.notna() & calendar.notna() & (given != calendar) & ~last_night).to_numpy(),
-            f"is not on the day in column {stated[0]!r}. Correct one, or remove that column.",
+            f"is not on the day in column {stated[0]!r}. Correct one of the two.",
         )
         day = given.where(last_night | day.isna(), day)
     distance = table.numbers(form.require(table, "distance")[0])

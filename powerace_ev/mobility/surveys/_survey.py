@@ -2,7 +2,7 @@
 
 import functools
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -13,8 +13,10 @@ from powerace_ev._errors import InputError
 from powerace_ev._jit import Floats, Ints
 from powerace_ev._settings import checked
 from powerace_ev._tables import LeftOut, Table
+from powerace_ev._tables._filters import lookalikes, passes
 from powerace_ev.mobility._places import HOME, OTHER, PLACES, WEEKDAYS
 from powerace_ev.mobility.surveys import _cells as cells
+from powerace_ev.mobility.surveys._assumed import assumptions, logbook_days
 from powerace_ev.mobility.surveys._fleet import Register, open_table
 from powerace_ev.mobility.surveys._formats import Format, format_of
 from powerace_ev.mobility.surveys._settings import SurveySettings
@@ -85,27 +87,33 @@ def weights_by_weekday(days: pd.DataFrame) -> tuple[Floats, list[str]]:
 
 
 def _read(settings: SurveySettings) -> Survey:
-    table = open_table(settings.file, settings)
+    said: list[str] = []
+    table = open_table(settings.file, settings, said)
     form = format_of(table, settings)
+    if cells.in_minutes(table, form):
+        form = replace(form, time_unit="minutes")
+        said.append("The times of day can only be minutes since midnight, and are read so.")
     left = table.left_out()
     rows = read_rows(table, form, left)
     register = Register(settings, form)
     if settings.households:
         rows["household"] = cells.identifiers(table, form.require(table, "household"), form)
     register.admit(rows, left)
-    dated = (pd.factorize(rows["vehicle"])[0] * 8 + rows["weekday"] + 1) * (len(rows) + 1)
+    dated = (pd.factorize(rows["vehicle"])[0] * 8 + rows["weekday"] + 1) * 1_000_000
     rows["day"] = pd.factorize(dated + rows["date"] + 1)[0]
     drove = (
         rows[left.kept & ~rows["idle"]] if settings.households or settings.vehicles else rows[:0]
     )
     for rule in register.rules:
-        passed = cells.passes(table, rule, form)
+        passed = passes(table, rule, said, coded=form.published)
         left.drop(~(passed | (rows["idle"] & table.missing(rule.column))), f"filter {rule.text}")
     drop_faulty(rows, table, form, left)
     if not form.published:
         cells.refuse_merged_days(table, form, rows["day"], left.kept)
     has_purposes = form.find(table, "purpose")
-    rows["place"] = cells.places(table, form, settings.purposes, left.kept) if has_purposes else -1
+    rows["place"] = (
+        cells.places(table, form, settings.purposes, left.kept, said) if has_purposes else -1
+    )
     trips = in_order(rows, left)
     if trips.empty:
         raise InputError(" ".join([f"{table.path} has no usable trip.", *left.sentences()]))
@@ -114,6 +122,8 @@ def _read(settings: SurveySettings) -> Survey:
 
     by_day = trips.groupby("day")
     days = by_day[["vehicle", "weekday"]].first().assign(weight=by_day["weight"].mean())
+    if idle.empty and not form.find(table, "vehicle"):
+        idle = logbook_days(table, form, rows, left)
     at_home, home_note = _at_home(days, idle.drop_duplicates("day"), drove, register, settings)
     days = pd.concat([days, at_home[list(days)]], ignore_index=True)
     days["weekday"] = pd.Categorical.from_codes(days["weekday"].astype(int), pd.Index(WEEKDAYS))
@@ -121,13 +131,17 @@ def _read(settings: SurveySettings) -> Survey:
     place_notes = _settle_places(trips, settings.nights_at_home)
     notes = (
         *_reading_notes(table, form, left, register, len(trips)),
-        *([] if form.published else cells.lookalikes(days["vehicle"])),
+        *said,
+        *assumptions(table, form, settings),
+        *lookalikes(rows["vehicle"], "Vehicles"),
         home_note,
         *place_notes,
         *weights_by_weekday(days)[1],
     )
     trips = trips[["vehicle_day", "start_minute", "end_minute", "distance_km", "place"]]
-    return Survey(days, trips, len(table), left.counts(), notes, form.day_start_minute)
+    return Survey(
+        days, trips, len(table), left.counts(), tuple(dict.fromkeys(notes)), form.day_start_minute
+    )
 
 
 def _reading_notes(
@@ -142,7 +156,6 @@ def _reading_notes(
         f"{table.path.name}, read as {form.title}: {len(table):,} rows, {used:,} trips used.",
         *left.sentences(),
         *register.notes,
-        *(note for rule in register.rules for note in cells.unseen_values(table, rule)),
         weights,
     ]
 
@@ -159,7 +172,7 @@ def _at_home(
     if settings.at_home_share != "auto":
         found, source = settings.at_home_share, "as set"
     elif len(idle):
-        found, source = idle, "from the rows without times"
+        found, source = idle, "from the days without trips"
     else:
         found = register.at_home(drove)
         if found is not None:

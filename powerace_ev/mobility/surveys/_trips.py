@@ -11,6 +11,7 @@ from powerace_ev.mobility.surveys import _cells as cells
 from powerace_ev.mobility.surveys._formats import Format
 from powerace_ev.mobility.surveys._stamps import has_stamps, stamped_times
 
+OVERLAP = "the car is still on another trip"
 _LONGEST_KM = 2000  # MiD's codes for a missing distance lie above it.
 _LONGEST_HOURS = 18  # Beyond it, start and end are more likely swapped.
 _FASTEST_KMH = 250
@@ -91,7 +92,7 @@ def in_order(rows: pd.DataFrame, left: LeftOut) -> pd.DataFrame:
     repeats[1:] &= overlaps[1:] | (np.diff(km) == 0)
     for hit, reason in (
         (repeats, "the same car and times as another row"),
-        (overlaps, "the car is still on another trip"),
+        (overlaps, OVERLAP),
     ):
         marked = np.zeros(len(rows), bool)
         marked[trips.index[hit]] = True

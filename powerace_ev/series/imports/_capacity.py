@@ -3,7 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from powerace_ev.series.imports._hours import Hourly, show
+from powerace_ev._tables.timeseries._series import show
+from powerace_ev.series.imports._hours import Hourly
 
 # Registers lag a little behind new plants. Beyond this, the factors misstate the weather.
 PLAUSIBLE_FACTOR = 1.05

@@ -4,6 +4,7 @@ import re
 from typing import NamedTuple
 
 from powerace_ev._tables import name_key
+from powerace_ev._tables._units import CURRENCIES, KILOWATT_HOURS, KILOWATTS, UNIT_OF, units_in
 
 # A quantity's names as `name_key` spells them, the preferred one first.
 _NAMES = {
@@ -51,21 +52,12 @@ _ZONES = {name: zone for zone, names in _SMARD_ZONES.items() for name in names.s
 SMARD_SUFFIX = re.compile(
     r"(original ?|berechnete |calculated )(aufl.{1,2}sung|resolution)\w*", re.I
 )
-_UNIT = re.compile(
-    r"(?:^|_)((?:eur|euro|€|ct|cent|gbp|usd|\$|chf|pln|dkk|sek|nok|czk|huf|ron|bgn|uah)"
-    r"(?:_per|_pro)?_[km]wh|[kmgt]wh?|wh?|cf|capacity_factor|profile|p_u|pu|%|percent)(?=_|$)"
-)
-_UNIT_SPELLINGS = {
-    "capacity_factor": "cf",
-    "profile": "cf",
-    "p_u": "cf",
-    "pu": "cf",
-    "percent": "%",
-}
+_POWER = KILOWATTS | KILOWATT_HOURS
+_UNIT_WORDS = {word for word, unit in UNIT_OF.items() if unit in (*_POWER, *CURRENCIES, "cf", "%")}
 _CAPACITY = re.compile(
     r"(?:^|_)(installed_capacity|capacity|installed|installierte_leistung)(?=_|$)"
 )
-_FILLER = re.compile(r"_(actual_aggregated|generation_actual|generation|erzeugung|feed_in)$")
+_FILLER = re.compile(r"_(actual_aggregated|generation_actual|actual|generation|erzeugung|feed_in)$")
 _GARBLED_EURO = re.compile(r"\[[^A-Za-z£$¥\[\]]{1,4}/MWh\]")  # Saved in another code page.
 _OPSD = re.compile(r"([A-Z]{2}(?:_\w+?)??)_((?:load|solar|wind|price)_\w+)", re.IGNORECASE)
 _OPSD_ENDINGS = ("_actual", "_profile", "_capacity", "_day_ahead", "_transparency", "_statistics")
@@ -84,10 +76,11 @@ class Meaning(NamedTuple):
 
 
 def unit_in(text: str) -> str:
-    """The unit in a header or a unit line, such as `mwh`, `cf` or `eur_mwh`."""
-    found = _UNIT.search(name_key(text.replace("£", " gbp ")))
-    unit = re.sub("_per|_pro", "", _UNIT_SPELLINGS.get(found[1], found[1])) if found else ""
-    return re.sub("^(€|euro)", "eur", unit).replace("cent", "ct")
+    """The unit in a header or a unit line, such as `MWh`, `cf` or `EUR/MWh`."""
+    units = units_in(text)
+    size = next((unit for unit in units if unit in (*_POWER, "cf", "%")), "")
+    money = next((unit for unit in units if unit in CURRENCIES), "")
+    return f"{money}/{size}" if money and (size or money != "EUR") else size
 
 
 def area_in(text: str) -> str:
@@ -117,17 +110,20 @@ def meaning(header: str) -> Meaning | None:
     area, unit = "", ""
     if is_opsd(header) and (parts := _OPSD.fullmatch(header.replace(" ", "_"))):
         area, header = parts[1], parts[2]
-        unit = "mw"
+        unit = "MW"
         if header.lower().startswith("price"):
-            unit = "gbp_mwh" if area.upper().startswith("GB") else "eur_mwh"
+            unit = "GBP/MWh" if area.upper().startswith("GB") else "EUR/MWh"
     elif (suffix := _AREA_SUFFIX.search(header)) and _names_an_area(suffix):
         area, header = area_in(suffix["entsoe"] or suffix["zone"]), header[: suffix.start()]
     header = _GARBLED_EURO.sub("[€/MWh]", SMARD_SUFFIX.sub("", header))
     unit = unit_in(header) or unit
-    key = _UNIT.sub("", name_key(header.replace("£", " gbp "))).removesuffix("_in")
+    plain = re.sub(
+        "capacity_factor|p_u(_|$)|wh_h(_|$)", lambda m: "wh_" * ("wh" in m[0]), name_key(header)
+    )
+    key = "_".join(w for w in plain.split("_") if w not in {*_UNIT_WORDS, "per", "pro", "in"})
     key, capacity = _CAPACITY.subn("", key)
     key = _FILLER.sub("", key).strip("_")
-    if key in _ZONES and "_" in unit:
+    if key in _ZONES and "/" in unit:
         return Meaning("price", unit, _ZONES[key])
     if key not in _QUANTITIES:
         return None

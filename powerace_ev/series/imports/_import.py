@@ -1,17 +1,22 @@
 """Merge downloads of any source into one hourly series."""
 
+import datetime as dt
 import math
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import get_args
 
 import pandas as pd
 
+from powerace_ev._choices import DateOrder, DecimalMark, StampSide
 from powerace_ev._errors import InputError, suggestion
 from powerace_ev._progress import track
-from powerace_ev._tables import DateOrder, DecimalMark, TableOptions
+from powerace_ev._tables import TableOptions
 from powerace_ev._tables._zones import zone_named
+from powerace_ev._tables.timeseries._clocks import BERLIN
+from powerace_ev._tables.timeseries._series import Reading
 from powerace_ev.series._file import (
     COLUMNS,
     LARGEST_CAPACITY_FACTOR,
@@ -19,7 +24,6 @@ from powerace_ev.series._file import (
     tidy,
 )
 from powerace_ev.series.imports._capacity import PLAUSIBLE_FACTOR, add_capacity_factor
-from powerace_ev.series.imports._header_zone import BERLIN
 from powerace_ev.series.imports._headers import area_key
 from powerace_ev.series.imports._hours import (
     MAX_GAP_HOURS,
@@ -27,8 +31,8 @@ from powerace_ev.series.imports._hours import (
     show_period,
 )
 from powerace_ev.series.imports._merge import merge
-from powerace_ev.series.imports._source_file import Piece, Reading, Wishes, read_source_file
-from powerace_ev.series.imports._sources import quantity_of
+from powerace_ev.series.imports._source_file import Found, Piece, Wishes, read_source_file
+from powerace_ev.series.imports._sources import ENERGY_CHARTS, quantity_of
 
 _DAY_HOURS = 24
 _File = str | os.PathLike[str]
@@ -45,6 +49,9 @@ def import_series(
     max_gap_hours: int = MAX_GAP_HOURS,
     decimal: DecimalMark = "auto",
     date_order: DateOrder = "auto",
+    stamps: StampSide = "auto",
+    filters: str | Sequence[str] = (),
+    sheet: str | None = None,
 ) -> pd.DataFrame:
     """Merge downloads into the columns of an hourly series file, over an index in UTC.
 
@@ -54,27 +61,34 @@ def import_series(
     paths = [Path(files)] if isinstance(files, str | os.PathLike) else list(map(Path, files))
     capacity_gw, columns = capacity_gw or {}, columns or {}
     _check_arguments(paths, capacity_gw, columns)
-    if timezone is not None:
-        zone_named(timezone, TableOptions.timezone_option)
-    options, wishes = TableOptions(decimal, date_order), Wishes(timezone, area, columns)
+    if stamps not in get_args(StampSide):
+        raise InputError(f"--stamps is start, end or auto, not {stamps!r}.")
+    zone = BERLIN if timezone is None else zone_named(timezone)
+    filters = [filters] if isinstance(filters, str) else filters
+    options = TableOptions(decimal, date_order, sheet)
+    wishes = Wishes(Reading(timezone, stamps), area, columns, filters)
     readings = {
         path: _read(path, options, wishes, several=len(paths) > 1)
         for path in track(paths, "Reading files", enabled=len(paths) > 1)
     }
-    for role in columns.keys() - {role for each in readings.values() for role in each.asked}:
+    answered = {entry for each in readings.values() for entry in each.asked}
+    for text in set(filters) - answered:
+        raise InputError(f"--filter {text!r}: no file has that column. Check the name.")
+    for role in columns.keys() - answered:
         raise InputError(
             f"--column {role}: no file has a column {columns[role]!r}. Check the name."
         )
     pieces = [piece for reading in readings.values() for piece in reading.pieces]
     if not pieces:
         raise InputError(
-            f"{paths[0]} gives no hourly values. A file of installed capacities goes together "
+            readings[paths[0]].lack
+            or f"{paths[0]} gives no hourly values. A file of installed capacities goes together "
             "with a file of generation."
         )
     notes = [note for reading in readings.values() for note in reading.notes]
-    _note_areas(pieces, notes)
+    _note_areas(pieces, area, notes)
     if year is not None:
-        pieces = _in_year(pieces, year, timezone or BERLIN)
+        pieces = _in_year(pieces, year, zone)
     false = _false_factors(pieces, notes)
     pieces = [piece for piece in pieces if piece.name not in false]
     series = merge(pieces, max_gap_hours, notes)
@@ -83,6 +97,12 @@ def import_series(
         stated = [values for name, values in capacities if name == technology]
         stated = [] if f"{technology}_cf" in false else stated
         _add_factor(series, technology, capacity_gw.get(technology), stated, notes)
+    charts = {path for path, each in readings.items() if each.source == ENERGY_CHARTS}
+    if "solar_cf" in series and any(p.name == "solar_mw" and p.path in charts for p in pieces):
+        notes.append(
+            "solar_cf: the public net generation of Energy-Charts leaves out what owners use "
+            "themselves, a fifth of German solar power in 2024. Its total net generation does not."
+        )
     series = tidy(series)
     sources = [line for path, each in readings.items() for line in _taken(path, each, pieces)]
     series.attrs = {"sources": sources, "notes": notes}
@@ -105,7 +125,7 @@ def _check_arguments(
         raise InputError(f"--column: {role!r} is unknown. {suggestion(role, roles)}")
 
 
-def _read(path: Path, options: TableOptions, wishes: Wishes, *, several: bool) -> Reading:
+def _read(path: Path, options: TableOptions, wishes: Wishes, *, several: bool) -> Found:
     """Of several files, one that proves another mark or order than the options keeps its own."""
     try:
         return read_source_file(path, options, wishes)
@@ -116,11 +136,13 @@ def _read(path: Path, options: TableOptions, wishes: Wishes, *, several: bool) -
         }
         for option, others in relaxed.items():
             if several and f"change {option}" in str(error) and others != options:
-                return _read(path, others, wishes, several=several)
+                found = _read(path, others, wishes, several=several)
+                found.notes.append(f"{path}: {option} is not used, for the file shows otherwise.")
+                return found
         raise
 
 
-def _taken(path: Path, reading: Reading, used: Sequence[Piece]) -> list[str]:
+def _taken(path: Path, reading: Found, used: Sequence[Piece]) -> list[str]:
     lines = [f"{path} ({reading.source})"]
     for piece in (piece for piece in used if piece.path == path):
         hours, steps = piece.hours.means.index, " and ".join(map(str, piece.hours.steps_minutes))
@@ -132,13 +154,15 @@ def _taken(path: Path, reading: Reading, used: Sequence[Piece]) -> list[str]:
     return lines + [f"  capacity of {technology}" for technology, _ in reading.capacities_mw]
 
 
-def _note_areas(pieces: Sequence[Piece], notes: list[str]) -> None:
+def _note_areas(pieces: Sequence[Piece], wanted: str | None, notes: list[str]) -> None:
+    for path in dict.fromkeys(piece.path for piece in pieces if wanted and not piece.area):
+        notes.append(f"{path}: --area {wanted} is not used, for the file names no area. Check it.")
     areas = sorted({piece.area for piece in pieces if piece.area})
     if len({area_key(area)[:2] for area in areas}) > 1:
         notes.append(f"The files are of different countries: {', '.join(areas)}. See --area.")
 
 
-def _in_year(pieces: Sequence[Piece], year: int, timezone: str) -> list[Piece]:
+def _in_year(pieces: Sequence[Piece], year: int, timezone: dt.tzinfo) -> list[Piece]:
     kept = []
     for piece in pieces:
         means = piece.hours.means

@@ -6,16 +6,16 @@ import numpy as np
 import pandas as pd
 
 from powerace_ev._errors import InputError
+from powerace_ev._tables.timeseries._rows import check_span
+from powerace_ev._tables.timeseries._series import show
 from powerace_ev.series._file import COLUMNS, COMPLETE_COLUMNS
 from powerace_ev.series.imports._hours import (
     Hourly,
     counted,
     fill_gaps,
     patch_notes,
-    show,
     show_period,
 )
-from powerace_ev.series.imports._row_times import check_span
 from powerace_ev.series.imports._source_file import Piece
 
 

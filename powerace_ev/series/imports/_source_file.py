@@ -1,8 +1,9 @@
 """Read one download into hourly pieces and capacities."""
 
+import datetime as dt
 import re
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -11,16 +12,23 @@ import pandas as pd
 from powerace_ev._errors import InputError
 from powerace_ev._tables import Table, TableOptions, name_key, read_table
 from powerace_ev._tables._column import listed
-from powerace_ev.series._file import LIMIT_BYTES, TECHNOLOGIES
+from powerace_ev._tables._filters import parse_rule
+from powerace_ev._tables._names import words
+from powerace_ev._tables.timeseries._clocks import BERLIN
+from powerace_ev._tables.timeseries._columns import one_table, series_kinds, time_columns
+from powerace_ev._tables.timeseries._means import means
+from powerace_ev._tables.timeseries._rows import filtered
+from powerace_ev._tables.timeseries._series import Reading, time_series
+from powerace_ev.series._file import COLUMNS, LIMIT_BYTES, TECHNOLOGIES
 from powerace_ev.series.imports import _sources
-from powerace_ev.series.imports._header_zone import BERLIN
-from powerace_ev.series.imports._headers import Meaning, area_in, meaning, unit_in
-from powerace_ev.series.imports._hours import HOUR, Hourly, Hours, hourly_means
-from powerace_ev.series.imports._row_times import row_times, rows_in_order, time_columns
+from powerace_ev.series.imports._headers import area_in, meaning, unit_in
+from powerace_ev.series.imports._hours import Hourly, Hours, hourly_means
 from powerace_ev.series.imports._sources import Choice
 from powerace_ev.series.imports._units import Converted, convert
 
-_SOURCE_ZONES = {_sources.SMARD: BERLIN, _sources.NINJA: "UTC"}
+_SOURCE_ZONES: dict[str, dt.tzinfo] = {_sources.SMARD: BERLIN, _sources.NINJA: dt.UTC}
+_AREA_NAME = r"^(?!.*(type|time|zeit)).*(\b(area|region|country|land|bzn|map ?code|zone)\b|gebiet)"
+_AREA_CELL = r"[A-Z]{3}\|.+|[A-Z]{2}([-_ ]?\d|[-_][A-Z]{2})"
 
 
 @dataclass(frozen=True)
@@ -35,44 +43,59 @@ class Piece:
 
 
 @dataclass
-class Reading:
-    """What a file gave. `asked` are the entries of --column that it could answer."""
+class Found:
+    """What a file gave. `asked` are the entries of --column and --filter that it could answer."""
 
-    source: str
+    source: str = ""
     pieces: list[Piece] = field(default_factory=list)
     capacities_mw: list[tuple[str, Hourly]] = field(default_factory=list)
     asked: set[str] = field(default_factory=set)
     notes: list[str] = field(default_factory=list)
+    area: str = ""
+    lack: str = ""  # Why it gave nothing.
 
 
 @dataclass(frozen=True)
 class Wishes:
     """What the user said about the files."""
 
-    timezone: str | None
+    reading: Reading
     area: str | None
     columns: Mapping[str, str]
+    filters: Sequence[str]
 
 
-def read_source_file(path: Path, options: TableOptions, wishes: Wishes) -> Reading:
-    table = read_table(path, options, limit_bytes=LIMIT_BYTES)
-    reading = Reading(_sources.recognise(table))
+def read_source_file(path: Path, options: TableOptions, wishes: Wishes) -> Found:
+    found = Found()
+    table = read_table(path, options, limit_bytes=LIMIT_BYTES, notes=found.notes)
+    found.source = _sources.recognise(table)
     chosen = _chosen_here(table, wishes.columns)
-    reading.asked = {r for r in chosen if chosen[r] or wishes.columns[r].lower().endswith("none")}
-    time = chosen.pop("time", None)
-    if name_key(table.names[0]) == "production_type":
-        reading.capacities_mw = _capacities_by_year(table)
+    filters = [text for text in wishes.filters if table.find(parse_rule(text).column)]
+    found.asked = {r for r in chosen if chosen[r] or wishes.columns[r].lower() in ("none", "")}
+    found.asked |= {r for r in chosen if wishes.columns[r].lower().endswith(":none")} | {*filters}
+    table = one_table(filtered(table, filters, found.notes), set(chosen.values()), found.notes)
+    table, time = _one_area(table, wishes.area, found), chosen.pop("time", None)
+    if capacities := _capacities_by_year(table):
+        found.capacities_mw = capacities
     else:
-        table, area = _one_area(table, wishes.area, reading)
-        for part, choices in _parts(table, chosen, wishes, reading):
-            _read_columns(part, choices, time, area, wishes, reading)
-    if not (reading.pieces or reading.capacities_mw or "" in chosen.values()):
-        raise InputError(
-            " ".join([*reading.notes, f"{table.at_header}: found no values of load, wind, sun,"])
-            + f" hydro, biomass, export or price. The columns are {table.listed_names}. "
-            "Name yours like --column load_mw=NAME."
+        for part, choices in _parts(table, chosen, wishes, found):
+            _read_columns(part, choices, time, wishes.reading, found)
+    found.notes = [
+        n if n.startswith(str(path)) else f"{path}: {n}" for n in dict.fromkeys(found.notes)
+    ]
+    if not (found.pieces or found.capacities_mw):
+        sought = [name for name in COLUMNS if name not in chosen]
+        kinds = ", ".join(dict.fromkeys(map(_sources.quantity_of, sought))).replace("_", " ")
+        found.lack = " ".join(
+            [
+                *found.notes,
+                f"{table.at_header}: found no values of {kinds or 'any kind'}. The columns are",
+                f"{table.listed_names}. Name yours like --column {(sought or COLUMNS)[0]}=NAME.",
+            ]
         )
-    return reading
+        if "" not in chosen.values():
+            raise InputError(found.lack)
+    return found
 
 
 def _chosen_here(table: Table, columns: Mapping[str, str]) -> dict[str, str]:
@@ -80,7 +103,7 @@ def _chosen_here(table: Table, columns: Mapping[str, str]) -> dict[str, str]:
     chosen = {}
     for role, text in columns.items():
         header = text.removeprefix(f"{table.path}:").removeprefix(f"{table.path.name}:")
-        if header.lower() == "none":
+        if header.lower() in ("none", ""):
             chosen[role] = ""
         elif header == text and ":" in text and not table.find(text) and role != "time":
             chosen[role] = ""  # It is to come from another file.
@@ -89,96 +112,90 @@ def _chosen_here(table: Table, columns: Mapping[str, str]) -> dict[str, str]:
     return chosen
 
 
-def _one_area(table: Table, wanted: str | None, reading: Reading) -> tuple[Table, str]:
-    """ENTSO-E names the area in each row, or in a header with no cells."""
-    if reading.source != _sources.ENTSOE:
-        return table, ""
-    area = ""
-    if column := table.find("Area"):
-        cells = table.text(column)
-        areas = {area_in(text): text for text in cells.unique() if text}
-        if areas:
-            area = _sources.pick_area(str(table.path), list(areas), wanted)
-            table = table.select(cells.isin([areas[area], ""]))
+def _one_area(table: Table, wanted: str | None, found: Found) -> Table:
+    """The rows of one area. ENTSO-E may name it in a header with no cells."""
+    texts = [name for name, kind in series_kinds(table).items() if kind == "text"]
+    named = [name for name in texts if re.search(_AREA_NAME, words(name))]
+    named += [name for name in texts if table.text(name).head(50).str.fullmatch(_AREA_CELL).all()]
+    by_column = {n: {area_in(text): text for text in table.text(n).unique() if text} for n in named}
+    if by_column:
+        # Of a code beside a name, or a country beside its zones, the one that was asked for.
+        column = min(
+            named, key=lambda n: not _sources.fitting_areas(list(by_column[n]), wanted or "?")
+        )
+        areas = by_column[column]
+        found.area = _sources.pick_area(str(table.path), list(areas), wanted)
+        table = table.select(table.text(column).isin([areas[found.area], ""]))
     elif table.names[-1].startswith("BZN|"):
-        area = _sources.pick_area(table.at_header, [area_in(table.names[-1])], wanted)
-    if column := table.find("Sequence"):
+        found.area = _sources.pick_area(table.at_header, [area_in(table.names[-1])], wanted)
+    if found.source == _sources.ENTSOE and (column := table.find("Sequence") or ""):
         second = table.text(column).str.contains("[2-9]")
         if second.any() and not second.all():
-            reading.notes.append(f"{table.path}: of several auctions, sequence 1 is taken.")
+            found.notes.append("Of several auctions, sequence 1 is taken.")
             table = table.select(~second)
-    return table, area
+    return table
 
 
 def _parts(
-    table: Table, chosen: dict[str, str], wishes: Wishes, reading: Reading
+    table: Table, chosen: dict[str, str], wishes: Wishes, found: Found
 ) -> Iterator[tuple[Table, list[Choice]]]:
     """The table with its columns or, where it has a row for each plant type, a part for each."""
     kinds, power = table.find("Production Type"), table.find("Generation (MW)")
-    if not (kinds and power):
-        yield table, _sources.choose(table, reading.source, wishes.area, chosen, reading.notes)
+    if not (kinds and power) or power in chosen.values():
+        yield table, _sources.choose(table, found.source, wishes.area, chosen, found.notes)
         return
     cells, settled = table.text(kinds), set(map(_sources.quantity_of, chosen))
     for kind in cells.unique():
         if (meant := meaning(kind)) and meant.quantity not in {"wind", *settled}:
-            yield table.select(cells == kind), [Choice(power, meant._replace(unit="mw"))]
+            yield table.select(cells == kind), [Choice(power, meant._replace(unit="MW"))]
 
 
 def _read_columns(
-    table: Table,
-    choices: list[Choice],
-    time: str | None,
-    area: str,
-    wishes: Wishes,
-    reading: Reading,
+    table: Table, choices: list[Choice], time: str | None, reading: Reading, found: Found
 ) -> None:
-    smard = reading.source == _sources.SMARD
-    converted = [convert(table, choice, reading.notes, smard=smard) for choice in choices]
+    smard, kinds = found.source == _sources.SMARD, series_kinds(table)
+    converted = [convert(table, choice, found.notes, smard=smard) for choice in choices]
     columns = [column for column in converted if column is not None]
     if not columns:
         return
-    stamps = time_columns(table, time)
-    if reading.source == _sources.PLAIN:
-        _note_unused(table, {*stamps, *(choice.header for choice in choices)}, reading.notes)
-    values = pd.DataFrame(dict(enumerate(column.values for column in columns)))
-    times = row_times(
-        table,
-        stamps,
-        values.notna().any(axis=1).to_numpy(),
-        source_zone=None if "local" in stamps.stamp.lower() else _SOURCE_ZONES.get(reading.source),
-        timezone=wishes.timezone,
-        notes=reading.notes,
+    stamps = time_columns(table, kinds, time, "--column time=NAME")
+    used = {*stamps, *(choice.header for choice in choices)}
+    unused = [name for name, kind in kinds.items() if kind != "empty" and name not in used]
+    if unused and found.source == _sources.PLAIN:
+        found.notes.append(f"not used: {listed(unused)}. --column takes one.")
+    intervals = table.text(stamps.date).head(9).str.contains(r"[\d)] +- +\d").any()
+    if found.source == _sources.ENTSOE and intervals and table.options.date_order == "auto":
+        table.options = replace(table.options, date_order="day-first")
+    reading = reading._replace(
+        source_zone=None if "local" in stamps.date.lower() else _SOURCE_ZONES.get(found.source),
+        source_starts=found.source != _sources.PLAIN or name_key(stamps.date) == "time_utc",
     )
-    rows = rows_in_order(table, times, values, reading.notes)
-    times = times[rows]
+    if all(c.choice.meaning.capacity or (smard and _is_smard_capacity(c, table)) for c in columns):
+        stamps = stamps._replace(end_date="", end_clock="")  # A capacity holds for a year.
+    values = np.column_stack([column.values for column in columns])
+    series = time_series(table, stamps, values, reading, found.notes)
+    times = pd.to_datetime(series.minutes * 60, unit="s", utc=True).as_unit("us")
     for column in columns:
-        meant = column.choice.meaning
-        if meant.capacity or (smard and _is_smard_capacity(column, times)):
+        meant, header = column.choice.meaning, table.column(column.choice.header).name
+        if meant.capacity or (smard and _is_smard_capacity(column, table)):
             if meant.quantity in TECHNOLOGIES:
-                capacity = pd.Series(column.values[rows], times).dropna()
-                reading.capacities_mw.append((meant.quantity, _changes(capacity, smard)))
+                capacity = pd.Series(column.values[series.rows], times).dropna()
+                found.capacities_mw.append((meant.quantity, _changes(capacity, smard)))
             continue
-        _refuse_coarse(table.where(rows[0]), times)
-        hours = hourly_means(times, column.values[rows], energy=column.energy)
+        hours = hourly_means(*means(series, column.values, found.notes, energy=column.energy)[:3])
         if len(hours.means):
-            header = column.choice.header
-            reading.pieces.append(Piece(column.name, hours, table.path, header, meant.area or area))
+            found.pieces.append(
+                Piece(column.name, hours, table.path, header, meant.area or found.area)
+            )
 
 
-def _note_unused(table: Table, used: set[str | None], notes: list[str]) -> None:
-    if unused := [name for name in table.names if name not in used]:
-        notes.append(f"{table.path}: not used: {listed(unused)}. --column takes one.")
-
-
-def _is_smard_capacity(column: Converted, times: pd.DatetimeIndex) -> bool:
-    """Its headers are those of generation, in MW. Its values change once a year."""
-    distinct = len(np.unique(column.values[~np.isnan(column.values)]))
-    plant = column.choice.meaning.quantity in (*TECHNOLOGIES, "hydro", "biomass")
-    return (
-        plant
-        and column.choice.meaning.unit == "mw"
-        and distinct <= times.tz_convert(BERLIN).year.nunique()
-    )
+def _is_smard_capacity(column: Converted, table: Table) -> bool:
+    """Its headers are those of generation, but in MW. Its values change once a year."""
+    meant = column.choice.meaning
+    if meant.unit != "MW" or meant.quantity not in (*TECHNOLOGIES, "hydro", "biomass"):
+        return False
+    dates = table.stamps(time_columns(table, series_kinds(table), None, "").date).wall
+    return pd.Series(column.values).nunique() <= pd.DatetimeIndex(dates).year.nunique()
 
 
 def _changes(capacity_mw: Hourly, yearly: bool) -> Hourly:
@@ -189,29 +206,24 @@ def _changes(capacity_mw: Hourly, yearly: bool) -> Hourly:
     return capacity_mw[~years.duplicated()]
 
 
-def _refuse_coarse(where: str, times: pd.DatetimeIndex) -> None:
-    if len(times) == 1:
-        raise InputError(f"{where} is the only row, so its length is unknown. Give at least two.")
-    if (step := (times[1:] - times[:-1]).min().round("min")) > HOUR:
-        raise InputError(
-            f"{where}: the rows are at least {step / HOUR:g} hours apart. "
-            "Download the data again, by the hour or the quarter-hour."
-        )
-    if step < pd.Timedelta(minutes=1):
-        raise InputError(f"{where}: some rows are less than a minute apart. Give means by minute.")
-
-
 def _capacities_by_year(table: Table) -> list[tuple[str, Hourly]]:
-    """ENTSO-E's table of installed capacity: a row for each type, a column for each 1 January."""
-    years = {
-        pd.Timestamp(year[0], tz=BERLIN).tz_convert("UTC"): table.numbers(name)
-        for name in table.names
-        if (year := re.match(r"(19|20)\d\d\b", name)) and unit_in(name) == "mw"
-    }
-    by_type = pd.DataFrame(years).T.sort_index()
-    kinds = [meaning(kind) or Meaning("", "") for kind in table.text(table.names[0])]
+    """ENTSO-E's capacities of 1 January: a row a type, and a column or a row a year."""
+    kinds, year = table.find("Production Type"), table.find("Year")
+    by_year = {}
+    for name in (name for name in table.unique_names if kinds and unit_in(name) == "MW"):
+        if stated := re.match(r"(19|20)\d\d\b", name):
+            by_year[stated[0]] = table.numbers(name)
+        elif year and "capacity" in name.lower():
+            years = table.text(year)
+            table.refuse(year, ~years.str.fullmatch(r"(19|20)\d\d").to_numpy(bool), "is no year.")
+            twice = (years + table.text(str(kinds))).duplicated().to_numpy()
+            table.refuse(str(kinds), twice, "comes twice in its year. Choose with --filter.")
+            by_year |= {y: np.where(years == y, table.numbers(name), np.nan) for y in set(years)}
+    dates = pd.to_datetime(list(by_year), format="%Y").tz_localize(BERLIN).tz_convert("UTC")
+    by_row = pd.DataFrame(list(by_year.values()), dates).sort_index()
+    meanings = map(meaning, table.text(kinds)) if kinds and by_year else ()
     return [
-        (kind.quantity, by_type[row].dropna())
-        for row, kind in enumerate(kinds)
-        if years and kind.quantity in TECHNOLOGIES
+        (meant.quantity, by_row[row].dropna())
+        for row, meant in enumerate(meanings)
+        if meant and meant.quantity in TECHNOLOGIES
     ]

@@ -51,11 +51,11 @@ def recognise(table: Table) -> str:
     timed = any(names <= set(keys.split()) for names in _SMARD_TIMES)
     if timed and (marked or any(map(SMARD_SUFFIX.search, table.names))):
         return SMARD
-    if re.search(r"(^| )mtu|actual_total_load|actual_aggregated|^production_type", keys):
+    if re.search(r"(^| )mtu|actual_total_load|actual_aggregated|(^| )production_type", keys):
         return ENTSOE
     if any(map(is_opsd, table.names)):
         return OPSD
-    if re.match(r"(date|datum)_(gmt|utc|mes?z|ces?t)|unix_seconds", keys):
+    if ENERGY_CHARTS in table.preamble or re.match(r"(date|datum)_(gmt|mes?z)", keys):
         return ENERGY_CHARTS
     return PLAIN
 
@@ -71,11 +71,11 @@ def choose(
     found = _ninja(table) if source == NINJA else []
     found = found or [
         Choice(header, _with_unit_line(table, header, meant))
-        for header in table.names
-        if (meant := meaning(header))
+        for header in table.unique_names
+        if (meant := meaning(table.column(header).name))
     ]
     if source == SMARD and not found and (total := table.find("Gesamt[MWh]", "Total[MWh]")):
-        found = [Choice(total, Meaning("load", "mwh"))]  # Its name in older files.
+        found = [Choice(total, Meaning("load", "MWh"))]  # Its name in older files.
     by_user = [_by_user(table, found, role, header) for role, header in chosen.items() if header]
     taken = {choice.header for choice in by_user}
     settled = {quantity_of(role) for role in chosen}
@@ -102,6 +102,10 @@ def _wanted(meant: Meaning, settled: set[str]) -> bool:
 
 def _with_unit_line(table: Table, header: str, meant: Meaning) -> Meaning:
     below = unit_in(table.unit(header))
+    if not (below or meant.unit) and (column := table.find("Unit", "Units", "Einheit", "Unité")):
+        cells = table.text(column)
+        table.refuse(column, (cells != cells[0]).to_numpy(), "is not the unit above. Set --filter.")
+        below = unit_in(cells[0])
     if below and meant.unit and below != meant.unit:
         raise InputError(
             f"{table.at_header}: the unit line gives {table.unit(header)!r} for {header!r}. "
@@ -121,7 +125,7 @@ def _by_user(table: Table, found: Sequence[Choice], role: str, header: str) -> C
                 if turned
                 else choice._replace(meaning=choice.meaning._replace(quantity=quantity))
             )
-    meant = _with_unit_line(table, header, Meaning(quantity, unit_in(header)))
+    meant = _with_unit_line(table, header, Meaning(quantity, unit_in(table.column(header).name)))
     return Choice(header, meant._replace(unit=meant.unit or unit_in(role)))
 
 
@@ -150,15 +154,18 @@ def _ninja(table: Table) -> list[Choice]:
     return [Choice(header, Meaning(quantity, "cf"), float(capacity[1]))]
 
 
-def pick_area(where: str, areas: Sequence[str], wanted: str | None) -> str:
-    """The area that `wanted` names, or else the only one in it, as DE-LU is in DE."""
+def fitting_areas(areas: Sequence[str], wanted: str | None) -> list[str]:
+    """Those that `wanted` names or, without it, those that hold all others, as DE holds DE-LU."""
     if wanted is None:
-        fitting = [a for a in areas if all(_within(other, a) for other in areas)]
-    else:
-        fitting = [a for a in areas if area_key(a) == area_key(wanted)]
-        fitting = fitting or [a for a in areas if _within(a, wanted)]
-        if len(areas) == 1 and _within(wanted, areas[0]):
-            fitting = list(areas)
+        return [a for a in areas if all(_within(other, a) for other in areas)]
+    if len(areas) == 1 and _within(wanted, areas[0]):
+        return list(areas)
+    same = [a for a in areas if area_key(a) == area_key(wanted)]
+    return same or [a for a in areas if _within(a, wanted)]
+
+
+def pick_area(where: str, areas: Sequence[str], wanted: str | None) -> str:
+    fitting = fitting_areas(areas, wanted)
     if len(fitting) != 1:
         problem = "several areas" if wanted is None else f"no single area {wanted!r}"
         listed = ", ".join(area[:30] for area in areas[:120])
@@ -201,6 +208,6 @@ def _preferred(table: Table, found: list[Choice]) -> list[Choice]:
         if first is not choice and not is_opsd(choice.header):
             raise InputError(
                 f"{table.at_header}: both {first.header!r} and {choice.header!r} may be the "
-                f"{quantity}. Remove one, or choose with --column {quantity}=NAME."
+                f"{quantity}. Choose with --column {quantity}=NAME."
             )
     return [choice for choice in found if choice in best.values()]

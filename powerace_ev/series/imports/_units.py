@@ -7,13 +7,13 @@ import numpy as np
 from powerace_ev._errors import InputError
 from powerace_ev._tables import Table
 from powerace_ev._tables._column import Floats
+from powerace_ev._tables._units import KILOWATTS
 from powerace_ev.series._file import LARGEST_CAPACITY_FACTOR, TECHNOLOGIES
 from powerace_ev.series.imports._hours import counted
 from powerace_ev.series.imports._sources import Choice
 
-_MEGAWATTS = {"w": 1e-6, "kw": 1e-3, "mw": 1.0, "gw": 1e3, "tw": 1e6}
 _SHARES = {"cf": 1.0, "%": 0.01}
-_PRICES = {"eur_mwh": 1.0, "eur_kwh": 1e3, "ct_kwh": 10.0}
+_PRICES = {"EUR/MWh": 1.0, "EUR/kWh": 1e3, "ct/kWh": 10.0}
 # Idle plants draw a little power. More than this share of the peak is a code for "missing".
 _OWN_USE = 0.01
 
@@ -39,22 +39,22 @@ def convert(table: Table, choice: Choice, notes: list[str], *, smard: bool) -> C
         foreign = stated & ~table.text(column).str.lower().isin(["eur", "€"]).to_numpy()
         if (stated & ~foreign).any():
             table.refuse(column, foreign, "is not EUR, as in other rows. Convert the price.")
-        unit = "foreign_mwh" if foreign.any() else unit or "eur_mwh"
+        unit = "foreign/MWh" if foreign.any() else unit or "EUR/MWh"
     if not unit:
         small = quantity in TECHNOLOGIES and np.nanmax(values) <= LARGEST_CAPACITY_FACTOR
-        unit, words = ("cf", "a capacity factor") if small and not capacity else ("mw", "MW")
-        unit, words = ("eur_mwh", "EUR/MWh") if quantity == "price" else (unit, words)
+        unit = "EUR/MWh" if quantity == "price" else "cf" if small and not capacity else "MW"
+        words = unit.replace("cf", "a capacity factor")
         notes.append(f"{table.path}: {header!r} states no unit, and is read as {words}.")
 
     if quantity == "price" and unit in _PRICES:
         return Converted("price_eur_per_mwh", values * _PRICES[unit], False, choice)
-    if quantity == "price" and "_" in unit:
+    if quantity == "price" and "/" in unit and not unit.startswith(("EUR", "ct")):
         notes.append(f"{table.path}: {header!r} is left out, because it is not in euros.")
         return None
     if quantity in TECHNOLOGIES and unit in _SHARES:
         name, values = f"{quantity}_cf", values * _SHARES[unit]
-    elif quantity != "price" and unit.removesuffix("h") in _MEGAWATTS:
-        name, values = f"{quantity}_mw", values * _MEGAWATTS[unit.removesuffix("h")]
+    elif quantity != "price" and unit.removesuffix("h") in KILOWATTS:
+        name, values = f"{quantity}_mw", values * (KILOWATTS[unit.removesuffix("h")] / 1000)
     else:
         raise InputError(
             f"{table.at_header}: the unit of {header!r} does not fit the {quantity}. "
@@ -76,7 +76,7 @@ def convert(table: Table, choice: Choice, notes: list[str], *, smard: bool) -> C
             f"{table.where(zeros[0])}: the load is zero, in {counted(len(zeros), 'row')} in all. "
             "If that means missing, empty the cells."
         )
-    return Converted(name, values, unit.endswith("h"), choice)
+    return Converted(name, values, name.endswith("_mw") and unit.endswith("h"), choice)
 
 
 def _without_negatives(table: Table, header: str, values: Floats, notes: list[str]) -> Floats:
@@ -95,7 +95,7 @@ def _smard_numbers(table: Table, header: str) -> Floats:
     cells = table.text(header)
     grouped = cells.str.fullmatch(r"-?[1-9]\d{0,2}[.,]\d{3}").to_numpy()
     reformatted = cells.str.fullmatch(r"-?((0|\d{4,})[.,]\d{3}|\d+[.,]\d{4,})").any()
-    if not grouped.any() or reformatted or table.states_decimal_mark:
+    if not grouped.any() or reformatted or table.options.decimal != "auto":
         return table.numbers(header)
     if table.row_word == "line" and not cells.str.fullmatch(r".*[.,]\d\d?").any():
         whole = cells.where(~grouped, cells.str.replace("[.,]", "", regex=True))

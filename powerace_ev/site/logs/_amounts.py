@@ -1,6 +1,5 @@
 """A log's energy, power and durations: their units, and whether they agree with each other."""
 
-import re
 from collections.abc import Mapping
 
 import numpy as np
@@ -9,33 +8,16 @@ from powerace_ev._errors import InputError, suggestion
 from powerace_ev._jit import Floats
 from powerace_ev._tables import Table
 from powerace_ev._tables._column import Mask, first, quoted
+from powerace_ev._tables._names import words
+from powerace_ev._tables._units import KILOWATT_HOURS, KILOWATTS, SECONDS, stated_unit, units_in
 from powerace_ev._tables._written import quantities
 from powerace_ev.site.logs._times import TOO_MANY, refuse_if_many
-from powerace_ev.site.logs._vocabulary import words
 
 MOST_KW = 1500.0  # Above any charger for cars or lorries.
-_ENERGY = {"kWh": 1.0, "Wh": 1e-3, "MWh": 1e3}
-_POWER = {"kW": 1.0, "W": 1e-3}
-_TIME = {"d": 86_400.0, "h": 3600.0, "min": 60.0, "s": 1.0, "ms": 1e-3}
-_UNITS = {"energy": _ENERGY, "power": _POWER} | dict.fromkeys(
-    ("duration", "charging_time", "idle_time"), _TIME
+_UNITS = {"energy": KILOWATT_HOURS, "power": KILOWATTS} | dict.fromkeys(
+    ("duration", "charging_time", "idle_time"), SECONDS
 )
-_SPELLINGS = {
-    "d": "d|days?|tage?|jours?",
-    "h": "h|hrs?|hours?|std|stunden|heures?",
-    "min": "mins?|mn|minutes?|minuten",
-    "s": "s|secs?|sek|seconds?|sekunden|secondes?",
-}
 _SLACK_S = 180  # Stamps cut to the minute, and clocks that differ a little.
-
-
-def stated_unit(known: Mapping[str, float], *texts: str) -> str | None:
-    """The one unit of `known` in the first text that names any."""
-    for text in texts:
-        named = [u for u in known if re.search(rf"\b({_SPELLINGS.get(u, u.lower())})\b", text)]
-        if len(named) == 1:
-            return named[0]
-    return None
 
 
 def mostly(fits: Mask, known: Mask, share: float = 1 - TOO_MANY) -> bool:
@@ -96,7 +78,7 @@ class LogAmounts:
         if unit is None:
             unit = self._fitting_unit(role, plain, stay_s)
             self.units[role] = f"{unit}, judged by the stays"
-        return np.where(np.isnan(spelt), plain * _TIME[unit], spelt)
+        return np.where(np.isnan(spelt), plain * SECONDS[unit], spelt)
 
     def check_length(self, role: str, seconds: Floats, stay_s: Floats) -> None:
         """A duration is the time between the stamps, and any other length fits into it."""
@@ -121,14 +103,15 @@ class LogAmounts:
         """`13:30` is hours and minutes, unless the header or the user says minutes."""
         table, name = self._table, self._roles[role]
         seconds, cells = table.duration_seconds(name, lenient=True), table.text(name).str.strip()
-        header, given = words(f"{name} {table.unit(name)}"), self._given.get(role)
-        minutes = re.search(rf"\b(mm?|mmss|{_SPELLINGS['min']})\b", header)
-        hours = re.search(rf"\b(hh|{_SPELLINGS['h']})\b", header)
+        said, given = (
+            {*words(table.label(name)).split(), *units_in(table.label(name))},
+            self._given.get(role),
+        )
+        minutes, hours = said & {"m", "mm", "mmss", "min"}, said & {"hh", "h"}
         if not (given == "min" if given else minutes and not hours):
             return seconds
         padded = cells.str.fullmatch(r"\d+:\d\d:00").to_numpy()
-        two_named = re.search(rf"\b(mmss|ss|{_SPELLINGS['s']})\b", header)
-        if not given and two_named and mostly(padded, seconds > 0):
+        if not given and said & {"mmss", "ss", "s"} and mostly(padded, seconds > 0):
             raise self._error(
                 role,
                 first(padded),
@@ -150,7 +133,7 @@ class LogAmounts:
 
     def _stated(self, quantity: str, role: str, in_cells: str) -> str | None:
         name = self._roles[role]
-        texts = in_cells, words(self._table.unit(name)), words(name)
+        texts = in_cells, self._table.unit(name), name
         unit = self._given.get(quantity) or stated_unit(_UNITS[quantity], *texts)
         if unit:
             self.units[role] = unit
@@ -171,16 +154,17 @@ class LogAmounts:
             unit is None or not usual[0] / 2 <= median * known[unit] <= usual[1] * 2
         ):
             doubt = f"which is not likely in {unit}" if unit else "which does not show its unit"
+            units = " or ".join(list(known)[:3])
             raise InputError(
                 f"{self._table.path}: the {quantity} from column {quoted(self._roles[role])} is "
-                f"typically {median:g}, {doubt}. Set --unit {quantity}= to {' or '.join(known)}."
+                f"typically {median:g}, {doubt}. Set --unit {quantity}= to {units}."
             )
         return values * known[str(unit)]
 
     def _fitting_unit(self, role: str, plain: Floats, stay_s: Floats) -> str:
         """The largest unit in which the lengths fit the stays, if it fills a fair part of them."""
         known = (stay_s > 0) & (plain > 0)
-        for unit, size in _TIME.items():
+        for unit, size in SECONDS.items():
             seconds = plain * size
             if mostly((seconds < stay_s) | same_length(seconds, stay_s), known):
                 if np.median(seconds[known] / stay_s[known]) > 0.05:

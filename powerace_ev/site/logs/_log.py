@@ -7,11 +7,13 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
+from powerace_ev._choices import DateOrder, DecimalMark
 from powerace_ev._errors import InputError
 from powerace_ev._jit import Floats
 from powerace_ev._progress import tell
-from powerace_ev._tables import DateOrder, DecimalMark, LeftOut, Table, TableOptions, read_table
+from powerace_ev._tables import LeftOut, Table, TableOptions, read_table
 from powerace_ev._tables._column import Mask, quoted
+from powerace_ev._tables._filters import lookalikes
 from powerace_ev._timegrid import STEP_HOURS
 from powerace_ev.site._settings import LogSettings, checked_options
 from powerace_ev.site._stays import ONE_SITE
@@ -47,8 +49,9 @@ def read_sessions(
     settings = checked_options(
         LogSettings, options | {"charger_kw": charger_kw, "swapped_dates": swapped_dates}
     )
-    table = read_table(Path(file), TableOptions(decimal, date_order, sheet))
-    log = _Log(table, columns or {}, units or {})
+    notes: list[str] = []
+    table = read_table(Path(file), TableOptions(decimal, date_order, sheet), notes=notes)
+    log = _Log(table, columns or {}, units or {}, notes)
     try:
         stays = log.stays(settings)
     finally:  # The mapping also explains a refusal.
@@ -58,11 +61,18 @@ def read_sessions(
 
 
 class _Log:
-    def __init__(self, table: Table, columns: Mapping[str, str], units: Mapping[str, str]) -> None:
-        self.table, self._given = table, columns
-        self.roles = find_roles(table, columns)
-        self.notes: list[str] = []
+    def __init__(
+        self, table: Table, columns: Mapping[str, str], units: Mapping[str, str], notes: list[str]
+    ) -> None:
+        self.table, self._given, self.notes = table, columns, notes
+        self.roles = find_roles(table, columns, notes)
         self._amounts = LogAmounts(table, self.roles, units)
+        lacking = units.keys() - self.roles.keys() - {"energy"}
+        notes += [
+            f"--unit {role} is not used: no column has that role." for role in sorted(lacking)
+        ]
+        timing = [r for r in ("charging_time", "charging_end", "idle_time") if r in self.roles]
+        notes += [f"The {role} is not used, since the {timing[0]} is given." for role in timing[1:]]
 
     def mapping(self) -> list[str]:
         units = {role: f" ({unit})" for role, unit in self._amounts.units.items()}
@@ -113,6 +123,7 @@ class _Log:
             stays.duplicated().to_numpy() & used,
             "the same place, times and energy as an earlier row. Both are counted",
         )
+        self.notes += lookalikes(stays["vehicle"], "Vehicles") + lookalikes(stays["place"], "Sites")
         stays = stays.set_axis(pd.Index(self.table.lines, name="session"))[used]
         stays.attrs = {
             "sessions_read": len(self.table),

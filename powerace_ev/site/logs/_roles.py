@@ -7,9 +7,10 @@ import numpy as np
 
 from powerace_ev._errors import InputError, suggestion
 from powerace_ev._tables import Table
-from powerace_ev._tables._column import quoted
+from powerace_ev._tables._column import listed, quoted
+from powerace_ev._tables._names import words
 from powerace_ev._tables._stated_zones import stated_offset_s
-from powerace_ev._tables._written import kind_of, quantities
+from powerace_ev._tables._written import has_clock, kinds_of, quantities
 from powerace_ev.site.logs._vocabulary import (
     BEGIN,
     CHARGE,
@@ -18,25 +19,24 @@ from powerace_ev.site.logs._vocabulary import (
     FINISH,
     GRID,
     LABELS,
-    METER,
+    MEASURED,
     PLANNED,
     PLUG_IN,
     PLUG_OUT,
-    POWER,
     ROLES,
     RULES,
     SOLAR,
+    TIMELY,
     both,
-    words,
 )
 
 NO_COLUMN = "none"
 
 
-def find_roles(table: Table, given: Mapping[str, str]) -> dict[str, str]:
+def find_roles(table: Table, given: Mapping[str, str], notes: list[str]) -> dict[str, str]:
     """The column for each role that the log has. `given` wins, and `none` leaves a role empty."""
     roles = {role: _named(table, role, name) for role, name in given.items()}
-    kinds = {name: column_kind(table, position) for position, name in enumerate(table.names)}
+    kinds = kinds_of(table, TIMELY)
     if given.keys() >= {"meter_start", "meter_end"} and roles["meter_start"] and roles["meter_end"]:
         roles.setdefault("energy", "")
     for role, rule in RULES.items():
@@ -47,9 +47,11 @@ def find_roles(table: Table, given: Mapping[str, str]) -> dict[str, str]:
             elif role in ("start", "end"):
                 free = _without_charging(table, role, free, kinds, given)
             elif role == "charging_start":
-                free = [name for name in free if _has_clock(table, name)]
-            elif role == "energy" and any(re.search(SOLAR, words(name)) for name in free):
-                free = [name for name in free if not re.search(GRID, words(name))]  # The rest.
+                free = [name for name in free if has_clock(table, name)]
+            elif role == "energy":
+                if any(re.search(SOLAR, words(name)) for name in free):
+                    free = [name for name in free if not re.search(GRID, words(name))]  # The rest.
+                free = [name for name in free if not _is_rate(name)]
             roles[role] = _choose(table, role, free)
     if not roles["charging_end"]:
         roles["charging_start"] = ""
@@ -70,7 +72,24 @@ def find_roles(table: Table, given: Mapping[str, str]) -> dict[str, str]:
                 f"{table.path}: no column says {meaning}. Name it with --column {role}=NAME{also}. "
                 f"The columns are {table.listed_names}."
             )
+    unused = [
+        name
+        for name, kind in kinds.items()
+        if name not in found.values()
+        and (kind in ("clock", "date") or (kind == "number" and re.search(MEASURED, words(name))))
+    ]
+    if unused:
+        notes.append(
+            f"Not used: {listed(unused)}. If one is the time spent charging, the energy or the "
+            "power, name it with --column charging_time=NAME, energy=NAME or power=NAME."
+        )
     return found
+
+
+def _is_rate(name: str) -> bool:
+    """`Gutschrift/kWh` is one, but `Energie/kWh` gives a unit."""
+    rate = re.match(r"(?i)(.*)/\s*[km]?wh", name)
+    return rate is not None and not re.search(f"{ENERGY}|{CHARGE}|menge", words(rate[1]))
 
 
 def _require_dates(table: Table, roles: Mapping[str, str], kinds: Mapping[str, str]) -> None:
@@ -91,26 +110,13 @@ def _named(table: Table, role: str, name: str) -> str:
     return table.find(name) or name
 
 
-def column_kind(table: Table, position: int) -> str:
-    """Numbers of the size of Unix or spreadsheet times are dates, if the name agrees."""
-    kind, name = kind_of(table, position), table.names[position]
-    timely = re.search(f"{PLUG_IN}|{PLUG_OUT}|{BEGIN}|{FINISH}|^dat|^time|^zeit", words(name))
-    other = re.search(rf"{METER}|{ENERGY}|{POWER}|\bid\b", words(name))
-    if kind == "number" and timely and not other:
-        written = table.text(name)[~table.missing(name)]
-        counted = r"[345]\d{4}([.,]\d+)?|[12]\d{9}(\d{3})?(\.\d+)?|20\d\d[01]\d[0-3]\d(\d{4,6})?"
-        if written.str.fullmatch(counted).all():
-            return "date"
-    return kind
-
-
 def _partners(table: Table, date: str, clocks: list[str]) -> list[str]:
     """Those that may be the time of day of `date`. A "Connection time" may be a length instead."""
     plain = f"{BEGIN}|{FINISH}"
     if date and re.search(plain, words(date)):
         alike = [name for name in clocks if re.search(plain, words(name))]
-        return alike if alike or _has_clock(table, date) else clocks
-    return [] if date and _has_clock(table, date) else clocks
+        return alike if alike or has_clock(table, date) else clocks
+    return [] if date and has_clock(table, date) else clocks
 
 
 def _without_charging(
@@ -127,7 +133,7 @@ def _without_charging(
     if not plugged or given.get(f"{role}_time", "?").lower() in (NO_COLUMN, ""):
         return dates
     charging = both(BEGIN if role == "start" else FINISH, CHARGE)
-    return [n for n in dates if not (re.search(charging, words(n)) and _has_clock(table, n))]
+    return [n for n in dates if not (re.search(charging, words(n)) and has_clock(table, n))]
 
 
 def _check_meters(table: Table, roles: Mapping[str, str]) -> None:
@@ -160,7 +166,7 @@ def _choose(table: Table, role: str, names: list[str]) -> str:
             hits = sorted(hits, key=lambda name: not re.search(r"\bname|\bnom\b", words(name)))[:1]
         elif role in ("start", "end"):
             hits = [name for name in hits if not np.isnan(stated_offset_s(name))] or hits
-            hits = [name for name in hits if _has_clock(table, name)] or hits
+            hits = [name for name in hits if has_clock(table, name)] or hits
         if len(hits) > 1 and not _all_alike(table, role, hits):
             raise InputError(
                 f"{table.path}: the {role.replace('_', ' ')} may be in column "
@@ -169,10 +175,6 @@ def _choose(table: Table, role: str, names: list[str]) -> str:
         if hits:
             return hits[0]
     return ""
-
-
-def _has_clock(table: Table, name: str) -> bool:
-    return bool(table.text(name).str.contains(r"[1-9]\d?:\d\d|:0?[1-9]").any())
 
 
 def _all_alike(table: Table, role: str, names: list[str]) -> bool:

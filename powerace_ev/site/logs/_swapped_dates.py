@@ -5,10 +5,9 @@ from collections.abc import Mapping
 import numpy as np
 
 from powerace_ev._errors import InputError
-from powerace_ev._jit import Floats
 from powerace_ev._tables import Table
 from powerace_ev._tables._column import first
-from powerace_ev._tables._dates import DAY, Instants, Stamps, dates_of
+from powerace_ev._tables._dates import DAY, Instants, Stamps, dates_of, swap_day_and_month
 
 
 def are_swapped(table: Table, stamps: Mapping[str, Stamps], answer: str, notes: list[str]) -> bool:
@@ -45,26 +44,12 @@ def are_swapped(table: Table, stamps: Mapping[str, Stamps], answer: str, notes: 
     return True
 
 
-def _day_from_zero(wall: Instants) -> Floats:
-    return np.asarray((dates_of(wall) - wall.astype("datetime64[M]")) / DAY, np.float64)
-
-
-def swap_day_and_month(wall: Instants) -> Instants:
-    """Exchange the two wherever the day is 12 or less."""
-    day, year = _day_from_zero(wall), wall.astype("datetime64[Y]")
-    month = (wall.astype("datetime64[M]") - year).astype("timedelta64[M]").astype(np.int64)
-    can = day < 12
-    new_month = year + np.where(can, day, 0).astype(int).astype("timedelta64[M]")
-    date = new_month.astype("datetime64[D]") + np.where(can, month, 0) * DAY
-    return np.where(can, date + (wall - dates_of(wall)), wall)
-
-
 def _oddities(start: Instants, end: Instants) -> dict[str, int]:
     """How often a reading of the dates gives what logs rarely hold."""
     days = (end - start) / DAY
     known = start[~np.isnat(start)]
     steps = np.diff(known) / DAY
-    certain, margin = known[_day_from_zero(known) >= 12], 15 * DAY
+    certain, margin = known[known - known.astype("datetime64[M]") >= 12 * DAY], 15 * DAY
     outside = known[:0]
     if len(certain):
         outside = known[(known < certain.min() - margin) | (known > certain.max() + margin)]

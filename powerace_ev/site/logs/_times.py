@@ -12,12 +12,18 @@ from powerace_ev._errors import InputError
 from powerace_ev._jit import Floats
 from powerace_ev._tables import Table
 from powerace_ev._tables._column import Mask, first, quoted
-from powerace_ev._tables._dates import DAY, Instants, Stamps, dates_of, microseconds
+from powerace_ev._tables._dates import (
+    DAY,
+    Instants,
+    Stamps,
+    dates_of,
+    microseconds,
+    swap_day_and_month,
+)
 from powerace_ev._tables._stated_zones import stated_offset_s, zone_in_header, zones_of_cells
-from powerace_ev._tables._written import written_stamps
 from powerace_ev._tables._zones import both_passes
 from powerace_ev.site._settings import LogSettings
-from powerace_ev.site.logs._swapped_dates import are_swapped, swap_day_and_month
+from powerace_ev.site.logs._swapped_dates import are_swapped
 
 TOO_MANY = 0.2  # A fault in a larger share of the rows is the column's, not the rows'.
 _HOUR = np.timedelta64(1, "h")
@@ -98,7 +104,7 @@ class LogTimes:
 
     def _read(self, role: str) -> Stamps:
         table, name = self._table, self._roles[role]
-        stamps = written_stamps(table, name)
+        stamps = table.stamps(name)
         complaint = "is not a date. Write it like 2024-01-31 13:00, or choose another column with"
         refuse_if_many(table, name, np.isnat(stamps.wall), f"{complaint} --column {role}=NAME.")
         padded = table.text(name).str.contains(_PADDED_YEAR).to_numpy() & ~np.isnat(stamps.wall)
@@ -141,13 +147,13 @@ class LogTimes:
         # An offset on a bare date is an exporter's habit, and says nothing of the clock column.
         shared_date = self.end_is_clock and "start_time" in self._roles
         offset_s = self._offset_s(f"{role}_time", "start" if shared_date else role)
-        return Stamps(wall, np.full(len(wall), offset_s), stamps.central)
+        return Stamps(wall, np.full(len(wall), offset_s), stamps.letters)
 
     def _stated_clocks(self, site: dt.tzinfo | None, start: Stamps) -> dict[dt.tzinfo, Mask]:
         """The zones that the log names for its clock times, and the rows of each."""
         table, name = self._table, self._roles.get("timezone")
         if name is None:
-            headers = ["CET"] * bool(start.central.any()) + self._headers("start", "start_time")
+            headers = [f"({start.letters})", *self._headers("start", "start_time")]
             zone = next(filter(None, (zone_in_header(text, site) for text in headers)), None)
             return {zone: np.ones(len(table), bool)} if zone else {}
         cells = table.text(name)

@@ -1,7 +1,5 @@
 """The words by which English, German and French logs name their columns."""
 
-import re
-import unicodedata
 from typing import NamedTuple
 
 
@@ -28,6 +26,7 @@ PLUG_OUT = (
 BEGIN = r"start|begin|anfang|debut|\b(von|from|du)\b"
 FINISH = r"\bend|end(ed?)?\b|stop|finish|\b(fin|bis|to|until|au)\b|beendet|complet|done|termin"
 CHARGE = r"charg|\blade|\bladung"
+_FLOW = r"\ba[ck]ti[vf]|stromfluss|\bflow|deliver|transfer"
 _PARK = r"park|stay|dwell|connect|plug|\bstand|steck|beleg|verbind|stationnement|connexion|branche"
 _SPAN = r"durat|dauer|duree|time|zeit|temps|length|\b(h|hrs?|hours?|min|minutes|s|sec|seconds)\b"
 METER = r"meter|zaehler|zahler|compteur|\bindex|releve"
@@ -44,7 +43,7 @@ GRID = r"\bgrid|netz|reseau"
 _SUPPLY = rf"souscri|subscri|contrac?t|vertrag|anschluss|raccord|\bsite\b|{GRID}"
 _NOT_DELIVERED = (
     rf"{_MONEY}|{_A_PART}|capacit|kapazit|batter|akku|\bsoc\b|saving|\bper\b|\bpro\b|\bpar\b"
-    r"|demand|angefordert|cumul|kumul|discharg|entlad|\bmax|%"
+    r"|demand|angefordert|cumul|kumul|discharg|entlad|\bmax|%|\bco ?2|emiss|\bghg"
 )
 ENERGY = r"energ|\b[km]?wh\b|verbrauch|consum|consomm|lademenge|strommenge|geladen"
 POWER = r"power|leistung|puissance|\bk?w\b|\bp ?max\b"
@@ -76,8 +75,10 @@ RULES = {
         "clock", (*_STARTS, "^(time|uhrzeit|zeit|heure)$"), f"{PLUG_OUT}|{FINISH}|dur|dauer"
     ),
     "end_time": Rule("clock", ENDS, "dur|dauer"),
-    "idle_time": Rule("clock number", (both("idle|inactiv", _SPAN),), _NOT_A_LENGTH),
-    "charging_time": Rule("clock number", (both(CHARGE, _SPAN),), f"{_NOT_A_LENGTH}|{_PARK}"),
+    "idle_time": Rule("clock number", (both("idle|ina[ck]tiv", _SPAN),), _NOT_A_LENGTH),
+    "charging_time": Rule(
+        "clock number", (both(CHARGE, _SPAN), both(_FLOW, _SPAN)), f"{_NOT_A_LENGTH}|{_PARK}"
+    ),
     "duration": Rule(
         "clock number",
         (both(_PARK, _SPAN), both("total|gesamt|session", _SPAN), "durat|dauer|duree"),
@@ -116,14 +117,7 @@ RULES = {
     ),
 }
 ROLES = tuple(RULES)
+_A_TIME = rf"{PLUG_IN}|{PLUG_OUT}|{BEGIN}|{FINISH}|^dat|^time|^zeit"
+TIMELY = rf"^(?!.*(?:{METER}|{ENERGY}|{POWER}|\bid\b)).*(?:{_A_TIME})"
+MEASURED = rf"^(?!.*(?:{_MONEY}|{METER}|\bid\b)).*(?:{_SPAN}|{ENERGY}|{POWER})"
 LABELS = ("timezone", "point", "site", "vehicle")
-
-
-def words(name: str) -> str:
-    """`kWhDelivered` gives `kwh delivered`, and `Durée (min)` gives `duree min`."""
-    plain = "".join(c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c))
-    plain = re.sub(
-        r"[kK][wW][hH]|[kM]Wh?(?![a-z])|Wh(?![a-z])", lambda m: f" {m[0].lower()} ", plain
-    )
-    plain = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", " ", plain)
-    return " ".join(re.findall(r"[^\W_]+|[%€$]", plain.lower()))

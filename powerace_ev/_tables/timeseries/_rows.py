@@ -1,0 +1,211 @@
+"""Which rows of a time series count, and in which order. Each that does not is named."""
+
+import datetime as dt
+import re
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from powerace_ev._errors import InputError
+from powerace_ev._tables._column import Floats, Integers, Mask, first, listed, quoted
+from powerace_ev._tables._dates import Instants, swap_day_and_month
+from powerace_ev._tables._filters import parse_rule, passes
+from powerace_ev._tables._left_out import LeftOut
+from powerace_ev._tables._margins import TOTAL
+from powerace_ev._tables._names import is_aside, words
+from powerace_ev._tables._table import Table
+from powerace_ev._tables.timeseries import _clocks as clocks
+from powerace_ev._tables.timeseries._columns import TimeColumns, series_kinds
+from powerace_ev._tables.timeseries._stamps import MINUTE
+
+_HOUR = dt.timedelta(hours=1)
+_LIMIT_YEARS = 100
+_NO_LABEL = r"stat(us|e)|qualit|flag|valid|day|tag\b|jour|month|monat|season|nature|type de"
+
+
+def filtered(table: Table, filters: Sequence[str], notes: list[str]) -> Table:
+    left = table.left_out()
+    for rule in map(parse_rule, filters):
+        left.drop(~passes(table, rule, notes), f"filter {rule.text}")
+    if not left.kept.any():
+        raise InputError(f"{table.path}: no row meets all of {listed(filters)}. Check --filter.")
+    notes += left.sentences()
+    return table if left.kept.all() else table.select(left.kept)
+
+
+def drop_timeless(
+    table: Table, columns: TimeColumns, timeless: Mask, values: Floats, left: LeftOut
+) -> None:
+    if not timeless.any():
+        return
+    left.drop(timeless & np.isnan(values).all(axis=1), "no time and no values")
+    totals = [table.text(name).str.lower().str.match(TOTAL) for name in table.unique_names]
+    left.drop(timeless & np.any(totals, axis=0), "a total")
+    if len(columns.stamp) > 1 and timeless.mean() < 0.1:
+        undivided = table.missing(columns.stamp[1]) & ~table.missing(columns.date)
+        left.drop(timeless & undivided, "a date with no time of day, as a day's total has")
+    if (lost := timeless & left.kept).any():
+        cells = " ".join(table.text(name)[first(lost)] for name in columns.stamp)
+        raise InputError(
+            f"{table.where(first(lost))}: {quoted(cells)} in {listed(columns.stamp)} gives no "
+            "time. Write it like 2024-01-31 13:00."
+        )
+    if not left.kept.any():
+        raise InputError(f"{table.path} has no row with a time. Check {listed(columns.stamp)}.")
+
+
+def drop_skipped(
+    table: Table,
+    columns: TimeColumns,
+    zone: dt.tzinfo,
+    utc: Instants,
+    wall: Instants,
+    values: Floats,
+    left: LeftOut,
+) -> None:
+    """Some files fill spring's skipped hour with nothing, with zeros or with a row nearby."""
+    skipped, filler = np.isnat(utc) & left.kept, np.zeros(len(utc), bool)
+    plain = np.nan_to_num(values)
+    for row in np.flatnonzero(skipped)[:10_000]:
+        near = np.flatnonzero((abs(wall - wall[row]) <= 60 * MINUTE) & ~skipped)
+        filler[row] = not plain[row].any() or (plain[near] == plain[row]).all(axis=1).any()
+    winter = f"Etc/GMT{-(zone.utcoffset(dt.datetime(2024, 1, 15)) or dt.timedelta()) / _HOUR:+g}"
+    table.refuse(
+        columns.date,
+        skipped & ~filler,
+        f"does not exist in {zone}: the clocks skip it in spring. If the stamps end their "
+        f"intervals, set --stamps end. If they ignore summer time, set --timezone to {winter}.",
+    )
+    left.drop(skipped, f"a filler in the hour that {zone} skips in spring")
+
+
+def lengths(
+    table: Table,
+    columns: TimeColumns,
+    utc: Instants,
+    minutes: Floats,
+    zone: dt.tzinfo,
+    left: LeftOut,
+) -> Floats:
+    """The lengths that the file gives, with the rows left out that sum up others."""
+    usual = pd.Series(minutes[left.kept & (minutes > 0)]).mode().min()
+    odd = np.flatnonzero((minutes != usual) & left.kept)
+    around = (clocks.offsets_s(utc[odd] + shift * MINUTE, zone) for shift in (-61, 61))
+    # The clock is no measure of the hours in which it changes.
+    changing = (next(around) != next(around)) & ((minutes[odd] - usual) % 60 == 0)
+    minutes = np.nan_to_num(minutes, nan=usual)
+    minutes[odd[changing & (minutes[odd] <= 120)]] = usual
+    table.refuse(columns.date, left.kept & ~(minutes > 0), "has no end that lies after it.")
+    if not (minutes[left.kept] <= 60).any():
+        raise too_coarse(table.where(first(left.kept)), minutes[left.kept].min())
+    left.drop(minutes > 60, "longer than an hour, as a day's total is")
+    for length in np.unique(minutes[left.kept])[1:]:
+        shorter = np.sort(utc[left.kept & (minutes < length)])
+        inside = np.searchsorted(shorter, [utc, utc + (int(length) - 1) * MINUTE])
+        left.drop((minutes == length) & (inside[1] > inside[0]), "the sum of shorter rows")
+    return minutes
+
+
+def too_coarse(where: str, minutes: float) -> InputError:
+    return InputError(
+        f"{where}: the rows are at least {minutes / 60:g} hours apart. A row is needed every hour "
+        "or more often: export the data again, by the hour or the quarter-hour."
+    )
+
+
+def is_shuffled(times: Instants) -> bool:
+    return _turns(times) > len(times) / 10
+
+
+def _turns(times: Instants) -> int:
+    steps = np.diff(times).astype(np.int64)
+    return int(min((steps < 0).sum(), (steps > 0).sum()))
+
+
+def in_order(
+    table: Table,
+    columns: TimeColumns,
+    utc: Instants,
+    wall: Instants,
+    values: Floats,
+    left: LeftOut,
+    notes: list[str],
+    *,
+    meter: bool,
+) -> Integers:
+    """The rows to use, earliest first, each instant once."""
+    labels = _labels(table, columns)
+    if pd.Index(utc[left.kept]).has_duplicates:
+        frame = pd.DataFrame(values).assign(time=utc)[left.kept]
+        copies = frame.duplicated().reindex(range(len(utc)), fill_value=False)
+        left.drop(copies, "a copy of an earlier row")
+        times = pd.Series(utc).where(left.kept)
+        twice = (times.duplicated(keep=False) & times.notna()).to_numpy()
+        if twice.any():
+            pair = np.flatnonzero(times == times[first(twice)])[:2]
+            differing = [name for name in labels if table.text(name)[pair].nunique() > 1]
+            if differing or not meter or twice.mean() > 0.1:
+                raise _repeated(table, pair, wall, differing)
+            left.drop(twice, "a time that comes twice with different values")
+    rows = np.flatnonzero(left.kept)
+    for name in labels:
+        if len(kinds := table.text(name)[rows].unique()) > 1:
+            notes.append(
+                f"Rows with {listed(kinds.tolist()[:5])} in column {quoted(name)} are joined into "
+                f'one series. To choose among them, set --filter "{name}={kinds[0]}".'
+            )
+    if turns := _turns(utc[rows]):
+        # Sorting would hide dates whose day and month a spreadsheet has swapped.
+        if 2 * _turns(swap_day_and_month(wall[rows])) < min(turns, _turns(wall[rows])):
+            row = rows[first(np.diff(wall[rows]) < -1440 * MINUTE) + 1]
+            raise InputError(
+                f"{table.where(row)}: the row is out of order, as if day and month were swapped "
+                "wherever the day is 12 or less. Use the file as it was before a spreadsheet "
+                "saved it, or check --date-order."
+            )
+        notes.append("The rows are not in the order of time, and are sorted.")
+    rows = rows[np.argsort(utc[rows], kind="stable")]
+    check_span(pd.Timestamp(utc[rows[0]]), pd.Timestamp(utc[rows[-1]]), table.where(rows[-1]))
+    return rows
+
+
+def _labels(table: Table, columns: TimeColumns) -> list[str]:
+    """The columns that may tell meters, directions or areas apart."""
+    return [
+        name
+        for name, kind in series_kinds(table).items()
+        if name not in columns
+        and not re.search(_NO_LABEL, words(name))
+        and (not is_aside(name) or words(name) == "id")
+        and (
+            kind == "text"
+            or re.search(r"\b(id|nr|no|number|code|mpan|ean)\b|nummer|meter$", words(name))
+        )
+        and table.text(name).nunique() <= max(len(table) / 2, 2)
+    ]
+
+
+def _repeated(table: Table, pair: Integers, wall: Instants, labels: list[str]) -> InputError:
+    mend = (
+        "Check --timezone and --stamps, and that each row has its time of day. If a column tells "
+        "such rows apart, choose with --filter COLUMN=VALUE."
+    )
+    if labels:
+        kinds = table.text(labels[0]).unique().tolist()
+        mend = (
+            f"Column {quoted(labels[0])} has {listed(kinds)}. Choose one, like --filter "
+            f'"{labels[0]}={kinds[0]}".'
+        )
+    return InputError(
+        f"{table.where(pair[1])}: {pd.Timestamp(wall[pair[1]]):%Y-%m-%d %H:%M} comes twice. It is "
+        f"already in {table.row_word} {table.lines[pair[0]]}, with other values. {mend}"
+    )
+
+
+def check_span(first: pd.Timestamp, last: pd.Timestamp, where: str) -> None:
+    if last.year - first.year > _LIMIT_YEARS:
+        raise InputError(
+            f"{where}: the series runs from {first.year} to {last.year}, beyond the limit of "
+            f"{_LIMIT_YEARS} years. Check the dates."
+        )

@@ -1,0 +1,183 @@
+"""Give each row of a table its interval, and put the rows in order."""
+
+import datetime as dt
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from powerace_ev._choices import StampSide
+from powerace_ev._errors import InputError
+from powerace_ev._tables._column import Floats, Integers, Mask, listed
+from powerace_ev._tables._dates import Instants, dates_of, microseconds
+from powerace_ev._tables._table import Table
+from powerace_ev._tables._zones import zone_named
+from powerace_ev._tables.timeseries import _clocks as clocks
+from powerace_ev._tables.timeseries import _rows as rules
+from powerace_ev._tables.timeseries._columns import TimeColumns, side_named
+from powerace_ev._tables.timeseries._stamps import MINUTE, Written, periods, read_stamps
+
+
+class Reading(NamedTuple):
+    """What the user or the file's source says of the times.
+
+    A `meter` is read by its own clock, whichever that is, and may lose a few rows with a note.
+    """
+
+    timezone: str | None = None
+    stamps: StampSide = "auto"
+    source_zone: dt.tzinfo | None = None
+    source_starts: bool = False
+    meter: bool = False
+
+
+class TimeSeries(NamedTuple):
+    """The `rows` to use, earliest first, with their stamps in minutes of UTC since 1970.
+
+    `lengths` are in minutes, if the file gives them. `offsets` lead to the local clock.
+    """
+
+    table: Table
+    rows: Integers
+    minutes: Integers
+    ends: bool
+    lengths: Integers | None
+    offsets: Integers
+
+
+def show(time: pd.Timestamp | np.datetime64) -> str:
+    return f"{pd.Timestamp(time):%Y-%m-%d %H:%M} UTC"
+
+
+def time_series(
+    table: Table, columns: TimeColumns, values: Floats, reading: Reading, notes: list[str]
+) -> TimeSeries:
+    """`values` has a row for each of the table's. One that is all NaN needs no time."""
+    written = read_stamps(table, columns)
+    written = written._replace(stamps=clocks.mended_offsets(table, written.stamps, notes))
+    left, wall, minutes = table.left_out(), written.stamps.wall, written.minutes
+    rules.drop_timeless(table, columns, np.isnat(wall), values, left)
+    site = zone_named(reading.timezone) if reading.timezone else None
+    before = None
+    if columns.period:
+        side = _side(table, columns, written, reading, site, notes, ask=False)
+        before, length = periods(table, columns.period, wall, side)
+        rules.drop_timeless(table, columns, np.isnan(before), values, left)
+        minutes, ends, said = np.full(len(table), length, float), False, "a day and its period"
+    else:
+        side = _side(table, columns, written, reading, site, notes, ask=True)
+        ends = side == "end"
+        said = f"the {side or 'start'} of each interval" + " (else set --stamps end)" * (not side)
+
+    def on(zone: dt.tzinfo) -> tuple[Instants, Mask]:
+        if before is None:
+            return clocks.instants(written.stamps, zone, ends=ends)
+        return clocks.period_instants(dates_of(wall + 120 * MINUTE), before, length, zone)
+
+    own = np.isnan(written.stamps.offset_s) | (before is not None)
+    zones, stated = _zones(table, columns, written, own & left.kept, reading, site)
+    zone = zones[0] if len(zones) == 1 else min(zones, key=lambda z: clocks.breaks(on(z)[0]))
+    utc, once = on(zone)
+    clock = f"on the clock of {zone}" if (own & left.kept).any() else "with their own UTC offsets"
+    if stated and site and site is not zone and not reading.meter:
+        clock += ". The file says so, and --timezone does not change it"
+    clock = "on the building's clock" if reading.meter and not stated else clock
+    notes.append(f"The times in {listed(columns.stamp)} are read as {said}, {clock}.")
+    rules.drop_skipped(table, columns, zone, utc, wall, values, left)
+    if (once & left.kept).any():
+        what = f"an hour that comes twice in {zone}, but only once here. It is taken as the first"
+        notes.append(table.rows_note(once & left.kept, what))
+    if minutes is not None:
+        minutes = rules.lengths(table, columns, utc, minutes, zone, left)
+    rows = rules.in_order(table, columns, utc, wall, values, left, notes, meter=reading.meter)
+    if own[rows].any() and rules.is_shuffled(utc[left.kept]):
+        twice = np.diff(np.sort(wall[rows] if before is None else utc[rows])) == 0 * MINUTE
+        if twice.any() or (before is not None and length * np.nanmax(before) == 1440):
+            raise _disorder(table, "nothing tells apart the hour that comes twice in autumn")
+        if ends and (wall == dates_of(wall))[rows[[0, -1]]].tolist() == [True, False]:
+            raise _disorder(table, "00:00 may end its own date or the day before")
+    notes += left.sentences()
+    offset_s = clocks.offsets_s(utc[rows], site if site and stated else zone)
+    if not site:
+        offset_s = np.where(own[rows], offset_s, written.stamps.offset_s[rows])
+    if reading.meter and stated and not site and not offset_s.any():
+        notes.append("The load is in UTC. Set --timezone to match it to the cars' local times.")
+    stamps = np.round((utc[rows] - np.datetime64(0, "m")) / MINUTE).astype(np.int64)
+    lengths = None if minutes is None else minutes[rows].astype(np.int64)
+    return TimeSeries(table, rows, stamps, ends, lengths, (offset_s // 60).astype(np.int64))
+
+
+def _disorder(table: Table, doubt: str) -> InputError:
+    return InputError(f"{table.path}: the rows are in no order, so {doubt}. Export them in order.")
+
+
+def _side(
+    table: Table,
+    columns: TimeColumns,
+    written: Written,
+    reading: Reading,
+    site: dt.tzinfo | None,
+    notes: list[str],
+    *,
+    ask: bool,
+) -> str | None:
+    """`start` or `end`, or None if neither the user nor the file says."""
+    named = side_named(*map(table.label, columns.stamp))
+    if written.minutes is not None and reading.stamps == "end":
+        raise InputError(
+            f"{table.at_header}: the file gives both the start and the end of each interval. "
+            "Leave out --stamps end."
+        )
+    if reading.stamps != "auto":
+        if named not in (None, reading.stamps):
+            notes.append(f"The header says {named}, but --stamps {reading.stamps} holds.")
+        return reading.stamps
+    if written.minutes is not None or named or reading.source_starts:
+        return "start" if written.minutes is not None else named or "start"
+    known = ~np.isnat(written.stamps.wall)
+    readings = [np.unique(written.stamps.wall[known])]
+    utc = (written.stamps.wall - microseconds(written.stamps.offset_s))[known]
+    if site and not np.isnat(utc).any():
+        readings.append(np.unique(utc + microseconds(clocks.offsets_s(utc, site))))
+    for wall in (wall for wall in readings if ask and len(wall) > 1):
+        begins, ends = (wall - dates_of(wall))[[0, -1]]
+        if written.late or (begins == wall[1] - wall[0] and not ends):
+            raise InputError(
+                f"{table.at_header}: the times in {listed(columns.stamp)} run from "
+                f"{pd.Timestamp(wall[0]):%H:%M} to 24:00, as the ends of intervals do, but the "
+                "file does not say so. Set --stamps to end, or to start."
+            )
+    return None
+
+
+def _zones(
+    table: Table,
+    columns: TimeColumns,
+    written: Written,
+    local: Mask,
+    reading: Reading,
+    site: dt.tzinfo | None,
+) -> tuple[Sequence[dt.tzinfo], bool]:
+    """The clocks that the rows may follow, the likeliest first, and whether the file names one."""
+    if not local.any():
+        return [dt.UTC], True
+    zone = clocks.stated_zone(table, columns, written.stamps.letters, site) or reading.source_zone
+    if isinstance(zone, dt.timezone) and zone != dt.UTC:
+        # An offset in a header may be that of the first row only. With Energy-Charts it always is.
+        start = written.stamps.wall[local][:1]
+        same = [
+            other
+            for other in filter(None, (site, clocks.BERLIN))
+            if clocks.offsets_s(start, other) == clocks.offsets_s(start, zone)
+        ]
+        charts = re.fullmatch(r"dat(e|um) \(gmt.*\)", columns.date.lower())
+        return [*same, zone] if charts else [zone, *same], True
+    if zone or reading.meter:
+        return ([zone], True) if zone else (clocks.ANY_CLOCK, False)
+    if site is None:
+        table.refuse(
+            columns.date, local, "has no time zone. Set --timezone, for example to Europe/Berlin."
+        )
+    return [site or dt.UTC], False

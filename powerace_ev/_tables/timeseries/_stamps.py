@@ -1,0 +1,146 @@
+"""The rows' times as written: the clock, the length, and whether a stamp is a start or an end."""
+
+import re
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from powerace_ev._errors import InputError
+from powerace_ev._tables._clock import CLOCK_RANGE, parse_clock, tidy
+from powerace_ev._tables._column import Cells, Floats, extract, quoted, to_mask
+from powerace_ev._tables._dates import (
+    DAY,
+    Instants,
+    Stamps,
+    dates_of,
+    halves,
+    microseconds,
+    parse_stamps,
+)
+from powerace_ev._tables._names import words
+from powerace_ev._tables._table import Table
+from powerace_ev._tables.timeseries._columns import TimeColumns
+
+MINUTE = np.timedelta64(1, "m")
+_DAY_MINUTES = 1440
+_PERIOD_MINUTES = {
+    "quarter|viertel|ptu|isp": 15,
+    "settlement|half": 30,
+    "hour|stunde|heure|h?ora|h[er]": 60,
+}
+
+
+class Written(NamedTuple):
+    """`minutes` are the lengths, if the file gives them. `late` is whether a day ends on 24:00."""
+
+    stamps: Stamps
+    minutes: Floats | None
+    late: bool = False
+
+
+def read_stamps(table: Table, columns: TimeColumns) -> Written:
+    start, end = halves(_unmarked(table.column(columns.date).cells))
+    if end is None and columns.end_date:
+        end = _unmarked(table.column(columns.end_date).cells)
+    stamps, ends = _parsed(table, columns.date, start, end)
+    wall, late = stamps.wall, pc.any(pc.match_substring(start, " 24:00")).as_py()
+    end_s = np.full(len(wall), np.nan)
+    if columns.clock:
+        start_s, end_s = _clock_seconds(table, columns.clock)
+        # A date's own time and offset are an exporter's habit.
+        wall, late = (
+            dates_of(wall + 120 * MINUTE) + microseconds(start_s),
+            (start_s == 86_400).any(),
+        )
+        stamps = Stamps(wall, np.full(len(wall), np.nan))
+    if columns.end_clock:
+        end_s = _clock_seconds(table, columns.end_clock)[0]
+    minutes = (dates_of(wall if ends is None else ends.wall) + microseconds(end_s) - wall) / MINUTE
+    if ends and not (columns.clock or columns.end_clock):
+        minutes = (ends.wall - wall) / MINUTE - np.nan_to_num(ends.offset_s - stamps.offset_s) / 60
+    # An end at midnight may have the start's date. Autumn's clock goes back by less than this.
+    whole_day = (minutes == 0) & (wall == dates_of(wall)) & (minutes > 0).any()
+    minutes += _DAY_MINUTES * ((minutes < -1320) | whole_day)
+    minutes = np.round(minutes)
+    minutes += (minutes % 5 == 4) & (minutes > 4)  # 00:00 to 00:14 includes the last minute.
+    # An end that all rows share is that of the export, and one at the start gives no length.
+    distinct = len(pd.unique(wall + microseconds(minutes * 60))) / len(pd.unique(wall))
+    if (minutes > 0).any() and distinct > 0.5:
+        return Written(stamps, minutes)
+    moved = _midnight_last(wall)
+    return Written(stamps._replace(wall=moved), None, bool(late) or moved is not wall)
+
+
+def _unmarked(cells: Cells) -> Cells:
+    """Without the marks of autumn's repeated hour. They differ in meaning, so the order decides."""
+    if pc.any(pc.or_(pc.ends_with(cells, " DST"), pc.ends_with(cells, "*"))).as_py():
+        return pc.replace_substring_regex(cells, r" *(DST|\*)$", "")
+    return cells
+
+
+def _parsed(
+    table: Table, name: str, start: Cells, end: Cells | None
+) -> tuple[Stamps, Stamps | None]:
+    """Both as one column, which has one order of day and month. Most ends are the next start."""
+    column, count = table.column(name), len(table)
+    own = np.arange(0)
+    if end is not None:
+        own = np.flatnonzero(np.append(~to_mask(pc.equal(end[:-1], start[1:])), True))
+        start = pa.concat_arrays([start, end.take(own)])
+    both = replace(column, cells=start, lines=np.append(column.lines, column.lines[own]))
+    wall, offset_s, letters = parse_stamps(both, table.options, lambda: table.date_orders)
+    following = np.arange(1, count + 1)
+    following[own] = count + np.arange(len(own))
+    ends = None if end is None else Stamps(wall[following], offset_s[following])
+    return Stamps(wall[:count], offset_s[:count], letters), ends
+
+
+def _clock_seconds(table: Table, name: str) -> tuple[Floats, Floats]:
+    """Of `13:00`, and of `13:00 - 13:15` or `13-14` with its end."""
+    codes = pc.dictionary_encode(_unmarked(table.column(name).cells))
+    ranged, parts = extract(tidy(codes.dictionary), CLOCK_RANGE)
+    start, end = (
+        parse_clock(pc.replace_substring_regex(half, r"^(\d\d?)$", r"\1:00"))
+        for half in parts.values()
+    )
+    rows = codes.indices.to_numpy()
+    return np.where(ranged, start, parse_clock(codes.dictionary))[rows], end[rows]
+
+
+def _midnight_last(wall: Instants) -> Instants:
+    """Some files give 00:00 the date of the day that it ends. The order of the rows shows it."""
+    moved = np.where(wall == dates_of(wall), wall + DAY, wall)
+    leaps = [(abs(np.diff(each)) > 20 * 60 * MINUTE).sum() for each in (wall, moved)]
+    steps = np.diff(moved).astype(np.int64)
+    one_way = min((steps < 0).sum(), (steps > 0).sum()) <= len(steps) / 20
+    return moved if one_way and 2 * leaps[1] < leaps[0] else wall
+
+
+def periods(table: Table, name: str, days: Instants, side: str | None) -> tuple[Floats, int]:
+    """How many periods of its day come before each row's, and their length in minutes."""
+    numbers, label = table.numbers(name, lenient=True), words(table.label(name))
+    table.refuse(name, (numbers % 1 > 0) | (numbers < 0) | (numbers > 1500), "is not a period.")
+    highest = pd.Series(numbers).groupby(days).max()
+    # Every day but the last is whole, give or take the hour by which the clocks change.
+    shown = [m for m in (5, 10, 15, 20, 30, 60) if 22 * 60 <= highest.max() * m <= 25 * 60]
+    named = [m for said, m in _PERIOD_MINUTES.items() if re.search(rf"\b({said})", label)][:1]
+    lengths = set(shown if shown and len(highest) > 1 else shown + named)
+    if len(lengths) != 1 or highest.max() * min(lengths) > 25 * 60:
+        raise InputError(
+            f"{table.at_header}: nothing shows how long the periods of column {quoted(name)} are. "
+            "Give at least two whole days."
+        )
+    length = lengths.pop()
+    from_one = highest.max() * length >= _DAY_MINUTES or re.search("period|number|settle", label)
+    if side == "end" or (np.nanmin(numbers) > 0 and from_one):
+        return numbers - 1, length
+    if np.nanmin(numbers) > 0 and side is None:
+        raise InputError(
+            f"{table.at_header}: column {quoted(name)} may count from 0 or from 1. Set --stamps "
+            "to start if hour 1 begins at 01:00, or to end if it ends then."
+        )
+    return numbers, length

@@ -13,7 +13,7 @@ TINY_KWH = 1e-9  # Less is rounding, and not worth a step.
 BATTERY = np.dtype(
     [
         ("capacity_kwh", np.float64),
-        ("step_kwh", np.float64),  # What a step at full power moves, up or down.
+        ("step_kwh", np.float64),  # The change of the level in a step at full power, up or down.
         ("reserve_kwh", np.float64),
         ("charge_efficiency", np.float64),
         ("discharge_efficiency", np.float64),

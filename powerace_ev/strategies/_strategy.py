@@ -35,7 +35,7 @@ class Request(NamedTuple):
     """A parked vehicle that needs a plan. Steps count from the start of the day."""
 
     vehicle: int
-    battery: Record  # BATTERY, behind the charger of this stay.
+    battery: Record  # BATTERY of charging/_battery.py, behind the charger of this stay.
     battery_row: int  # Its place in `ahead.batteries`.
     level_kwh: float
     start: int  # The plan may use the steps from here up to, but without, `end`.

@@ -146,7 +146,7 @@ def test_real_monthly_prices_without_a_header(outside):
         ("date,oil\n2019-01-01,1\n2019-01-02,1\n2019-01-03,1\n2019-02-28,1", "for 2019-01-08"),
         ("month,natural_gaz\n2019-01,1\n2019-02,1", "Did you mean 'natural_gas'"),
         ("month,oil (USD/bbl)\n2019-01,1\n2019-02,1", "Prices are in EUR"),
-        ("month,oil,co2\n2019-01,1,\n2019-02,1,", "'co2' is empty"),
+        ("month,oil,co2\n2019-01,1,\n2019-02,1,", "'co2' has no prices"),
         ("month,oil (EUR/t)\n2019-01,1\n2019-02,1", "wrong unit"),
         ("month,co2 (EUR/MWh)\n2019-01,1\n2019-02,1", "wrong unit"),
         ("month,oil,Unit\n2019-01,1,$/bbl\n2019-02,1,$/bbl", "wrong unit"),

@@ -179,3 +179,30 @@ def test_options_that_change_nothing_are_named():
     assert "--arrival does not change the answer without --load." in said
     said = pe.flex(table_vehicles=20, priced_vehicles=5).summary["notes"]
     assert "The setting priced_vehicles is not used: it needs prices." in said
+
+
+def log(tmp_path, header, row):
+    stays = [f"2024-03-{day} 08:00;2024-03-{day} 18:00" for day in range(10, 20)]
+    (tmp_path / "log.csv").write_text("\n".join([header, *map(row.format, stays), ""]), "utf-8")
+    return pe.read_sessions(tmp_path / "log.csv", charger_kw=11, progress=False)
+
+
+@pytest.mark.parametrize(
+    ("name", "cell"),
+    [("Charging time", "PT2H"), ("Laadtijd", "120"), ("Activation time", "08:01")],
+)
+def test_a_column_that_may_be_the_charging_time_is_named(tmp_path, name, cell):
+    stays = log(tmp_path, f"start;end;Arbeit/kWh;{name}", f"{{}};10;{cell}")
+    assert f"Not used: {name!r}" in notes(stays)
+    assert set(stays["power_kw"]) == {11}
+
+
+@pytest.mark.parametrize(("name", "cell"), [("Operator", "Total"), ("Garage", "Garage")])
+def test_a_session_is_no_footer_and_no_header(tmp_path, name, cell):
+    assert len(log(tmp_path, f"{name};start;end;kWh", f"{cell};{{}};10")) == 10
+
+
+def test_a_charging_time_that_no_charger_could_keep_is_ignored(tmp_path):
+    stays = log(tmp_path, "start;end;kWh;Charging time (s)", "{};10;8")
+    assert set(stays["power_kw"]) == {11}
+    assert "too short" in notes(stays)

@@ -101,6 +101,8 @@ def swap_day_and_month(wall: Instants) -> Instants:
 
 def halves(cells: Cells) -> tuple[Cells, Cells | None]:
     """The start and the end of intervals that stand in one cell. No end, if there are none."""
+    if matches(cells[:20], r".*\d:\d\d.* (to|bis) .*\d:\d\d.*").any():
+        cells = pc.replace_substring_regex(cells, " (to|bis) ", " - ")
     sample = cells[:2000]
     if len(pc.unique(extract(sample, r".*\d:\d\d-(?P<end>\d\d?:\d\d)")[1]["end"])) > 3:
         cells = pc.replace_substring_regex(cells, r"-(\d\d?:\d\d)$", r" - \1")  # No offsets.

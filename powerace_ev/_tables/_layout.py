@@ -11,7 +11,7 @@ HEAD_ROWS = 200
 
 _VALUE = re.compile(
     r"[-+\u2212]?[.,]?\d[-+\d\s.,:/'_TZeE]*"  # a number or a numeric date
-    r"|.{0,30}\d:\d\d.{0,50}"  # anything with a clock time
+    r"|.{0,30}\d:\d\d.{0,50}( - .{0,30}\d:\d\d.{0,50})?"  # anything with a clock time
     r"|(\d\d?\W{1,2}\w{3,9}|\w{3,9}\W{1,2}\d\d?)\W{1,2}\d{4}"  # a date with a month name
 )
 _UNIT = re.compile(
@@ -181,7 +181,7 @@ def _filled(row: list[str]) -> int:
 
 
 def is_value(cell: str) -> bool:
-    return len(cell) < 100 and _VALUE.fullmatch(cell) is not None
+    return len(cell) < 200 and _VALUE.fullmatch(cell) is not None
 
 
 def _is_word(cell: str) -> bool:

@@ -5,8 +5,8 @@ import re
 import numpy as np
 
 from powerace_ev._errors import InputError
-from powerace_ev._tables._column import Mask, first, matches, quoted
-from powerace_ev._tables._layout import is_comment
+from powerace_ev._tables._column import Mask, first, listed, matches, quoted
+from powerace_ev._tables._layout import is_comment, is_value
 from powerace_ev._tables._table import Table
 from powerace_ev._tables._written import kinds_of
 
@@ -34,17 +34,31 @@ def data_rows(table: Table, notes: list[str] | None) -> Table:
     return table
 
 
+def _later_headers(table: Table) -> Mask:
+    """Where files were joined. Other names would mean other units, or another order."""
+    found = (table.text(table.unique_names[0]) == table.names[0]).to_numpy(bool, copy=True)
+    if found.any():
+        later = table.select(found)
+        cells = np.array([later.text(name) for name in table.unique_names]).T
+        same = (cells == table.names[: cells.shape[1]]) | (cells == "")
+        for row in np.flatnonzero(~same.all(axis=1))[:100]:
+            if all(cells[row]) and not any(map(is_value, cells[row])):
+                raise InputError(
+                    f"{later.where(row)}: another table begins here, with the columns "
+                    f"{listed(cells[row].tolist())}. Save each table as a file of its own."
+                )
+        found[found] = same.all(axis=1)
+    return found
+
+
 def _shape(cell: str) -> str:
     return re.sub(r"\d+", "9", re.sub(r"[^\W\d]+", "a", cell))
 
 
 def _without_footer(table: Table, notes: list[str]) -> Table:
-    """Last rows that begin with words as no other row does, and so are no data that were cut off.
-
-    The header comes again where files were joined.
-    """
+    """Last rows that begin with words as no other row does, and so are no data cut off."""
     left = table.left_out()
-    left.drop(table.text(table.unique_names[0]) == table.names[0], "the header again")
+    left.drop(_later_headers(table), "the header again")
     end = table.select(np.arange(len(table)) >= len(table) - 4 * _LONGEST_FOOTER)
     columns = (end.column_at(i).cells.to_pylist() for i in range(len(table.grid.columns)))
     rows = list(zip(*columns, strict=True))
@@ -56,6 +70,10 @@ def _without_footer(table: Table, notes: list[str]) -> Table:
         alien = "a" in _shape(cell) and not any(s.startswith(_shape(cell)) for s in shapes)
         dated = all(shape.count("9") >= 3 for shape in shapes)
         stamped = any(re.search(r"\d:\d\d", other) for other in row[at + 1 :])
+        pairs = [(row[i], other[i]) for i in range(at + 1, len(row)) if row[i] for other in data]
+        if any(_shape(a) == _shape(b) and _shape(a).count("9") >= 3 for a, b in pairs):
+            break  # It has a date where the others have, whatever it is called.
+        stamped |= any(a == b and a.isalpha() for a, b in pairs)  # Or their weekday.
         sparse = 2 * sum(map(bool, row)) <= usual or end.lines[stop - 1] in table.grid.ragged
         # A word may stand for a date, unless it is the beginning of one that was cut off.
         total = re.match(TOTAL, cell.lower())

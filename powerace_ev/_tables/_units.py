@@ -36,9 +36,10 @@ UNIT_OF = {
     for word in (unit.lower(), *_OTHER_SPELLINGS.get(unit, "").split())
 }
 _RESPELT = (
+    (r"(?i)(?<![a-z])([kmg])[ _]?w(?:[-_ .*·⋅]?(h)r?s?)?(?![a-z])", r"\1w\2"),  # As kW·h, K Wh.
     (r"(?i)([kmg]w)\w* ?/ ?\1\w*", ""),  # A share, such as MWh_el/MWh_th.
     (r"(?i)([kmg]w)h ?(/|per|pro) ?h\b", r"\1"),
-    (r"(?i)([kmg]wh)(th|el)\b", r"\1"),
+    (r"(?i)([kmg]wh)(th|el?)\b", r"\1"),
     (r"(?i)capacity[ _]factor|(?<![a-z])p[._ ]u(?![a-z])", " cf "),
     (r"\bp(ence)? ?/", " gbp "),
 )

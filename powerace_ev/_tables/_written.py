@@ -4,10 +4,11 @@ import re
 from dataclasses import replace
 
 import numpy as np
+import pyarrow as pa
 import pyarrow.compute as pc
 
 from powerace_ev._tables._clock import CLOCK_RANGE, parse_clock, parse_duration, tidy
-from powerace_ev._tables._column import Floats, extract, matches
+from powerace_ev._tables._column import Floats, Mask, extract, matches
 from powerace_ev._tables._names import words
 from powerace_ev._tables._numbers import marks_shown, to_numbers
 from powerace_ev._tables._table import Table
@@ -26,21 +27,30 @@ def kinds_of(table: Table, timely: str) -> dict[str, str]:
 
     Numbers of the size of Unix or spreadsheet times are dates, if the name has the words `timely`.
     """
-    kinds = dict.fromkeys(table.unique_names, "empty")
+    names = table.unique_names
     sample = table.select(np.arange(len(table)) % (len(table) // _SAMPLE_CELLS | 1) == 0)
-    for name in kinds:
-        column = (table if sample.missing(name).all() else sample).column(name)
-        if len(cells := tidy(column.cells.filter(~column.missing()))):
-            clock = ~(np.isnan(parse_clock(cells)) & np.isnan(parse_duration(cells)))
-            counted = re.search(timely, words(table.label(name))) and matches(cells, _COUNTED).all()
-            fitting = {
-                "clock": clock | matches(cells, CLOCK_RANGE),
-                "date": matches(cells, _DATE) | bool(counted),
-                "text": matches(cells, r"\d\.\d\d?\.\d"),  # A meter's code, such as 1.8.0.
-                "number": matches(cells, _QUANTITY + r"|[-+\d.,]+e[-+]?\d+"),
-            }
-            kinds[name] = next((k for k, fits in fitting.items() if fits.mean() >= 0.5), "text")
-    return kinds
+    columns = [(table if sample.missing(name).all() else sample).column(name) for name in names]
+    parts = [column.cells.filter(~column.missing())[: 2 * _SAMPLE_CELLS] for column in columns]
+    # All columns at once, since compiling the patterns takes longer than matching them.
+    cells = tidy(pa.concat_arrays([pa.array([], pa.string()), *parts]))
+    sizes = np.array(list(map(len, parts)), np.int64)
+    owner = np.arange(len(names)).repeat(sizes)
+
+    def count(fits: Mask) -> Floats:
+        return np.asarray(np.bincount(owner, fits, len(names)))
+
+    named = np.array([bool(re.search(timely, words(table.label(name)))) for name in names], bool)
+    counted = named & (count(matches(cells, _COUNTED)) == sizes)
+    clock = ~(np.isnan(parse_clock(cells)) & np.isnan(parse_duration(cells)))
+    fitting = {
+        "clock": clock | matches(cells, CLOCK_RANGE),
+        "date": matches(cells, _DATE) | counted[owner],
+        "text": matches(cells, r"\d\.\d\d?\.\d"),  # A meter's code, such as 1.8.0.
+        "number": matches(cells, _QUANTITY + r"|[-+\d.,]+e[-+]?\d+"),
+    }
+    most = [2 * count(fits) >= sizes for fits in fitting.values()]
+    kinds = np.select([sizes == 0, *most], ["empty", *fitting], "text")
+    return dict(zip(names, kinds.tolist(), strict=True))
 
 
 def has_clock(table: Table, name: str) -> bool:

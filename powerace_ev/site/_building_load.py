@@ -10,8 +10,9 @@ from powerace_ev._errors import InputError
 from powerace_ev._jit import Floats
 from powerace_ev._tables import Table, TableOptions, read_table
 from powerace_ev._tables._column import listed, quoted
+from powerace_ev._tables._filters import parse_rule
 from powerace_ev._tables._names import words
-from powerace_ev._tables._units import KILOWATT_HOURS, KILOWATTS, stated_unit
+from powerace_ev._tables._units import KILOWATT_HOURS, KILOWATTS, stated_unit, units_in
 from powerace_ev._tables._written import quantities
 from powerace_ev._tables.timeseries._columns import one_table, series_kinds, time_columns
 from powerace_ev._tables.timeseries._means import means
@@ -31,8 +32,8 @@ _NO_LOAD = (
 )
 _NEVER_LOAD = r"zae?hlerstand|price|preis|prix|cost|kosten|kvar|blind|reactive|\bco2\b"
 # The third part of a meter's code (OBIS) is 8, 9 or 29 for energy; the second is 2 for feed-in.
-_FEED_IN = rf"{SOLAR}|einspeis|feed|export|inject|erzeug|generat|produ[ck]tion|teruglever"
-_FEED_IN += r"|(^|[a-z] |\b1 \d )2 (8|9|29) \d"
+_FEED_IN = r"einspeis|\bfeed ?in|export|inject|teruglever|(^|[a-z] |\b1 \d )2 (8|9|29) \d"
+_GENERATION = rf"{_FEED_IN}|{SOLAR}|erzeug|generat|produ[ck]tion"
 _LONGEST_MINUTES = 20 * HOURS_PER_YEAR * 60
 
 
@@ -52,7 +53,9 @@ def measured_nights(settings: BuildingSettings, notes: list[str]) -> tuple[Float
         for name in (settings.time_column, settings.load_column)
     )
     table = one_table(filtered(table, settings.filters, notes), {time or "", column or ""}, notes)
-    table = table if settings.filters else _without_feed_in(table, notes)
+    table = _without_feed_in(
+        table, {table.find(parse_rule(f).column) for f in settings.filters}, notes
+    )
     kinds = series_kinds(table)
     stamps = time_columns(table, kinds, time, "--time-column NAME")
     kinds = {name: kind for name, kind in kinds.items() if name not in stamps}
@@ -67,7 +70,9 @@ def measured_nights(settings: BuildingSettings, notes: list[str]) -> tuple[Float
         )
     load = means(series, values * _UNITS[unit], notes, energy=unit.endswith("h"))
     minutes = load.starts + load.offsets
-    if not len(minutes) or np.ptp(minutes) > _LONGEST_MINUTES:
+    if not len(minutes):
+        raise InputError(" ".join([f"{table.path} has no value of the load.", *notes]))
+    if np.ptp(minutes) > _LONGEST_MINUTES:
         raise InputError(f"{table.path} needs values over at most 20 years. Check the dates.")
     notes.append(f"It has a value every {' or '.join(map(str, np.unique(load.lengths)))} minutes.")
     minutes -= (minutes.min() // DAY_MINUTES - 1) * DAY_MINUTES
@@ -109,10 +114,12 @@ def _nights(by_minute: Floats, settings: BuildingSettings) -> Floats:
     return np.array(windows[::DAY_MINUTES])
 
 
-def _without_feed_in(table: Table, notes: list[str]) -> Table:
-    """A meter of both directions may have a row for each."""
+def _without_feed_in(table: Table, chosen: set[str | None], notes: list[str]) -> Table:
+    """A meter of both directions may have a row for each. A filter on a column overrules it."""
     left = table.left_out()
-    for name in (name for name, kind in series_kinds(table).items() if kind == "text"):
+    for name in (
+        n for n, kind in series_kinds(table).items() if kind == "text" and n not in chosen
+    ):
         cells = table.text(name)
         if fed := [text for text in cells.unique()[:100] if re.search(_FEED_IN, words(text))]:
             left.drop(cells.isin(fed), f"feed-in, by {listed(fed)} in column {quoted(name)}")
@@ -136,7 +143,7 @@ def _load(
         if (stated_unit(_UNITS, label) or not re.search(_NO_LOAD, label))
         and not re.search(_NEVER_LOAD, label)
     ] or list(numeric)
-    if not name and (len(loads) != 1 or re.search(_FEED_IN, numeric[loads[0]])):
+    if not name and (len(loads) != 1 or re.search(_GENERATION, numeric[loads[0]])):
         raise InputError(
             f"{table.path}: name the column of the building's load with --load-column, or give "
             f"its number like 'column 2'. The columns are {table.listed_names}."
@@ -144,11 +151,16 @@ def _load(
     name = name or loads[0]
     values, in_cells = quantities(table, name)
     table.refuse(name, np.isnan(values) & ~table.missing(name), "is not a number. Correct it.")
-    beside = (
-        " ".join(table.text(n).unique())
-        for n in kinds
-        if re.search(r"\bunite?s?\b|einheit|eenheid|\buom\b", words(n))
-    )
+    beside = []
+    for column in (
+        n for n in kinds if re.search(r"\bunite?s?\b|einheit|eenheid|\buom\b", words(n))
+    ):
+        beside.append(" ".join(table.text(column).unique()))
+        if len(_UNITS.keys() & units_in(beside[-1])) > 1:
+            raise InputError(
+                f"{table.path}: column {quoted(column)} has several units, {quoted(beside[-1])}. "
+                f'Choose the rows of one, like --filter "{column}={beside[-1].split()[0]}".'
+            )
     stated = stated_unit(_UNITS, in_cells, table.unit(name), table.label(name), *beside)
     if unit and stated and unit != stated:
         notes.append(f"The file says {stated}, but --load-unit {unit} holds.")

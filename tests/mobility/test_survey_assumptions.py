@@ -63,3 +63,37 @@ def test_names_that_differ_in_case_alone_get_a_note(read):
 def test_a_setting_without_effect_is_named(read, setting):
     survey = read("vehicle,weekday,start,end,distance_km", "1,Mon,08:00,08:30,5", **setting)
     assert f"The setting {next(iter(setting))} has no effect on this file." in survey.notes
+
+
+def survey_of(tmp_path, header, rows, **options):
+    (tmp_path / "days.csv").write_text("\n".join([header, *rows, ""]), "utf-8")
+    return pe.read_survey(tmp_path / "days.csv", **options)
+
+
+def test_a_logbook_is_at_home_only_between_the_days_that_are_used(tmp_path):
+    dates = ("2014-07-01", "2024-06-20", "2024-07-01", "2024-07-03")
+    rows = [f"{date},{date[5:7]},07:00,07:20,10" for date in dates]
+    header = "date,month,start,end,distance_km"
+    assert len(survey_of(tmp_path, header, rows[1:], filters=["month=7"]).days) == 3
+    survey = survey_of(tmp_path, header, rows)
+    assert len(survey.days) == 1 + 14
+    assert "as after 2014-07-01" in " ".join(survey.notes)
+
+
+@pytest.mark.parametrize(
+    ("name", "cells", "message"),
+    [
+        ("Wagen", ("a", "b"), "seems to hold several"),
+        ("dow", ("Mon", "Tue"), "two days would count as one"),
+        ("Fahrtdatum", ("2024-07-01", "2024-07-02"), "two days would count as one"),
+    ],
+)
+def test_cars_or_days_are_not_merged_for_lack_of_a_known_name(tmp_path, name, cells, message):
+    rows = [f"{c},{h + i}:00,{h + i}:20,10" for i, c in enumerate(cells) for h in (7, 15)]
+    with pytest.raises(pe.InputError, match=message):
+        survey_of(tmp_path, f"{name},start,end,distance_km", rows)
+
+
+def test_a_last_car_at_home_is_no_footer(tmp_path):
+    rows = [*(f"A{n},Mon,07:00,07:20,10,home" for n in range(6)), "Pool car,Mon,,,,"]
+    assert len(survey_of(tmp_path, "vehicle,weekday,start,end,distance_km,purpose", rows).days) == 7

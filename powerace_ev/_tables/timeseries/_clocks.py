@@ -22,6 +22,7 @@ ANY_CLOCK = (
     dt.UTC,
     *map(ZoneInfo, ("CET", "Europe/London", "EET", "America/Chicago", "Australia/Sydney")),
 )
+_ZONE_LINE = r"(?i)\W*(time ?zone|zeitzone|(all )?time(stamp)?s( are)? in|(alle )?zeit\w+ in)"
 _SECOND = np.timedelta64(1, "s")
 
 
@@ -32,7 +33,7 @@ def stated_zone(
     labels = [
         text for name in columns.stamp for text in (table.column(name).name, table.unit(name))
     ]
-    labels += [line for line in table.preamble if re.match(r"(?i)\W*(time ?zone|zeitzone)", line)]
+    labels += [line for line in table.preamble if re.match(_ZONE_LINE, line)]
     stated: dict[dt.tzinfo | None, str] = {}
     for label in (f"({letters})", *labels):
         offset_s, zone = stated_offset_s(label), zone_in_header(label, site)
@@ -41,7 +42,7 @@ def stated_zone(
         elif site is None and re.search(r"(?i)(?<![a-z])[ecmp]st(?![a-z])", label):
             zone = None  # These letters are not unique, and some operators keep them all year.
         stated.setdefault(zone, label)
-    if columns.zone:
+    if columns.zone and dt.UTC not in stated:  # Beside stamps in UTC, it names the local clock.
         cells = set(table.text(columns.zone)[~table.missing(columns.zone)])
         for cell, zone in zones_of_cells(cells, site).items():
             stated.setdefault(zone, cell)
@@ -68,7 +69,7 @@ def instants(stamps: Stamps, zone: dt.tzinfo, *, ends: bool) -> tuple[Instants, 
 
 
 def period_instants(
-    days: Instants, before: Floats, minutes: int, zone: dt.tzinfo
+    days: Instants, before: Floats, minutes: Floats, zone: dt.tzinfo
 ) -> tuple[Instants, Mask]:
     """Where the clocks change, periods count on to 46 or 50, or else they follow the clock."""
     offset = microseconds(before * minutes * 60)

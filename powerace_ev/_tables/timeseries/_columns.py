@@ -14,11 +14,19 @@ from powerace_ev._tables._table import Table
 from powerace_ev._tables._written import has_clock, kinds_of
 
 _TIMELY = r"\bdat|datum|time|zeit|stamp|unix|epoch|snapshot|\b(mtu|day|tag|start|end|von|bis)\b"
-_START = r"start|begin|anfang|debut|\b(von|from|van|ab)\b"
-_END = r"\b(end(e|ing|s)?|he|bis|to|until|till?|tot|fin|stop)\b|\wende\b|e[i]?nd(dat|zeit|uhr|ti)"
-_NO_STAMP = r"publi|creat|updat|modif|erstellt|export|issue|dur|dauer|length|laenge|resolution"
+_TIMELY += "|^(from|to)$"
+# Plain words outrank prepositions, as in "Interval end (from meter)". "Converted to" says nothing.
+_SIDES = (
+    ("start", r"start|begin|anfang|debut"),
+    ("end", r"\b((interval|period|hour|time|date)?end(e|ing|s)?|he|fin|stop)\b|\wende\b"),
+    ("end", r"e[i]?nd(dat|zeit|uhr|ti)"),
+    ("start", r"(?<!ed )\b(von|from|van|ab)\b"),
+    ("end", r"(?<!ed )\b(bis|to|until|till?|tot)\b"),
+)
+LENGTH = r"dur|dauer|length|laenge|resolution"
+_NO_STAMP = rf"publi|creat|updat|modif|revis|erstellt|export|issue|{LENGTH}"
 _PERIOD = r"period|hour|stunde|heure|interval|quarter|\b(he|hr|hora|ora|sp|ptu|isp|mtu)\b"
-_ZONE = r"time ?zone|zeitzone|fuseau|\btz\b|offset"
+_ZONE = r"time ?zone|zeitzone|fuseau|\btz\b|(utc|gmt|time) offset|offset.*(utc|gmt)"
 
 
 class TimeColumns(NamedTuple):
@@ -39,7 +47,7 @@ class TimeColumns(NamedTuple):
 def side_named(*labels: str) -> str | None:
     """`start` or `end`, if the headers say that a stamp is that of its interval."""
     text = words(" ".join(labels))
-    return "start" if re.search(_START, text) else "end" if re.search(_END, text) else None
+    return next((side for side, said in _SIDES if re.search(said, text)), None)
 
 
 def series_kinds(table: Table) -> dict[str, str]:
@@ -55,9 +63,13 @@ def time_columns(
         [n for n in kinds if kinds[n] == kind and not re.search(_NO_STAMP, label[n])]
         for kind in ("date", "clock")
     )
+    dates = dates or [name for name in kinds if kinds[name] == "date"]
+    periods = [n for n in kinds if kinds[n] == "number" and re.search(_PERIOD, label[n])]
     ends = {name for name in kinds if side_named(label[name]) == "end"}
     if chosen and kinds.get(chosen) == "clock" and dates:
         clocks, chosen = [chosen], None
+    elif chosen and kinds.get(chosen) == "number" and dates and not has_clock(table, dates[0]):
+        clocks, periods, chosen = [], [chosen], None
     if not (chosen or dates):
         raise InputError(
             f"{table.at_header}: no column has dates like 2024-01-31 13:00. Name the column of "
@@ -78,8 +90,7 @@ def time_columns(
     date, clock, period = chosen or min(dates, key=rank), "", ""
     if not has_clock(table, date):
         clock = nearest([n for n in clocks if n not in ends], date) or nearest(clocks, date)
-        numbered = (n for n in kinds if kinds[n] == "number" and re.search(_PERIOD, label[n]))
-        period = "" if clock else next(numbered, "")
+        period = "" if clock else next((n for n in periods if not re.search(LENGTH, label[n])), "")
     elif clocks and table.text(date).head(200).duplicated().mean() > 0.5:
         clock = nearest([n for n in clocks if n not in ends and table.text(n).nunique() > 1], date)
     end_date = end_clock = ""
@@ -100,12 +111,14 @@ def one_table(table: Table, wanted: set[str], notes: list[str]) -> Table:
         before, after = ([kinds[n] for n in part] for part in (names[cuts[-1] : at], names[at:]))
         if kinds[name] == "date" and {"date", "number"} <= set(before) and "number" in after:
             own = names[cuts[-1] + before.index("date")]
-            if table.label(name) == table.label(own) or not _same_days(table, name, own):
+            spaced = before[-1] == "empty" and names[at - 1] == f"column {at}"
+            if spaced or table.label(name) == table.label(own) or _other_times(table, name, own):
                 cuts.append(at)
-    if len(cuts) == 1:
-        return table
     parts = np.split(np.arange(len(names)), cuts[1:])
-    part = next((p for p in parts if wanted & {names[at] for at in p}), parts[0]).tolist()
+    asked = [part for part in parts if wanted & {names[at] for at in part}]
+    if len(parts) == 1 or len(asked) > 1:
+        return table
+    part = (asked or parts)[0].tolist()
     others = [name for at, name in enumerate(table.names) if at not in part]
     notes.append(
         f"Tables stand side by side. Columns {part[0] + 1} to {part[-1] + 1} are read, and not "
@@ -115,8 +128,13 @@ def one_table(table: Table, wanted: set[str], notes: list[str]) -> Table:
     return table.select(~np.all([table.column_at(at).missing() for at in part], axis=0))
 
 
-def _same_days(table: Table, one: str, other: str) -> bool:
-    try:
-        return bool((abs(table.stamps(one).wall - table.stamps(other).wall) <= DAY).mean() > 0.9)
-    except InputError:  # The dates of the table that is read raise it again.
+def _other_times(table: Table, name: str, own: str) -> bool:
+    """Whether a column has times of its own, and is no other spelling of `own` or a remark."""
+    cells = table.text(name)[~table.missing(name)]
+    steady = cells.duplicated().mean() > 0.5 or table.text(own).nunique() == 1
+    if steady or re.search(_NO_STAMP, words(f"{name} {own}")):
         return False
+    try:
+        return bool((abs(table.stamps(name).wall - table.stamps(own).wall) <= 2 * DAY).mean() < 0.9)
+    except InputError:  # The dates of the table that is read raise it again.
+        return True

@@ -9,18 +9,20 @@ import pandas as pd
 
 from powerace_ev._errors import InputError
 from powerace_ev._tables._column import Floats, Integers, Mask, first, listed, quoted
-from powerace_ev._tables._dates import Instants, swap_day_and_month
+from powerace_ev._tables._dates import Instants, dates_of, swap_day_and_month
 from powerace_ev._tables._filters import parse_rule, passes
 from powerace_ev._tables._left_out import LeftOut
 from powerace_ev._tables._margins import TOTAL
 from powerace_ev._tables._names import is_aside, words
 from powerace_ev._tables._table import Table
 from powerace_ev._tables.timeseries import _clocks as clocks
-from powerace_ev._tables.timeseries._columns import TimeColumns, series_kinds
+from powerace_ev._tables.timeseries._columns import LENGTH, TimeColumns, series_kinds
 from powerace_ev._tables.timeseries._stamps import MINUTE
 
 _HOUR = dt.timedelta(hours=1)
 _LIMIT_YEARS = 100
+_UNDIVIDED = "a date with no time of day, as a day's total has"
+_LABEL = r"\b(id|nr|no|number|code|mpan|ean|kanal|channel|register)\b|nummer|(meter|zae?hler)$"
 _NO_LABEL = r"stat(us|e)|qualit|flag|valid|day|tag\b|jour|month|monat|season|nature|type de"
 
 
@@ -34,6 +36,23 @@ def filtered(table: Table, filters: Sequence[str], notes: list[str]) -> Table:
     return table if left.kept.all() else table.select(left.kept)
 
 
+def drop_totals(table: Table, columns: TimeColumns, wall: Instants, left: LeftOut) -> None:
+    """The few rows that a label, a duration or a bare date marks as the sum of a longer time."""
+    for name, kind in series_kinds(table).items():
+        marked = np.zeros(len(table), bool)
+        if kind == "text":
+            marked = table.text(name).str.lower().str.match(TOTAL).to_numpy(bool)
+        elif kind == "number" and re.search(LENGTH, words(name)):
+            spans = pd.Series(table.numbers(name, lenient=True))
+            marked = (spans > 20 * spans.median()).to_numpy()
+        left.drop(marked & (marked.mean() < 0.1), f"a total, by column {quoted(name)}")
+    # Spreadsheets write each midnight as a bare date. It is a total only if others have a time.
+    midnight = wall == dates_of(wall)
+    if len(columns.stamp) == 1 and not (columns.end_date or columns.end_clock):
+        timed = table.text(columns.date).str.contains(":", regex=False).to_numpy(bool)
+        left.drop(midnight & ~timed & timed[midnight].any(), _UNDIVIDED)
+
+
 def drop_timeless(
     table: Table, columns: TimeColumns, timeless: Mask, values: Floats, left: LeftOut
 ) -> None:
@@ -41,10 +60,11 @@ def drop_timeless(
         return
     left.drop(timeless & np.isnan(values).all(axis=1), "no time and no values")
     totals = [table.text(name).str.lower().str.match(TOTAL) for name in table.unique_names]
-    left.drop(timeless & np.any(totals, axis=0), "a total")
+    sums = np.isclose(values, np.nansum(values[~timeless], axis=0), 1e-3).any(axis=1)
+    left.drop(timeless & (np.any(totals, axis=0) | (sums & table.missing(columns.date))), "a total")
     if len(columns.stamp) > 1 and timeless.mean() < 0.1:
         undivided = table.missing(columns.stamp[1]) & ~table.missing(columns.date)
-        left.drop(timeless & undivided, "a date with no time of day, as a day's total has")
+        left.drop(timeless & undivided, _UNDIVIDED)
     if (lost := timeless & left.kept).any():
         cells = " ".join(table.text(name)[first(lost)] for name in columns.stamp)
         raise InputError(
@@ -69,13 +89,17 @@ def drop_skipped(
     plain = np.nan_to_num(values)
     for row in np.flatnonzero(skipped)[:10_000]:
         near = np.flatnonzero((abs(wall - wall[row]) <= 60 * MINUTE) & ~skipped)
-        filler[row] = not plain[row].any() or (plain[near] == plain[row]).all(axis=1).any()
+        copied = (plain[near] == plain[row]).all(axis=1)
+        # Among equal values, such as the sun's at night, a real row would look the same.
+        stands_out = (copied.any() or not plain[row].any()) and not (copied.all() and len(near) > 1)
+        filler[row] = stands_out or np.isnan(values[row]).all()
     winter = f"Etc/GMT{-(zone.utcoffset(dt.datetime(2024, 1, 15)) or dt.timedelta()) / _HOUR:+g}"
     table.refuse(
         columns.date,
         skipped & ~filler,
         f"does not exist in {zone}: the clocks skip it in spring. If the stamps end their "
-        f"intervals, set --stamps end. If they ignore summer time, set --timezone to {winter}.",
+        f"intervals, set --stamps end. If they ignore summer time, set --timezone to {winter}. "
+        "If the row is a mere filler, pass over it with --filter COLUMN!=VALUE.",
     )
     left.drop(skipped, f"a filler in the hour that {zone} skips in spring")
 
@@ -137,7 +161,8 @@ def in_order(
     """The rows to use, earliest first, each instant once."""
     labels = _labels(table, columns)
     if pd.Index(utc[left.kept]).has_duplicates:
-        frame = pd.DataFrame(values).assign(time=utc)[left.kept]
+        frame = pd.DataFrame(values).assign(time=utc)
+        frame = frame.assign(**{f"_{n}": table.text(n) for n in labels})[left.kept]
         copies = frame.duplicated().reindex(range(len(utc)), fill_value=False)
         left.drop(copies, "a copy of an earlier row")
         times = pd.Series(utc).where(left.kept)
@@ -148,7 +173,8 @@ def in_order(
             if differing or not meter or twice.mean() > 0.1:
                 raise _repeated(table, pair, wall, differing)
             left.drop(twice, "a time that comes twice with different values")
-    rows = np.flatnonzero(left.kept)
+    if not len(rows := np.flatnonzero(left.kept)):
+        raise InputError(" ".join([f"{table.path} has no usable row.", *left.sentences()]))
     for name in labels:
         if len(kinds := table.text(name)[rows].unique()) > 1:
             notes.append(
@@ -178,18 +204,15 @@ def _labels(table: Table, columns: TimeColumns) -> list[str]:
         if name not in columns
         and not re.search(_NO_LABEL, words(name))
         and (not is_aside(name) or words(name) == "id")
-        and (
-            kind == "text"
-            or re.search(r"\b(id|nr|no|number|code|mpan|ean)\b|nummer|meter$", words(name))
-        )
+        and (kind == "text" or re.search(_LABEL, words(name)))
         and table.text(name).nunique() <= max(len(table) / 2, 2)
     ]
 
 
 def _repeated(table: Table, pair: Integers, wall: Instants, labels: list[str]) -> InputError:
     mend = (
-        "Check --timezone and --stamps, and that each row has its time of day. If a column tells "
-        "such rows apart, choose with --filter COLUMN=VALUE."
+        "Check --timezone and --stamps. If a column numbers the periods of each day, name it as "
+        "the time's column. If one tells such rows apart, choose with --filter COLUMN=VALUE."
     )
     if labels:
         kinds = table.text(labels[0]).unique().tolist()

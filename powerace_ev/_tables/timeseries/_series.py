@@ -59,16 +59,20 @@ def time_series(
     written = written._replace(stamps=clocks.mended_offsets(table, written.stamps, notes))
     left, wall, minutes = table.left_out(), written.stamps.wall, written.minutes
     rules.drop_timeless(table, columns, np.isnat(wall), values, left)
+    rules.drop_totals(table, columns, wall, left)
     site = zone_named(reading.timezone) if reading.timezone else None
     before = None
     if columns.period:
         side = _side(table, columns, written, reading, site, notes, ask=False)
-        before, length = periods(table, columns.period, wall, side)
+        before, length = periods(table, columns.period, wall, side, notes)
         rules.drop_timeless(table, columns, np.isnan(before), values, left)
-        minutes, ends, said = np.full(len(table), length, float), False, "a day and its period"
+        minutes, ends, said = length, False, "a day and its period"
     else:
         side = _side(table, columns, written, reading, site, notes, ask=True)
         ends = side == "end"
+        if ends and _in_last_minute(wall):
+            wall = (wall.astype("datetime64[m]") + MINUTE).astype(wall.dtype)
+            written = written._replace(stamps=written.stamps._replace(wall=wall))
         said = f"the {side or 'start'} of each interval" + " (else set --stamps end)" * (not side)
 
     def on(zone: dt.tzinfo) -> tuple[Instants, Mask]:
@@ -83,7 +87,8 @@ def time_series(
     clock = f"on the clock of {zone}" if (own & left.kept).any() else "with their own UTC offsets"
     if stated and site and site is not zone and not reading.meter:
         clock += ". The file says so, and --timezone does not change it"
-    clock = "on the building's clock" if reading.meter and not stated else clock
+    if reading.meter and not stated:
+        clock = "on the building's clock" + ", so --timezone is not used" * bool(site)
     notes.append(f"The times in {listed(columns.stamp)} are read as {said}, {clock}.")
     rules.drop_skipped(table, columns, zone, utc, wall, values, left)
     if (once & left.kept).any():
@@ -94,7 +99,7 @@ def time_series(
     rows = rules.in_order(table, columns, utc, wall, values, left, notes, meter=reading.meter)
     if own[rows].any() and rules.is_shuffled(utc[left.kept]):
         twice = np.diff(np.sort(wall[rows] if before is None else utc[rows])) == 0 * MINUTE
-        if twice.any() or (before is not None and length * np.nanmax(before) == 1440):
+        if twice.any() or (before is not None and (length * before == 1440).any()):
             raise _disorder(table, "nothing tells apart the hour that comes twice in autumn")
         if ends and (wall == dates_of(wall))[rows[[0, -1]]].tolist() == [True, False]:
             raise _disorder(table, "00:00 may end its own date or the day before")
@@ -105,8 +110,17 @@ def time_series(
     if reading.meter and stated and not site and not offset_s.any():
         notes.append("The load is in UTC. Set --timezone to match it to the cars' local times.")
     stamps = np.round((utc[rows] - np.datetime64(0, "m")) / MINUTE).astype(np.int64)
+    if ends:  # An interval that ends as the clocks change lies on the old clock.
+        changed = np.flatnonzero((np.diff(stamps) <= 60) & (stamps[1:] % 60 == 0))
+        offset_s = offset_s.copy()
+        offset_s[changed + 1] = offset_s[changed]
     lengths = None if minutes is None else minutes[rows].astype(np.int64)
     return TimeSeries(table, rows, stamps, ends, lengths, (offset_s // 60).astype(np.int64))
+
+
+def _in_last_minute(wall: Instants) -> bool:
+    """Stamps such as 00:14 or 00:59:59 end an interval, and include their own minute."""
+    return bool((wall[~np.isnat(wall)].astype("datetime64[m]").astype(np.int64) % 15 == 14).all())
 
 
 def _disorder(table: Table, doubt: str) -> InputError:
@@ -136,6 +150,8 @@ def _side(
         return reading.stamps
     if written.minutes is not None or named or reading.source_starts:
         return "start" if written.minutes is not None else named or "start"
+    if _in_last_minute(written.stamps.wall):
+        return "end"
     known = ~np.isnat(written.stamps.wall)
     readings = [np.unique(written.stamps.wall[known])]
     utc = (written.stamps.wall - microseconds(written.stamps.offset_s))[known]

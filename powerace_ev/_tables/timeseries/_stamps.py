@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 
 from powerace_ev._errors import InputError
 from powerace_ev._tables._clock import CLOCK_RANGE, parse_clock, tidy
-from powerace_ev._tables._column import Cells, Floats, extract, quoted, to_mask
+from powerace_ev._tables._column import Cells, Floats, extract, may_hold, quoted, to_mask
 from powerace_ev._tables._dates import (
     DAY,
     Instants,
@@ -22,6 +22,7 @@ from powerace_ev._tables._dates import (
     parse_stamps,
 )
 from powerace_ev._tables._names import words
+from powerace_ev._tables._stated_zones import stated_offset_s
 from powerace_ev._tables._table import Table
 from powerace_ev._tables.timeseries._columns import TimeColumns
 
@@ -57,6 +58,8 @@ def read_stamps(table: Table, columns: TimeColumns) -> Written:
             (start_s == 86_400).any(),
         )
         stamps = Stamps(wall, np.full(len(wall), np.nan))
+    if columns.zone and np.isnan(stamps.offset_s).all():
+        stamps = _with_offsets(table, columns, stamps)
     if columns.end_clock:
         end_s = _clock_seconds(table, columns.end_clock)[0]
     minutes = (dates_of(wall if ends is None else ends.wall) + microseconds(end_s) - wall) / MINUTE
@@ -75,11 +78,21 @@ def read_stamps(table: Table, columns: TimeColumns) -> Written:
     return Written(stamps._replace(wall=moved), None, bool(late) or moved is not wall)
 
 
+def _with_offsets(table: Table, columns: TimeColumns, stamps: Stamps) -> Stamps:
+    """From a column of cells like `+0100` or `2`, unless the stamps' header names their clock."""
+    cells = table.text(columns.zone).str.replace(r"^(\d\d?)$", r"+\1", regex=True)
+    written = cells.str.fullmatch(r"(UTC|GMT)?[-+][01]?\d(:?[0-5]\d)?").all()
+    if not (written and np.isnan(stated_offset_s(*map(table.label, columns.stamp)))):
+        return stamps
+    offsets_s = {cell: stated_offset_s(cell) for cell in cells.unique()}
+    return stamps._replace(offset_s=cells.map(offsets_s).to_numpy(float))
+
+
 def _unmarked(cells: Cells) -> Cells:
     """Without the marks of autumn's repeated hour. They differ in meaning, so the order decides."""
-    if pc.any(pc.or_(pc.ends_with(cells, " DST"), pc.ends_with(cells, "*"))).as_py():
-        return pc.replace_substring_regex(cells, r" *(DST|\*)$", "")
-    return cells
+    if may_hold(cells, "D*"):
+        cells = pc.replace_substring_regex(cells, r" *( DST|\*)$", "")
+    return pc.replace_substring_regex(cells, "2[AB]:", "2:") if may_hold(cells, "B") else cells
 
 
 def _parsed(
@@ -120,27 +133,51 @@ def _midnight_last(wall: Instants) -> Instants:
     return moved if one_way and 2 * leaps[1] < leaps[0] else wall
 
 
-def periods(table: Table, name: str, days: Instants, side: str | None) -> tuple[Floats, int]:
+def periods(
+    table: Table, name: str, days: Instants, side: str | None, notes: list[str]
+) -> tuple[Floats, Floats]:
     """How many periods of its day come before each row's, and their length in minutes."""
+    table = table.with_text(name, table.text(name).str.replace(r"(\d)[XAB*]$", r"\1", regex=True))
     numbers, label = table.numbers(name, lenient=True), words(table.label(name))
+    if (numbers == 2400).any() and not (numbers % 100 > 0).any():
+        numbers = numbers / 100
     table.refuse(name, (numbers % 1 > 0) | (numbers < 0) | (numbers > 1500), "is not a period.")
     highest = pd.Series(numbers).groupby(days).max()
     # Every day but the last is whole, give or take the hour by which the clocks change.
-    shown = [m for m in (5, 10, 15, 20, 30, 60) if 22 * 60 <= highest.max() * m <= 25 * 60]
-    named = [m for said, m in _PERIOD_MINUTES.items() if re.search(rf"\b({said})", label)][:1]
-    lengths = set(shown if shown and len(highest) > 1 else shown + named)
-    if len(lengths) != 1 or highest.max() * min(lengths) > 25 * 60:
+    shown = sum(m * (highest * m).between(22 * 60, 25 * 60) for m in (5, 10, 15, 20, 30, 60))
+    by_day = pd.Series(shown).where(lambda minutes: minutes > 0)
+    # Periods may change for good, as in markets that went to quarter-hours. One day is cut short.
+    by_day = by_day.mask((by_day > by_day.ffill().shift()) & (by_day != by_day.shift(-1)))
+    by_day = by_day.ffill().bfill()
+    named = next((m for said, m in _PERIOD_MINUTES.items() if re.search(rf"\b({said})", label)), 0)
+    by_day = by_day.fillna(named)
+    contrary = len(highest) == 1 and named and (by_day != named).any()
+    if contrary or not (by_day > 0).any() or (highest * by_day > 25 * 60).any():
         raise InputError(
             f"{table.at_header}: nothing shows how long the periods of column {quoted(name)} are. "
             "Give at least two whole days."
         )
-    length = lengths.pop()
-    from_one = highest.max() * length >= _DAY_MINUTES or re.search("period|number|settle", label)
+    lengths = np.asarray(by_day.reindex(days).fillna(by_day.iloc[0]), np.float64)
+    for day in highest.index[highest * by_day > _DAY_MINUTES]:
+        # Some number autumn's extra hour last, and list it where it belongs: 1, 2, 25, 3.
+        rows = np.flatnonzero(days == day)
+        usual = numbers[rows][numbers[rows] * lengths[rows] <= _DAY_MINUTES]
+        if len(usual) and (np.diff(usual) == 1).all() and len(set(numbers[rows])) == len(rows):
+            listed_last = (np.diff(numbers[rows]) == 1).all()
+            numbers[rows] = usual[0] + np.arange(len(rows))
+            if listed_last:
+                notes.append(
+                    f"The periods of {day:%Y-%m-%d} are taken to count on through the repeated "
+                    "hour. If the highest numbers stand for that hour, list them in its place."
+                )
+    from_one = (highest * by_day >= _DAY_MINUTES).any() or re.search("period|number|settle", label)
     if side == "end" or (np.nanmin(numbers) > 0 and from_one):
-        return numbers - 1, length
+        if side == "start":
+            notes.append(f"Column {quoted(name)} counts from 1, so period 1 starts at 00:00.")
+        return numbers - 1, lengths
     if np.nanmin(numbers) > 0 and side is None:
         raise InputError(
             f"{table.at_header}: column {quoted(name)} may count from 0 or from 1. Set --stamps "
             "to start if hour 1 begins at 01:00, or to end if it ends then."
         )
-    return numbers, length
+    return numbers, lengths

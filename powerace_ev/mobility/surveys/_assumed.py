@@ -1,7 +1,9 @@
 """What a survey leaves out and the reader assumes, and the settings that it has no use for."""
 
+import datetime as dt
 import re
 
+import numpy as np
 import pandas as pd
 
 from powerace_ev._errors import InputError
@@ -15,21 +17,38 @@ from powerace_ev.mobility.surveys._settings import SurveySettings
 from powerace_ev.mobility.surveys._stamps import has_stamps
 from powerace_ev.mobility.surveys._trips import OVERLAP
 
+_LONGEST_PAUSE_DAYS = 45
 _A_VEHICLE = r"veh|\b(car|auto|hh|vin|kfz|pid)|fahrzeug|kennzeichen|plate|pers|house|user|driver"
 
 
-def logbook_days(table: Table, form: Format, rows: pd.DataFrame, left: LeftOut) -> pd.DataFrame:
+def logbook_days(
+    table: Table, form: Format, rows: pd.DataFrame, left: LeftOut, notes: list[str]
+) -> pd.DataFrame:
     """A table with no vehicles is one car's. It stays at home on the dates that have no trip."""
     others = [n for n in form.unused(table) if re.search(_A_VEHICLE, words(n))]
     several = any(table.text(name).nunique() > 1 for name in others)
+    # One car's day does not begin anew, with another name or number in an unused column.
+    later = rows[left.kept].groupby("day")["start_minute"].diff()
+    if (later < 0).any() and (later > 0).any():
+        several |= any(1 < table.text(n).nunique() < len(table) for n in form.unused(table))
     if form.columns["vehicle"] and (several or left.counts().get(OVERLAP, 0) > len(table) / 10):
         raise InputError(
             f"{table.path} has no column 'vehicle', yet seems to hold several. Name it with "
             "--column vehicle=NAME (in a scenario, driving.survey.columns), or set vehicle=none "
             f"if all trips are one car's. The columns are {table.listed_names}."
         )
-    dates = rows["date"][rows["date"] > 0]
-    idle = pd.Index(range(dates.min(), dates.max()) if len(dates) else []).difference(list(dates))
+    dates = np.unique(rows["date"][rows["date"] > 0])
+    # A pause counts only between two days that are used, so that filters hold for it too.
+    used, steps = np.isin(dates, rows["date"][left.kept]), np.diff(dates)
+    between = used[:-1] & used[1:]
+    if (long := between & (steps > _LONGEST_PAUSE_DAYS)).any():
+        after = dt.date.fromordinal(dates[long.argmax()])
+        notes.append(
+            f"Pauses of over {_LONGEST_PAUSE_DAYS} days, as after {after}, are taken as gaps in "
+            "the logbook and not as days at home. Check the dates."
+        )
+    pauses = np.flatnonzero(between & ~long)
+    idle = pd.Index([day for at in pauses for day in range(dates[at] + 1, dates[at + 1])], int)
     return pd.DataFrame(
         {
             "vehicle": ONE_CAR,

@@ -10,6 +10,7 @@ from powerace_ev._jit import Floats, Ints
 from powerace_ev._tables import Table, name_key
 from powerace_ev._tables._column import Mask
 from powerace_ev._tables._filters import codes, spellings
+from powerace_ev._tables._written import kinds_of
 from powerace_ev._timegrid import DAY_MINUTES
 from powerace_ev.mobility._places import PLACES, Place
 from powerace_ev.mobility.surveys._formats import Format
@@ -37,7 +38,10 @@ _PERIOD = re.compile(
 
 
 def is_one(table: Table, name: str) -> Mask:
-    if name.lower() == "hvm_imp":  # MiD's main means of transport. 4 is a driver, 3 a passenger.
+    if name.lower() in (
+        "hvm_imp",
+        "hvm",
+    ):  # MiD's main means of transport. 4 is a driver, 3 a passenger.
         return (codes(table, name) == "4").to_numpy()
     return codes(table, name).str.lower().isin(["1", "true", "yes"]).to_numpy()
 
@@ -113,10 +117,16 @@ def weekdays(table: Table, form: Format) -> tuple[Ints, Ints]:
     return days, number
 
 
-def refuse_merged_days(table: Table, form: Format, day: "pd.Series[int]", kept: Mask) -> None:
+def refuse_merged_days(
+    table: Table, form: Format, day: "pd.Series[int]", kept: Mask, *, dated: bool
+) -> None:
     """An unused column, such as a diary's week, may tell apart days that would count as one."""
+    kinds = {} if dated else kinds_of(table, "^$")  # With no day known, the cells can show one.
     for name in form.unused(table):
-        if not _PERIOD.fullmatch(name_key(name)):
+        days = kinds and (
+            kinds[name] == "date" or table.text(name).str.lower().isin(_WEEKDAY_OF).all()
+        )
+        if not (days or _PERIOD.fullmatch(name_key(name))):
             continue
         text = codes(table, name).str.replace(r"[T ]\d\d?:\d\d.*", "", regex=True).str.lower()
         text = text.where(kept & (text != ""))
@@ -124,7 +134,7 @@ def refuse_merged_days(table: Table, form: Format, day: "pd.Series[int]", kept: 
             name,
             (text.notna() & (text != text.groupby(day).transform("first"))).to_numpy(),
             "differs from an earlier row of the same vehicle and weekday, so two days would "
-            f'count as one. Use --column "date={name}" if it holds dates, or else --column '
+            f'count as one. Use --column "date={name}" or "weekday={name}", or else --column '
             f'"vehicle={"+".join([*form.find(table, "vehicle"), name])}" (in a scenario, '
             "driving.survey.columns). If it does not tell days apart, rename it.",
         )

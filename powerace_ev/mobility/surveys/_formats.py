@@ -46,6 +46,10 @@ class Format:
     def require(self, table: Table, role: str) -> list[str]:
         if found := self.find(table, role):
             return found
+        if self.columns.get(role) == "" and role in ("start", "end", "distance"):
+            raise InputError(
+                f"{table.path}: the role {role} is needed, and cannot be switched off."
+            )
         wanted = self.columns.get(role, "").split("|")[0] or role
         hint = suggestion(name_key(wanted), map(name_key, table.names[:300]))
         raise InputError(

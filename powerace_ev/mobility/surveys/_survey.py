@@ -99,8 +99,8 @@ def _read(settings: SurveySettings) -> Survey:
     if settings.households:
         rows["household"] = cells.identifiers(table, form.require(table, "household"), form)
     register.admit(rows, left)
-    dated = (pd.factorize(rows["vehicle"])[0] * 8 + rows["weekday"] + 1) * 1_000_000
-    rows["day"] = pd.factorize(dated + rows["date"] + 1)[0]
+    slot = (pd.factorize(rows["vehicle"])[0] * 8 + rows["weekday"] + 1) * 1_000_000
+    rows["day"] = pd.factorize(slot + rows["date"] + 1)[0]
     drove = (
         rows[left.kept & ~rows["idle"]] if settings.households or settings.vehicles else rows[:0]
     )
@@ -109,7 +109,8 @@ def _read(settings: SurveySettings) -> Survey:
         left.drop(~(passed | (rows["idle"] & table.missing(rule.column))), f"filter {rule.text}")
     drop_faulty(rows, table, form, left)
     if not form.published:
-        cells.refuse_merged_days(table, form, rows["day"], left.kept)
+        dated = bool(form.find(table, "weekday")) or (rows["date"] > 0).any()
+        cells.refuse_merged_days(table, form, rows["day"], left.kept, dated=bool(dated))
     has_purposes = form.find(table, "purpose")
     rows["place"] = (
         cells.places(table, form, settings.purposes, left.kept, said) if has_purposes else -1
@@ -123,7 +124,7 @@ def _read(settings: SurveySettings) -> Survey:
     by_day = trips.groupby("day")
     days = by_day[["vehicle", "weekday"]].first().assign(weight=by_day["weight"].mean())
     if idle.empty and not form.find(table, "vehicle"):
-        idle = logbook_days(table, form, rows, left)
+        idle = logbook_days(table, form, rows, left, said)
     at_home, home_note = _at_home(days, idle.drop_duplicates("day"), drove, register, settings)
     days = pd.concat([days, at_home[list(days)]], ignore_index=True)
     days["weekday"] = pd.Categorical.from_codes(days["weekday"].astype(int), pd.Index(WEEKDAYS))

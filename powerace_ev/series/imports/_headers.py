@@ -33,6 +33,7 @@ _QUANTITIES = {
 _SMARD_ZONES = {
     "DE-LU": "deutschland_luxemburg germany_luxembourg",
     "DE-AT-LU": "de_at_lu deutschland_österreich_luxemburg germany_austria_luxembourg",
+    "DE": "deutschland germany",
     "AT": "österreich austria",
     "BE": "belgien belgium",
     "CH": "schweiz switzerland",

@@ -27,7 +27,9 @@ from powerace_ev.series.imports._sources import Choice
 from powerace_ev.series.imports._units import Converted, convert
 
 _SOURCE_ZONES: dict[str, dt.tzinfo] = {_sources.SMARD: BERLIN, _sources.NINJA: dt.UTC}
-_AREA_NAME = r"^(?!.*(type|time|zeit)).*(\b(area|region|country|land|bzn|map ?code|zone)\b|gebiet)"
+_AREA_NAME = (
+    r"^(?!.*(type|time|zeit|tarif)).*(\b(area|region|country|land|bzn|map ?code|zone)\b|gebiet)"
+)
 _AREA_CELL = r"[A-Z]{3}\|.+|[A-Z]{2}([-_ ]?\d|[-_][A-Z]{2})"
 
 
@@ -124,8 +126,9 @@ def _one_area(table: Table, wanted: str | None, found: Found) -> Table:
             named, key=lambda n: not _sources.fitting_areas(list(by_column[n]), wanted or "?")
         )
         areas = by_column[column]
-        found.area = _sources.pick_area(str(table.path), list(areas), wanted)
-        table = table.select(table.text(column).isin([areas[found.area], ""]))
+        if not _sources.is_germany_over_time(list(areas), wanted):
+            found.area = _sources.pick_area(str(table.path), list(areas), wanted)
+            table = table.select(table.text(column).isin([areas[found.area], ""]))
     elif table.names[-1].startswith("BZN|"):
         found.area = _sources.pick_area(table.at_header, [area_in(table.names[-1])], wanted)
     if found.source == _sources.ENTSOE and (column := table.find("Sequence") or ""):

@@ -173,6 +173,12 @@ def pick_area(where: str, areas: Sequence[str], wanted: str | None) -> str:
     return fitting[0]
 
 
+def is_germany_over_time(areas: Sequence[str], wanted: str | None) -> bool:
+    """One price zone follows the other on 1 October 2018."""
+    german = wanted is None or any(_within(zone, wanted) for zone in _GERMANY)
+    return german and set(areas) == set(_GERMANY)
+
+
 def _within(part: str, whole: str) -> bool:
     return re.match(rf"{re.escape(area_key(whole))}($|_|\d)", area_key(part)) is not None
 
@@ -183,9 +189,8 @@ def _in_area(
     areas = list(dict.fromkeys(c.meaning.area for c in found if c.meaning.area))
     if not areas:
         return found
-    german = wanted is None or any(_within(zone, wanted) for zone in _GERMANY)
-    if german and set(areas) & set(_GERMANY) and (source == SMARD or set(areas) == set(_GERMANY)):
-        # One zone follows the other on 1 October 2018.
+    smard = source == SMARD and set(areas) & set(_GERMANY)
+    if is_germany_over_time(_GERMANY if smard else areas, wanted):
         return [c for c in found if c.meaning.area in ("", *_GERMANY)]
     if by_user and wanted is None and len(areas) > 1:
         wanted = by_user[0].meaning.area.partition("_")[0] or None
@@ -200,12 +205,13 @@ def _in_area(
 
 def _preferred(table: Table, found: list[Choice]) -> list[Choice]:
     best: dict[tuple[object, ...], Choice] = {}
-    for choice in sorted(found, key=lambda choice: choice.meaning.rank):
+    for choice in sorted(found, key=lambda c: (c.meaning.rank, c.meaning.unit != "EUR/MWh")):
         quantity, unit, area, capacity, _ = choice.meaning
         slot = (quantity, unit in ("cf", "%"), area, capacity)
         first = best.setdefault(slot, choice)
-        # Only the sources' own alternatives have a known order.
-        if first is not choice and not is_opsd(choice.header):
+        # Only the sources' own alternatives have a known order. A price may come in two units.
+        converted = first.meaning.unit == "EUR/MWh" and unit not in ("", "EUR/MWh")
+        if first is not choice and not (is_opsd(choice.header) or converted):
             raise InputError(
                 f"{table.at_header}: both {first.header!r} and {choice.header!r} may be the "
                 f"{quantity}. Choose with --column {quantity}=NAME."

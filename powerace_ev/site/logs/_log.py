@@ -214,11 +214,11 @@ class _Log:
 
     def _glitches(self, power_kw: Floats) -> Mask:
         """Charging times so short that their power is far above what the point otherwise gives."""
-        if "point" not in self.roles:
-            return np.zeros(len(power_kw), dtype=bool)
-        points = pd.Series(power_kw).groupby([self._labels("site", ""), self._labels("point", "")])
-        usual_kw = points.transform("quantile", 0.9).to_numpy()
-        odd = power_kw > np.maximum(3 * usual_kw, _THREE_PHASE_KW)
+        odd = power_kw > MOST_KW
+        if "point" in self.roles:
+            by_point = [self._labels("site", ""), self._labels("point", "")]
+            usual_kw = pd.Series(power_kw).groupby(by_point).transform("quantile", 0.9).to_numpy()
+            odd |= power_kw > np.maximum(3 * usual_kw, _THREE_PHASE_KW)
         self._note(odd, "a charging time too short for its point to deliver. It is ignored")
         return np.asarray(odd)
 

@@ -20,6 +20,7 @@ from powerace_ev.site.logs._vocabulary import (
     GRID,
     LABELS,
     MEASURED,
+    NO_MEASURE,
     PLANNED,
     PLUG_IN,
     PLUG_OUT,
@@ -72,11 +73,13 @@ def find_roles(table: Table, given: Mapping[str, str], notes: list[str]) -> dict
                 f"{table.path}: no column says {meaning}. Name it with --column {role}=NAME{also}. "
                 f"The columns are {table.listed_names}."
             )
+    # With no time of charging, any other number may be one, whatever its language.
+    untimed = not found.keys() & {"charging_time", "charging_end", "idle_time"}
     unused = [
         name
         for name, kind in kinds.items()
         if name not in found.values()
-        and (kind in ("clock", "date") or (kind == "number" and re.search(MEASURED, words(name))))
+        and (kind in ("clock", "date") or _may_measure(table, name, kind, untimed=untimed))
     ]
     if unused:
         notes.append(
@@ -86,10 +89,16 @@ def find_roles(table: Table, given: Mapping[str, str], notes: list[str]) -> dict
     return found
 
 
+def _may_measure(table: Table, name: str, kind: str, *, untimed: bool) -> bool:
+    named = re.search(MEASURED, words(name)) and table.text(name).str.contains(r"\d").any()
+    return bool(named or (untimed and kind == "number")) and not re.search(NO_MEASURE, words(name))
+
+
 def _is_rate(name: str) -> bool:
     """`Gutschrift/kWh` is one, but `Energie/kWh` gives a unit."""
     rate = re.match(r"(?i)(.*)/\s*[km]?wh", name)
-    return rate is not None and not re.search(f"{ENERGY}|{CHARGE}|menge", words(rate[1]))
+    energy = f"{ENERGY}|{CHARGE}|menge|arbeit|strom|bezug|^(total|gesamt)$"
+    return rate is not None and not re.search(energy, words(rate[1]))
 
 
 def _require_dates(table: Table, roles: Mapping[str, str], kinds: Mapping[str, str]) -> None:

@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 from against import ROOT, unpack
 
-ROUNDS = 5
+ROUNDS = 9
 _SMARD_TYPES = "Biomasse Wasserkraft Wind_Offshore Wind_Onshore Photovoltaik Sonstige_Erneuerbare "
 _SMARD_TYPES += "Kernenergie Braunkohle Steinkohle Erdgas Pumpspeicher Sonstige_Konventionelle"
 _IMPORT = """

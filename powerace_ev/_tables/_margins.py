@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from powerace_ev._errors import InputError
-from powerace_ev._tables._column import Mask, first, listed, matches, quoted
+from powerace_ev._tables._column import Mask, filled, first, listed, matches, may_hold, quoted
 from powerace_ev._tables._layout import is_comment, is_value
 from powerace_ev._tables._table import Table
 from powerace_ev._tables._written import kinds_of
@@ -17,7 +17,7 @@ _LONGEST_FOOTER = 30
 def data_rows(table: Table, notes: list[str] | None) -> Table:
     """Without `notes`, only blank rows and comments are passed over."""
     leading = table.column_at(0).cells
-    blank = matches(leading, r"((#|//).*)?")
+    blank = matches(leading, r"((#|//).*)?") if may_hold(leading, "#/") else ~filled(leading)
     blank[blank] = [not text or is_comment(text) for text in leading.filter(blank).to_pylist()]
     for position in range(1, len(table.grid.columns)):
         if blank.any():

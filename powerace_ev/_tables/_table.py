@@ -57,6 +57,7 @@ class Table:
         self._positions: dict[str, list[int]] = {}
         for position, name in enumerate(self.names):
             self._positions.setdefault(name_key(name), []).append(position)
+        self._last: dict[int, Column] = {}
         self._numbered = {f"column_{place + 1}": place for place in range(len(self.names))}
 
     def __len__(self) -> int:
@@ -225,6 +226,12 @@ class Table:
         return self.column_at(position)
 
     def column_at(self, position: int) -> Column:
+        """The last one is kept, since a reader asks for a column several times in a row."""
+        if position not in self._last:
+            self._last = {position: self._trimmed(position)}
+        return self._last[position]
+
+    def _trimmed(self, position: int) -> Column:
         cells = pc.cast(self.grid.columns[position], pa.string())
         if isinstance(cells, pa.ChunkedArray):
             cells = cells.combine_chunks()

@@ -55,10 +55,10 @@ def kinds_of(table: Table, timely: str) -> dict[str, str]:
 
 def has_clock(table: Table, name: str) -> bool:
     """Whether a column of dates has times of day other than midnight."""
-    cells = tidy(table.column(name).cells[:20_000])
-    bare = pc.replace_substring_regex(cells, r"12:00(:00)? ?am|:00 ?[-+]\d\d:\d\d$", ":00")
+    cells, midnight = table.column(name).cells, r"12:00(:00)? ?am|:00 ?[-+]\d\d:\d\d$"
+    parts = (pc.replace_substring_regex(tidy(cells[:n]), midnight, ":00") for n in (50, 20_000))
     timed = r".*(?:[1-9]\d?[:h]\d\d|:0?[1-9]|\d ?[ap]\.?m).*|\d{5}[.,]0*[1-9]\d*|\d{8}[t :]?\d.*"
-    return bool(matches(bare, timed).any())
+    return any(matches(part, timed).any() for part in parts)
 
 
 def quantities(table: Table, name: str) -> tuple[Floats, str]:

@@ -28,7 +28,7 @@ from powerace_ev.site.logs._vocabulary import SOLAR
 _UNITS = KILOWATTS | KILOWATT_HOURS
 _NO_LOAD = (
     r"^$|\b(id|nr|no|index|unnamed|year|month|day|hour|jahr|monat|tag|stunde|ean|mpan)\b|nummer"
-    r"|status|qualit|temp(erat|\b)|volt|spannung"
+    r"|status|qualit|temp(erat|\b)|volt|spannung|durat|dauer|kanal|channel"
 )
 _NEVER_LOAD = r"zae?hlerstand|price|preis|prix|cost|kosten|kvar|blind|reactive|\bco2\b"
 # The third part of a meter's code (OBIS) is 8, 9 or 29 for energy; the second is 2 for feed-in.

@@ -1,5 +1,7 @@
 """Rows, columns and words that look like a total, a second table or an end, and those that are."""
 
+from itertools import pairwise
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -148,7 +150,8 @@ def meter(path, **options):
     ],
 )
 def test_only_the_load_sets_a_meters_peak(write, header, row, extra, options):
-    nights, peak_kw, _ = meter(write(header, [*lines(row), extra]), **options)
+    rows = lines(row, HOURS[::-1])[::-1]  # An energy that only rises would be a reading.
+    nights, peak_kw, _ = meter(write(header, [*rows, extra]), **options)
     assert (peak_kw, len(nights)) == (171, 2)
 
 
@@ -174,7 +177,7 @@ def test_meters_that_are_refused(write, header, rows, message):
 
 def test_the_interval_that_ends_as_the_clocks_go_back(write):
     edges = pd.date_range("2024-10-26", periods=200, freq="15min", tz=BERLIN)
-    rows = [f"{end},{start.hour}" for start, end in zip(edges, edges[1:], strict=False)]
+    rows = [f"{end},{start.hour}" for start, end in pairwise(edges)]
     night = meter(write("End,kW", rows))[0][0]
     np.testing.assert_array_equal(night[::15], np.arange(18, 30).repeat(4) % 24)
 

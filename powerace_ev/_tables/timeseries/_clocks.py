@@ -98,7 +98,7 @@ def mended_offsets(table: Table, stamps: Stamps, notes: list[str]) -> Stamps:
     offset_s, utc = stamps.offset_s.copy(), stamps.wall - microseconds(stamps.offset_s)
     if np.isnat(utc).any() or len(utc) < 4:
         return stamps
-    step, changes = np.median(np.diff(utc)), np.flatnonzero(np.diff(offset_s)) + 1
+    step, changes = np.median(np.diff(utc[:2000])), np.flatnonzero(np.diff(offset_s)) + 1
     for start, end in zip(changes[:-1], changes[1:], strict=True):  # noqa: RUF007
         around = stamps.offset_s[end]
         steady = (np.diff(stamps.wall[start - 1 : end + 1]) == step).all()

@@ -2,6 +2,7 @@
 
 import re
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -27,6 +28,7 @@ LENGTH = r"dur|dauer|length|laenge|resolution"
 _NO_STAMP = rf"publi|creat|updat|modif|revis|erstellt|export|issue|{LENGTH}"
 _PERIOD = r"period|hour|stunde|heure|interval|quarter|\b(he|hr|hora|ora|sp|ptu|isp|mtu)\b"
 _ZONE = r"time ?zone|zeitzone|fuseau|\btz\b|(utc|gmt|time) offset|offset.*(utc|gmt)"
+_KINDS: WeakKeyDictionary[Table, dict[str, str]] = WeakKeyDictionary()
 
 
 class TimeColumns(NamedTuple):
@@ -51,7 +53,9 @@ def side_named(*labels: str) -> str | None:
 
 
 def series_kinds(table: Table) -> dict[str, str]:
-    return kinds_of(table, _TIMELY)
+    if table not in _KINDS:
+        _KINDS[table] = kinds_of(table, _TIMELY)
+    return _KINDS[table]
 
 
 def time_columns(

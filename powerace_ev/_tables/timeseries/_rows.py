@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from powerace_ev._errors import InputError
-from powerace_ev._tables._column import Floats, Integers, Mask, first, listed, quoted
+from powerace_ev._tables._column import Floats, Integers, Mask, first, listed, matches, quoted
 from powerace_ev._tables._dates import Instants, dates_of, swap_day_and_month
 from powerace_ev._tables._filters import parse_rule, passes
 from powerace_ev._tables._left_out import LeftOut
@@ -49,8 +49,9 @@ def drop_totals(table: Table, columns: TimeColumns, wall: Instants, left: LeftOu
     # Spreadsheets write each midnight as a bare date. It is a total only if others have a time.
     midnight = wall == dates_of(wall)
     if len(columns.stamp) == 1 and not (columns.end_date or columns.end_clock):
-        timed = table.text(columns.date).str.contains(":", regex=False).to_numpy(bool)
-        left.drop(midnight & ~timed & timed[midnight].any(), _UNDIVIDED)
+        timed = matches(table.column(columns.date).cells.filter(midnight), ".*:.*")
+        midnight[midnight] = ~timed & timed.any()
+        left.drop(midnight, _UNDIVIDED)
 
 
 def drop_timeless(

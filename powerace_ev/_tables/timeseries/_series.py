@@ -120,7 +120,9 @@ def time_series(
 
 def _in_last_minute(wall: Instants) -> bool:
     """Stamps such as 00:14 or 00:59:59 end an interval, and include their own minute."""
-    return bool((wall[~np.isnat(wall)].astype("datetime64[m]").astype(np.int64) % 15 == 14).all())
+    known = wall[~np.isnat(wall)]
+    parts = (part.astype("datetime64[m]").astype(np.int64) for part in (known[:2], known))
+    return all((minutes % 15 == 14).all() for minutes in parts)
 
 
 def _disorder(table: Table, doubt: str) -> InputError:
@@ -152,12 +154,16 @@ def _side(
         return "start" if written.minutes is not None else named or "start"
     if _in_last_minute(written.stamps.wall):
         return "end"
-    known = ~np.isnat(written.stamps.wall)
-    readings = [np.unique(written.stamps.wall[known])]
-    utc = (written.stamps.wall - microseconds(written.stamps.offset_s))[known]
+    known = np.flatnonzero(~np.isnat(written.stamps.wall))
+    walls, offset_s = written.stamps.wall[known], written.stamps.offset_s[known]
+    later = np.flatnonzero(walls > walls.min())
+    if not (ask and len(later)):
+        return None
+    edges = [walls.argmin(), later[walls[later].argmin()], walls.argmax()]
+    readings, utc = [walls[edges]], walls[edges] - microseconds(offset_s[edges])
     if site and not np.isnat(utc).any():
-        readings.append(np.unique(utc + microseconds(clocks.offsets_s(utc, site))))
-    for wall in (wall for wall in readings if ask and len(wall) > 1):
+        readings.append(utc + microseconds(clocks.offsets_s(utc, site)))
+    for wall in readings:
         begins, ends = (wall - dates_of(wall))[[0, -1]]
         if written.late or (begins == wall[1] - wall[0] and not ends):
             raise InputError(

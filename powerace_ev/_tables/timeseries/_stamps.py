@@ -71,8 +71,8 @@ def read_stamps(table: Table, columns: TimeColumns) -> Written:
     minutes = np.round(minutes)
     minutes += (minutes % 5 == 4) & (minutes > 4)  # 00:00 to 00:14 includes the last minute.
     # An end that all rows share is that of the export, and one at the start gives no length.
-    distinct = len(pd.unique(wall + microseconds(minutes * 60))) / len(pd.unique(wall))
-    if (minutes > 0).any() and distinct > 0.5:
+    given = (minutes > 0).any()
+    if given and 2 * len(pd.unique(wall + microseconds(minutes * 60))) > len(pd.unique(wall)):
         return Written(stamps, minutes)
     moved = _midnight_last(wall)
     return Written(stamps._replace(wall=moved), None, bool(late) or moved is not wall)

@@ -38,10 +38,7 @@ _PERIOD = re.compile(
 
 
 def is_one(table: Table, name: str) -> Mask:
-    if name.lower() in (
-        "hvm_imp",
-        "hvm",
-    ):  # MiD's main means of transport. 4 is a driver, 3 a passenger.
+    if name.lower() == "hvm_imp":  # MiD's main means of transport. 4 is a driver, 3 a passenger.
         return (codes(table, name) == "4").to_numpy()
     return codes(table, name).str.lower().isin(["1", "true", "yes"]).to_numpy()
 

@@ -34,19 +34,20 @@ def counted(count: int, thing: str) -> str:
 
 def hourly_means(starts: _Integers, lengths: _Integers, values: npt.NDArray[np.float64]) -> Hours:
     """From intervals in minutes, which rise. One that straddles two hours counts in both."""
-    part = int(np.gcd.reduce(np.concatenate([starts % 60, lengths, [60]])))
+    part = int(np.gcd.reduce([*pd.unique(starts % 60), *pd.unique(lengths), 60]))
     count, due = lengths // part, 60 // part
     parts = (starts // part - np.cumsum(count) + count).repeat(count) + np.arange(count.sum())
     once = np.diff(np.maximum.accumulate(parts), prepend=parts[:1] - 1) > 0
     parts, values = parts[once], values.repeat(count)[once]
-    hours, found = np.unique(parts // due, return_counts=True)
+    firsts = np.flatnonzero(np.diff(parts // due, prepend=parts[:1] // due - 1))
+    hours, found = parts[firsts] // due, np.diff(firsts, append=len(parts))
     index = pd.DatetimeIndex(hours.astype("datetime64[h]").astype("datetime64[us]"), tz="UTC")
     if not len(hours):
         return Hours(pd.Series(values, index), index, ())
     wanted = hours[:, None] * due + np.arange(due)
     means = pd.Series(np.interp(wanted, parts, values, np.nan, np.nan).sum(axis=1) / due, index)
     patched = index[(found < due) & means.notna().to_numpy()]
-    return Hours(means.dropna(), patched, tuple(np.unique(lengths).tolist()))
+    return Hours(means.dropna(), patched, tuple(np.flatnonzero(np.bincount(lengths)).tolist()))
 
 
 def periods(hours: pd.DatetimeIndex) -> list[tuple[pd.Timestamp, pd.Timestamp, int]]:

@@ -94,8 +94,12 @@ def _smard_numbers(table: Table, header: str) -> Floats:
     """SMARD writes at most two decimals, so three digits after a mark are thousands."""
     cells = table.text(header)
     grouped = cells.str.fullmatch(r"-?[1-9]\d{0,2}[.,]\d{3}").to_numpy()
-    reformatted = cells.str.fullmatch(r"-?((0|\d{4,})[.,]\d{3}|\d+[.,]\d{4,})").any()
-    if not grouped.any() or reformatted or table.options.decimal != "auto":
+    reformatted = r"-?((0|\d{4,})[.,]\d{3}|\d+[.,]\d{4,})"
+    if (
+        not grouped.any()
+        or table.options.decimal != "auto"
+        or cells.str.fullmatch(reformatted).any()
+    ):
         return table.numbers(header)
     if table.row_word == "line" and not cells.str.fullmatch(r".*[.,]\d\d?").any():
         whole = cells.where(~grouped, cells.str.replace("[.,]", "", regex=True))

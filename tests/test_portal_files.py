@@ -206,3 +206,19 @@ def test_a_charging_time_that_no_charger_could_keep_is_ignored(tmp_path):
     stays = log(tmp_path, "start;end;kWh;Charging time (s)", "{};10;8")
     assert set(stays["power_kw"]) == {11}
     assert "too short" in notes(stays)
+
+
+def test_a_total_with_the_logs_first_and_last_time_is_no_session(tmp_path):
+    rows = [f"S{day};2024-03-{day} 08:00;2024-03-{day} 18:00;10" for day in range(10, 20)]
+    total = "Total;2024-03-10 08:00;2024-03-19 18:00;100"
+    (tmp_path / "log.csv").write_text("\n".join(["id;start;end;kWh", *rows, total, ""]))
+    stays = pe.read_sessions(tmp_path / "log.csv", charger_kw=11, progress=False)
+    assert stays["energy_kwh"].sum() == 100
+
+
+def test_capacities_of_another_area_are_named(tmp_path):
+    (tmp_path / "made.csv").write_text(
+        "time_utc,Area,solar_mw\n2026-06-01 10:00,BZN|FR,2500\n2026-06-01 11:00,BZN|FR,5000\n"
+    )
+    series = pe.import_series([tmp_path / "made.csv", FILES / "entsoe-capacity-long.csv"])
+    assert "but the generation is that of FR" in notes(series)

@@ -12,6 +12,7 @@ from powerace_ev._tables._written import kinds_of
 
 TOTAL = r"\W*(grand |sub|tages|day |daily )?(totals?|sum|summe|gesamt|gesamtsumme|somme|totaal)\W*$"
 _LONGEST_FOOTER = 30
+_A_DATE = r"\d([-./])\w\w?\w?\1\d\d(\d\d)?\b|\d:\d\d"
 
 
 def data_rows(table: Table, notes: list[str] | None) -> Table:
@@ -36,11 +37,14 @@ def data_rows(table: Table, notes: list[str] | None) -> Table:
 
 def _later_headers(table: Table) -> Mask:
     """Where files were joined. Other names would mean other units, or another order."""
-    found = (table.text(table.unique_names[0]) == table.names[0]).to_numpy(bool, copy=True)
+    name = table.names[0]
+    marked = (name, f"\ufeff{name}", f'\ufeff"{name}"')  # Each file may have a byte-order mark.
+    found = table.text(table.unique_names[0]).isin(marked).to_numpy(bool, copy=True)
     if found.any():
         later = table.select(found)
         cells = np.array([later.text(name) for name in table.unique_names]).T
         same = (cells == table.names[: cells.shape[1]]) | (cells == "")
+        same[:, 0] = True
         for row in np.flatnonzero(~same.all(axis=1))[:100]:
             if all(cells[row]) and not any(map(is_value, cells[row])):
                 raise InputError(
@@ -48,6 +52,8 @@ def _later_headers(table: Table) -> Mask:
                     f"{listed(cells[row].tolist())}. Save each table as a file of its own."
                 )
         found[found] = same.all(axis=1)
+        units = (table.text(name) == table.unit(name) for name in table.unique_names)
+        found |= np.roll(found, 1) & np.all(list(units), axis=0)
     return found
 
 
@@ -71,12 +77,13 @@ def _without_footer(table: Table, notes: list[str]) -> Table:
         dated = all(shape.count("9") >= 3 for shape in shapes)
         stamped = any(re.search(r"\d:\d\d", other) for other in row[at + 1 :])
         pairs = [(row[i], other[i]) for i in range(at + 1, len(row)) if row[i] for other in data]
-        if any(_shape(a) == _shape(b) and _shape(a).count("9") >= 3 for a, b in pairs):
+        total = re.match(TOTAL, cell.lower())
+        lone = total and sum(other[at] == cell for other in rows) == 1
+        if not lone and any(_shape(a) == _shape(b) and re.search(_A_DATE, a) for a, b in pairs):
             break  # It has a date where the others have, whatever it is called.
         stamped |= any(a == b and a.isalpha() for a, b in pairs)  # Or their weekday.
         sparse = 2 * sum(map(bool, row)) <= usual or end.lines[stop - 1] in table.grid.ragged
         # A word may stand for a date, unless it is the beginning of one that was cut off.
-        total = re.match(TOTAL, cell.lower())
         if not (total or (alien and ((dated and cell.count(":") < 2) or (sparse and not stamped)))):
             break
         stop -= 1

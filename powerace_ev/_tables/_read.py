@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from powerace_ev._errors import InputError
+from powerace_ev._tables._column import listed
 from powerace_ev._tables._delimited import read_delimited
 from powerace_ev._tables._layout import Grid
 from powerace_ev._tables._margins import data_rows
@@ -37,6 +38,8 @@ def read_table(
     table = Table(path, replace(grid, names=names), options)
     if grid.row_word == "line" or grid.header_line is not None:
         table = data_rows(table, notes)
+    elif notes is not None and grid.preamble not in ([], ["Energy-Charts"]):
+        notes.append(f"Only the list of records is read, and not {listed(grid.preamble)}.")
     if notes is not None and options.sheet and (grid.delimiter or grid.row_word == "record"):
         notes.append("--sheet is not used: the file is no workbook.")
     if not (len(table) and grid.names):

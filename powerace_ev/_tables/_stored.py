@@ -15,7 +15,7 @@ import pandas as pd
 import pyarrow as pa
 
 from powerace_ev._errors import InputError, suggestion
-from powerace_ev._tables._column import Cells, Mask
+from powerace_ev._tables._column import Cells, Mask, listed
 from powerace_ev._tables._layout import HEAD_ROWS, Grid, find_layout
 from powerace_ev._text import MEGABYTE
 
@@ -109,12 +109,10 @@ def read_json(text: str, path: Path) -> Grid:
         raise InputError(f"{path}: the JSON cannot be used: {error}. Export it again.") from None
     records, preamble = document, []
     if isinstance(document, dict):
-        lists = [
-            v for v in document.values() if isinstance(v, list) and v and isinstance(v[0], dict)
-        ]
-        records = document.get("_items", max(lists, key=len, default=None))
         if "unix_seconds" in document or {"series", "data"} <= document.keys():
             records, preamble = _energy_charts_records(document, path), ["Energy-Charts"]
+        else:
+            records, preamble = _inner_records(document, path)
     if not isinstance(records, list):
         raise InputError(f"{path} holds no list of records. Give a JSON list of objects.")
     for number, record in enumerate(records, 1):
@@ -129,6 +127,17 @@ def read_json(text: str, path: Path) -> Grid:
     lines = np.arange(1, len(records) + 1, dtype=np.int64)
     names = [name.strip() for name in names]
     return Grid(names, columns, lines, "record", preamble=preamble, stored_numbers=stored)
+
+
+def _inner_records(document: dict[str, Any], path: Path) -> tuple[Any, list[str]]:
+    """The one list in an object, and what stands beside it. A unit there holds for each record."""
+    keys = [k for k, v in document.items() if isinstance(v, list) and v and isinstance(v[0], dict)]
+    if len(keys) > 1 and "_items" not in keys:
+        raise InputError(f"{path} has several lists, {listed(keys)}. Save the one you need alone.")
+    key = "_items" if "_items" in keys else next(iter(keys), "")
+    shared = {k: v for k, v in document.items() if k.lower() in ("unit", "units", "currency")}
+    records = key and [shared | r if isinstance(r, dict) else r for r in document[key]]
+    return records, [f"{k}: {v}"[:200] for k, v in document.items() if k not in (key, *shared)]
 
 
 def _energy_charts_records(reply: dict[str, Any], path: Path) -> list[dict[str, Any]]:

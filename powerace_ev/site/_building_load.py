@@ -33,6 +33,7 @@ _NO_LOAD = (
 _NEVER_LOAD = r"zae?hlerstand|price|preis|prix|cost|kosten|kvar|blind|reactive|\bco2\b"
 # The third part of a meter's code (OBIS) is 8, 9 or 29 for energy; the second is 2 for feed-in.
 _FEED_IN = r"einspeis|\bfeed ?in|export|inject|teruglever|(^|[a-z] |\b1 \d )2 (8|9|29) \d"
+_FEED_IN += "|^(pv|solar|(pv |solar )?(generation|erzeugung|produ[ck]tion))$"
 _GENERATION = rf"{_FEED_IN}|{SOLAR}|erzeug|generat|produ[ck]tion"
 _LONGEST_MINUTES = 20 * HOURS_PER_YEAR * 60
 
@@ -143,7 +144,9 @@ def _load(
         if (stated_unit(_UNITS, label) or not re.search(_NO_LOAD, label))
         and not re.search(_NEVER_LOAD, label)
     ] or list(numeric)
-    if not name and (len(loads) != 1 or re.search(_GENERATION, numeric[loads[0]])):
+    if not name and (
+        len(loads) != 1 or re.search(f"{_GENERATION}|{_NEVER_LOAD}", numeric[loads[0]])
+    ):
         raise InputError(
             f"{table.path}: name the column of the building's load with --load-column, or give "
             f"its number like 'column 2'. The columns are {table.listed_names}."

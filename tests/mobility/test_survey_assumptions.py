@@ -97,3 +97,9 @@ def test_cars_or_days_are_not_merged_for_lack_of_a_known_name(tmp_path, name, ce
 def test_a_last_car_at_home_is_no_footer(tmp_path):
     rows = [*(f"A{n},Mon,07:00,07:20,10,home" for n in range(6)), "Pool car,Mon,,,,"]
     assert len(survey_of(tmp_path, "vehicle,weekday,start,end,distance_km,purpose", rows).days) == 7
+
+
+def test_a_logbook_keeps_its_weekend_beside_a_faulty_day_and_a_listed_one(tmp_path):
+    rows = ["2024-07-03,,,", "2024-07-04,07:00,07:20,10", "2024-07-05,07:00,07:20,"]
+    survey = survey_of(tmp_path, "date,start,end,distance_km", [*rows, "2024-07-08,07:00,07:20,10"])
+    assert sorted(survey.days["weekday"]) == ["Mon", "Sat", "Sun", "Thu", "Wed"]

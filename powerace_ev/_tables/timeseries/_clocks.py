@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from powerace_ev._errors import InputError
-from powerace_ev._tables._column import Floats, Mask
+from powerace_ev._tables._column import Floats, Mask, quoted
 from powerace_ev._tables._dates import DAY, Instants, Stamps, microseconds
 from powerace_ev._tables._stated_zones import stated_offset_s, zone_in_header, zones_of_cells
 from powerace_ev._tables._table import Table
@@ -22,7 +22,7 @@ ANY_CLOCK = (
     dt.UTC,
     *map(ZoneInfo, ("CET", "Europe/London", "EET", "America/Chicago", "Australia/Sydney")),
 )
-_ZONE_LINE = r"(?i)\W*(time ?zone|zeitzone|(all )?time(stamp)?s( are)? in|(alle )?zeit\w+ in)"
+_ZONE_LINE = r"(?i)\W*(time ?zone|zeitzone|((all )?time\w*s( are)?|(alle )?zeit\w+) in \w+\W*$)"
 _SECOND = np.timedelta64(1, "s")
 
 
@@ -53,6 +53,27 @@ def stated_zone(
             "time zones. Correct the one that is wrong."
         )
     return next(iter(stated), None)
+
+
+def with_offset_column(
+    table: Table, columns: TimeColumns, stamps: Stamps, site: dt.tzinfo | None, notes: list[str]
+) -> tuple[TimeColumns, Stamps]:
+    """Offsets such as `+0100` in a column of their own. The header and --timezone come first."""
+    cells = table.text(columns.zone)
+    if "offset" in columns.zone.lower():
+        cells = cells.str.replace(r"^(\d\d?)$", r"+\1", regex=True)
+    if not cells.str.fullmatch(r"(UTC|GMT)?[-+][01]?\d(:?[0-5]\d)?").all():
+        return columns, stamps
+    offset_s = cells.map({cell: stated_offset_s(cell) for cell in cells.unique()}).to_numpy(float)
+    utc = stamps.wall - microseconds(offset_s)
+    if site and (offsets_s(utc, site) != offset_s).mean() > 0.01:
+        notes.append(
+            f"Column {quoted(columns.zone)} is not used: its offsets are not those of {site}. "
+            "To follow the column, leave out --timezone."
+        )
+    elif np.isnan([*stamps.offset_s[:1], stated_offset_s(*map(table.label, columns.stamp))]).all():
+        stamps = stamps._replace(offset_s=offset_s)
+    return columns._replace(zone=""), stamps
 
 
 def instants(stamps: Stamps, zone: dt.tzinfo, *, ends: bool) -> tuple[Instants, Mask]:

@@ -16,15 +16,16 @@ from powerace_ev._tables._written import has_clock, kinds_of
 
 _TIMELY = r"\bdat|datum|time|zeit|stamp|unix|epoch|snapshot|\b(mtu|day|tag|start|end|von|bis)\b"
 _TIMELY += "|^(from|to)$"
-# Plain words outrank prepositions, as in "Interval end (from meter)". "Converted to" says nothing.
+# Plain words outrank prepositions, as in "Interval end (from meter)".
 _SIDES = (
     ("start", r"start|begin|anfang|debut"),
     ("end", r"\b((interval|period|hour|time|date)?end(e|ing|s)?|he|fin|stop)\b|\wende\b"),
     ("end", r"e[i]?nd(dat|zeit|uhr|ti)"),
-    ("start", r"(?<!ed )\b(von|from|van|ab)\b"),
-    ("end", r"(?<!ed )\b(bis|to|until|till?|tot)\b"),
+    ("start", r"\b(von|from|van|ab)\b"),
+    ("end", r"\b(bis|to|until|till?|tot)\b"),
 )
-LENGTH = r"dur|dauer|length|laenge|resolution"
+_NO_SIDE = r"(convert|adjust|round|shift|align|locali[sz]|normali[sz])ed (to|from)"
+LENGTH = r"dur(at|ee|\b)|dauer|length|laenge|resolution"
 _NO_STAMP = rf"publi|creat|updat|modif|revis|erstellt|export|issue|{LENGTH}"
 _PERIOD = r"period|hour|stunde|heure|interval|quarter|\b(he|hr|hora|ora|sp|ptu|isp|mtu)\b"
 _ZONE = r"time ?zone|zeitzone|fuseau|\btz\b|(utc|gmt|time) offset|offset.*(utc|gmt)"
@@ -48,7 +49,7 @@ class TimeColumns(NamedTuple):
 
 def side_named(*labels: str) -> str | None:
     """`start` or `end`, if the headers say that a stamp is that of its interval."""
-    text = words(" ".join(labels))
+    text = re.sub(_NO_SIDE, "", words(" ".join(labels)))
     return next((side for side, said in _SIDES if re.search(said, text)), None)
 
 

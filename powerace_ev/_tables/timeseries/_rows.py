@@ -36,7 +36,9 @@ def filtered(table: Table, filters: Sequence[str], notes: list[str]) -> Table:
     return table if left.kept.all() else table.select(left.kept)
 
 
-def drop_totals(table: Table, columns: TimeColumns, wall: Instants, left: LeftOut) -> None:
+def drop_totals(
+    table: Table, columns: TimeColumns, wall: Instants, values: Floats, left: LeftOut
+) -> None:
     """The few rows that a label, a duration or a bare date marks as the sum of a longer time."""
     for name, kind in series_kinds(table).items():
         marked = np.zeros(len(table), bool)
@@ -44,14 +46,19 @@ def drop_totals(table: Table, columns: TimeColumns, wall: Instants, left: LeftOu
             marked = table.text(name).str.lower().str.match(TOTAL).to_numpy(bool)
         elif kind == "number" and re.search(LENGTH, words(name)):
             spans = pd.Series(table.numbers(name, lenient=True))
-            marked = (spans > 20 * spans.median()).to_numpy()
+            if (spans == spans.median()).mean() > 0.9 and spans.median() > 0:
+                marked = (spans > 20 * spans.median()).to_numpy()
         left.drop(marked & (marked.mean() < 0.1), f"a total, by column {quoted(name)}")
-    # Spreadsheets write each midnight as a bare date. It is a total only if others have a time.
-    midnight = wall == dates_of(wall)
+    # Spreadsheets write midnight as a bare date. A total is far larger, or doubles the time.
+    bare = wall == dates_of(wall)
     if len(columns.stamp) == 1 and not (columns.end_date or columns.end_clock):
-        timed = matches(table.column(columns.date).cells.filter(midnight), ".*:.*")
-        midnight[midnight] = ~timed & timed.any()
-        left.drop(midnight, _UNDIVIDED)
+        midnights, cells = wall[bare], table.column(columns.date).cells.filter(bare)
+        timed = matches(cells, r".*:.*|\d{10,}")
+        bare[bare] = ~timed
+        if bare.any():
+            most = np.fmax.reduce(abs(values[left.kept & ~bare]), initial=0)
+            large = ((abs(values) > 3 * most) & (most > 0)).any(axis=1)
+            left.drop(bare & (large | np.isin(wall, midnights[timed])), _UNDIVIDED)
 
 
 def drop_timeless(
@@ -111,6 +118,7 @@ def lengths(
     utc: Instants,
     minutes: Floats,
     zone: dt.tzinfo,
+    offset_s: Floats,
     left: LeftOut,
 ) -> Floats:
     """The lengths that the file gives, with the rows left out that sum up others."""
@@ -118,7 +126,8 @@ def lengths(
     odd = np.flatnonzero((minutes != usual) & left.kept)
     around = (clocks.offsets_s(utc[odd] + shift * MINUTE, zone) for shift in (-61, 61))
     # The clock is no measure of the hours in which it changes.
-    changing = (next(around) != next(around)) & ((minutes[odd] - usual) % 60 == 0)
+    stated = abs(np.roll(offset_s, 1) - np.roll(offset_s, -1))[odd] > 0
+    changing = ((next(around) != next(around)) | stated) & ((minutes[odd] - usual) % 60 == 0)
     minutes = np.nan_to_num(minutes, nan=usual)
     minutes[odd[changing & (minutes[odd] <= 120)]] = usual
     table.refuse(columns.date, left.kept & ~(minutes > 0), "has no end that lies after it.")

@@ -56,11 +56,13 @@ def time_series(
 ) -> TimeSeries:
     """`values` has a row for each of the table's. One that is all NaN needs no time."""
     written = read_stamps(table, columns)
-    written = written._replace(stamps=clocks.mended_offsets(table, written.stamps, notes))
+    site, read = zone_named(reading.timezone) if reading.timezone else None, written.stamps
+    if columns.zone:
+        columns, read = clocks.with_offset_column(table, columns, read, site, notes)
+    written = written._replace(stamps=clocks.mended_offsets(table, read, notes))
     left, wall, minutes = table.left_out(), written.stamps.wall, written.minutes
     rules.drop_timeless(table, columns, np.isnat(wall), values, left)
-    rules.drop_totals(table, columns, wall, left)
-    site = zone_named(reading.timezone) if reading.timezone else None
+    rules.drop_totals(table, columns, wall, values, left)
     before = None
     if columns.period:
         side = _side(table, columns, written, reading, site, notes, ask=False)
@@ -95,7 +97,7 @@ def time_series(
         what = f"an hour that comes twice in {zone}, but only once here. It is taken as the first"
         notes.append(table.rows_note(once & left.kept, what))
     if minutes is not None:
-        minutes = rules.lengths(table, columns, utc, minutes, zone, left)
+        minutes = rules.lengths(table, columns, utc, minutes, zone, written.stamps.offset_s, left)
     rows = rules.in_order(table, columns, utc, wall, values, left, notes, meter=reading.meter)
     if own[rows].any() and rules.is_shuffled(utc[left.kept]):
         twice = np.diff(np.sort(wall[rows] if before is None else utc[rows])) == 0 * MINUTE

@@ -22,7 +22,6 @@ from powerace_ev._tables._dates import (
     parse_stamps,
 )
 from powerace_ev._tables._names import words
-from powerace_ev._tables._stated_zones import stated_offset_s
 from powerace_ev._tables._table import Table
 from powerace_ev._tables.timeseries._columns import TimeColumns
 
@@ -58,8 +57,6 @@ def read_stamps(table: Table, columns: TimeColumns) -> Written:
             (start_s == 86_400).any(),
         )
         stamps = Stamps(wall, np.full(len(wall), np.nan))
-    if columns.zone and np.isnan(stamps.offset_s).all():
-        stamps = _with_offsets(table, columns, stamps)
     if columns.end_clock:
         end_s = _clock_seconds(table, columns.end_clock)[0]
     minutes = (dates_of(wall if ends is None else ends.wall) + microseconds(end_s) - wall) / MINUTE
@@ -76,16 +73,6 @@ def read_stamps(table: Table, columns: TimeColumns) -> Written:
         return Written(stamps, minutes)
     moved = _midnight_last(wall)
     return Written(stamps._replace(wall=moved), None, bool(late) or moved is not wall)
-
-
-def _with_offsets(table: Table, columns: TimeColumns, stamps: Stamps) -> Stamps:
-    """From a column of cells like `+0100` or `2`, unless the stamps' header names their clock."""
-    cells = table.text(columns.zone).str.replace(r"^(\d\d?)$", r"+\1", regex=True)
-    written = cells.str.fullmatch(r"(UTC|GMT)?[-+][01]?\d(:?[0-5]\d)?").all()
-    if not (written and np.isnan(stated_offset_s(*map(table.label, columns.stamp)))):
-        return stamps
-    offsets_s = {cell: stated_offset_s(cell) for cell in cells.unique()}
-    return stamps._replace(offset_s=cells.map(offsets_s).to_numpy(float))
 
 
 def _unmarked(cells: Cells) -> Cells:
@@ -151,11 +138,12 @@ def periods(
     by_day = by_day.ffill().bfill()
     named = next((m for said, m in _PERIOD_MINUTES.items() if re.search(rf"\b({said})", label)), 0)
     by_day = by_day.fillna(named)
-    contrary = len(highest) == 1 and named and (by_day != named).any()
-    if contrary or not (by_day > 0).any() or (highest * by_day > 25 * 60).any():
+    contrary = len(highest) == 1 and named > 0 and (by_day != named).any()
+    lone = by_day.nunique() > 1 and by_day.value_counts().min() == 1
+    if contrary or lone or not (by_day > 0).any() or (highest * by_day > 25 * 60).any():
         raise InputError(
             f"{table.at_header}: nothing shows how long the periods of column {quoted(name)} are. "
-            "Give at least two whole days."
+            "Give at least two whole days of each length."
         )
     lengths = np.asarray(by_day.reindex(days).fillna(by_day.iloc[0]), np.float64)
     for day in highest.index[highest * by_day > _DAY_MINUTES]:

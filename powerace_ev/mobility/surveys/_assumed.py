@@ -29,7 +29,7 @@ def logbook_days(
     several = any(table.text(name).nunique() > 1 for name in others)
     # One car's day does not begin anew, with another name or number in an unused column.
     later = rows[left.kept].groupby("day")["start_minute"].diff()
-    if (later < 0).any() and (later > 0).any():
+    if min((later < 0).sum(), (later > 0).sum()) > later.count() / 5:
         several |= any(1 < table.text(n).nunique() < len(table) for n in form.unused(table))
     if form.columns["vehicle"] and (several or left.counts().get(OVERLAP, 0) > len(table) / 10):
         raise InputError(
@@ -38,9 +38,10 @@ def logbook_days(
             f"if all trips are one car's. The columns are {table.listed_names}."
         )
     dates = np.unique(rows["date"][rows["date"] > 0])
-    # A pause counts only between two days that are used, so that filters hold for it too.
+    # A pause counts only beside a day that is used, so that a filter on the time holds for it too.
     used, steps = np.isin(dates, rows["date"][left.kept]), np.diff(dates)
-    between = used[:-1] & used[1:]
+    within = np.maximum.accumulate(used)[:-1] & np.maximum.accumulate(used[::-1])[::-1][1:]
+    between = within & (used[:-1] | used[1:])
     if (long := between & (steps > _LONGEST_PAUSE_DAYS)).any():
         after = dt.date.fromordinal(dates[long.argmax()])
         notes.append(
@@ -54,7 +55,7 @@ def logbook_days(
             "vehicle": ONE_CAR,
             "weekday": (idle - 1) % 7,
             "weight": rows["weight"].mean(),
-            "day": idle,
+            "day": -idle,
         }
     )
 

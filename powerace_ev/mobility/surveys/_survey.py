@@ -123,8 +123,8 @@ def _read(settings: SurveySettings) -> Survey:
 
     by_day = trips.groupby("day")
     days = by_day[["vehicle", "weekday"]].first().assign(weight=by_day["weight"].mean())
-    if idle.empty and not form.find(table, "vehicle"):
-        idle = logbook_days(table, form, rows, left, said)
+    if not form.find(table, "vehicle"):
+        idle = pd.concat([idle, logbook_days(table, form, rows, left, said)], join="inner")
     at_home, home_note = _at_home(days, idle.drop_duplicates("day"), drove, register, settings)
     days = pd.concat([days, at_home[list(days)]], ignore_index=True)
     days["weekday"] = pd.Categorical.from_codes(days["weekday"].astype(int), pd.Index(WEEKDAYS))

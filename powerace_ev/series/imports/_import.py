@@ -66,9 +66,9 @@ def import_series(
     zone = BERLIN if timezone is None else zone_named(timezone)
     filters = [filters] if isinstance(filters, str) else filters
     options = TableOptions(decimal, date_order, sheet)
-    wishes = Wishes(Reading(timezone, stamps), area, columns, filters)
+    wishes = Wishes(Reading(timezone, stamps), area, columns, filters, several=len(paths) > 1)
     readings = {
-        path: _read(path, options, wishes, several=len(paths) > 1)
+        path: _read(path, options, wishes)
         for path in track(paths, "Reading files", enabled=len(paths) > 1)
     }
     answered = {entry for each in readings.values() for entry in each.asked}
@@ -87,6 +87,13 @@ def import_series(
         )
     notes = [note for reading in readings.values() for note in reading.notes]
     _note_areas(pieces, area, notes)
+    notes += [
+        f"{path}: the capacities are those of {each.area}, but the generation is that of {made}. "
+        "The capacity factors hold only if the two are the same area. See --area."
+        for path, each in readings.items()
+        for made in {p.area for p in pieces if p.name.removesuffix("_mw") in TECHNOLOGIES} - {""}
+        if each.capacities_mw and each.area and area_key(made) != area_key(each.area)
+    ]
     if year is not None:
         pieces = _in_year(pieces, year, zone)
     false = _false_factors(pieces, notes)
@@ -120,12 +127,14 @@ def _check_arguments(
             raise InputError(f"--capacity-gw: {technology!r} is unknown. {hint}")
         if not 0 < gigawatts < math.inf:
             raise InputError(f"--capacity-gw: {technology} should be above 0, not {gigawatts}.")
+    if columns.get("time", "?").lower() in ("none", ""):
+        raise InputError("--column time: a series needs its time. Name the column that has it.")
     roles = ["time", *COLUMNS, *map(quantity_of, COLUMNS)]
     for role in columns.keys() - set(roles):
         raise InputError(f"--column: {role!r} is unknown. {suggestion(role, roles)}")
 
 
-def _read(path: Path, options: TableOptions, wishes: Wishes, *, several: bool) -> Found:
+def _read(path: Path, options: TableOptions, wishes: Wishes) -> Found:
     """Of several files, one that proves another mark or order than the options keeps its own."""
     try:
         return read_source_file(path, options, wishes)
@@ -135,8 +144,8 @@ def _read(path: Path, options: TableOptions, wishes: Wishes, *, several: bool) -
             "--date-order": replace(options, date_order="auto"),
         }
         for option, others in relaxed.items():
-            if several and f"change {option}" in str(error) and others != options:
-                found = _read(path, others, wishes, several=several)
+            if wishes.several and f"change {option}" in str(error) and others != options:
+                found = _read(path, others, wishes)
                 found.notes.append(f"{path}: {option} is not used, for the file shows otherwise.")
                 return found
         raise

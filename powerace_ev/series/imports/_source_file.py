@@ -21,7 +21,7 @@ from powerace_ev._tables.timeseries._rows import filtered
 from powerace_ev._tables.timeseries._series import Reading, time_series
 from powerace_ev.series._file import COLUMNS, LIMIT_BYTES, TECHNOLOGIES
 from powerace_ev.series.imports import _sources
-from powerace_ev.series.imports._headers import area_in, meaning, unit_in
+from powerace_ev.series.imports._headers import area_in, area_key, meaning, unit_in
 from powerace_ev.series.imports._hours import Hourly, Hours, hourly_means
 from powerace_ev.series.imports._sources import Choice
 from powerace_ev.series.imports._units import Converted, convert
@@ -65,6 +65,7 @@ class Wishes:
     area: str | None
     columns: Mapping[str, str]
     filters: Sequence[str]
+    several: bool
 
 
 def read_source_file(path: Path, options: TableOptions, wishes: Wishes) -> Found:
@@ -81,7 +82,7 @@ def read_source_file(path: Path, options: TableOptions, wishes: Wishes) -> Found
         found.capacities_mw = capacities
     else:
         for part, choices in _parts(table, chosen, wishes, found):
-            _read_columns(part, choices, time, wishes.reading, found)
+            _read_columns(part, choices, time, wishes, found)
     found.notes = [
         n if n.startswith(str(path)) else f"{path}: {n}" for n in dict.fromkeys(found.notes)
     ]
@@ -126,7 +127,9 @@ def _one_area(table: Table, wanted: str | None, found: Found) -> Table:
             named, key=lambda n: not _sources.fitting_areas(list(by_column[n]), wanted or "?")
         )
         areas = by_column[column]
-        if not _sources.is_germany_over_time(list(areas), wanted):
+        if _sources.is_germany_over_time(list(areas), wanted) and area_key(wanted or "DE") == "de":
+            found.area = "DE"
+        else:
             found.area = _sources.pick_area(str(table.path), list(areas), wanted)
             table = table.select(table.text(column).isin([areas[found.area], ""]))
     elif table.names[-1].startswith("BZN|"):
@@ -154,7 +157,7 @@ def _parts(
 
 
 def _read_columns(
-    table: Table, choices: list[Choice], time: str | None, reading: Reading, found: Found
+    table: Table, choices: list[Choice], time: str | None, wishes: Wishes, found: Found
 ) -> None:
     smard, kinds = found.source == _sources.SMARD, series_kinds(table)
     converted = [convert(table, choice, found.notes, smard=smard) for choice in choices]
@@ -169,9 +172,17 @@ def _read_columns(
     intervals = table.text(stamps.date).head(9).str.contains(r"[\d)] +- +\d").any()
     if found.source == _sources.ENTSOE and intervals and table.options.date_order == "auto":
         table.options = replace(table.options, date_order="day-first")
+    reading, known = wishes.reading, found.source != _sources.PLAIN
+    if (
+        wishes.several
+        and reading.stamps == "end"
+        and (known or stamps.end_date or stamps.end_clock)
+    ):
+        reading = reading._replace(stamps="auto")
+        found.notes.append("--stamps end is not used, for this file shows its intervals.")
     reading = reading._replace(
         source_zone=None if "local" in stamps.date.lower() else _SOURCE_ZONES.get(found.source),
-        source_starts=found.source != _sources.PLAIN or name_key(stamps.date) == "time_utc",
+        source_starts=known or name_key(stamps.date) == "time_utc",
     )
     if all(c.choice.meaning.capacity or (smard and _is_smard_capacity(c, table)) for c in columns):
         stamps = stamps._replace(end_date="", end_clock="")  # A capacity holds for a year.

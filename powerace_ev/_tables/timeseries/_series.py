@@ -17,7 +17,9 @@ from powerace_ev._tables._zones import zone_named
 from powerace_ev._tables.timeseries import _clocks as clocks
 from powerace_ev._tables.timeseries import _rows as rules
 from powerace_ev._tables.timeseries._columns import TimeColumns, side_named
-from powerace_ev._tables.timeseries._stamps import MINUTE, Written, periods, read_stamps
+from powerace_ev._tables.timeseries._order import in_order, is_shuffled
+from powerace_ev._tables.timeseries._periods import periods
+from powerace_ev._tables.timeseries._stamps import MINUTE, Written, read_stamps
 
 
 class Reading(NamedTuple):
@@ -98,8 +100,8 @@ def time_series(
         notes.append(table.rows_note(once & left.kept, what))
     if minutes is not None:
         minutes = rules.lengths(table, columns, utc, minutes, zone, written.stamps.offset_s, left)
-    rows = rules.in_order(table, columns, utc, wall, values, left, notes, meter=reading.meter)
-    if own[rows].any() and rules.is_shuffled(utc[left.kept]):
+    rows = in_order(table, columns, utc, wall, values, left, notes, meter=reading.meter)
+    if own[rows].any() and is_shuffled(utc[left.kept]):
         twice = np.diff(np.sort(wall[rows] if before is None else utc[rows])) == 0 * MINUTE
         if twice.any() or (before is not None and (length * before == 1440).any()):
             raise _disorder(table, "nothing tells apart the hour that comes twice in autumn")

@@ -1,6 +1,5 @@
 """The rows' times as written: the clock, the length, and whether a stamp is a start or an end."""
 
-import re
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -9,9 +8,8 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from powerace_ev._errors import InputError
 from powerace_ev._tables._clock import CLOCK_RANGE, parse_clock, tidy
-from powerace_ev._tables._column import Cells, Floats, extract, may_hold, quoted, to_mask
+from powerace_ev._tables._column import Cells, Floats, extract, may_hold, to_mask
 from powerace_ev._tables._dates import (
     DAY,
     Instants,
@@ -21,17 +19,11 @@ from powerace_ev._tables._dates import (
     microseconds,
     parse_stamps,
 )
-from powerace_ev._tables._names import words
 from powerace_ev._tables._table import Table
 from powerace_ev._tables.timeseries._columns import TimeColumns
+from powerace_ev._timegrid import DAY_MINUTES
 
 MINUTE = np.timedelta64(1, "m")
-_DAY_MINUTES = 1440
-_PERIOD_MINUTES = {
-    "quarter|viertel|ptu|isp": 15,
-    "settlement|half": 30,
-    "hour|stunde|heure|h?ora|h[er]": 60,
-}
 
 
 class Written(NamedTuple):
@@ -64,7 +56,7 @@ def read_stamps(table: Table, columns: TimeColumns) -> Written:
         minutes = (ends.wall - wall) / MINUTE - np.nan_to_num(ends.offset_s - stamps.offset_s) / 60
     # An end at midnight may have the start's date. Autumn's clock goes back by less than this.
     whole_day = (minutes == 0) & (wall == dates_of(wall)) & (minutes > 0).any()
-    minutes += _DAY_MINUTES * ((minutes < -1320) | whole_day)
+    minutes += DAY_MINUTES * ((minutes < -1320) | whole_day)
     minutes = np.round(minutes)
     minutes += (minutes % 5 == 4) & (minutes > 4)  # 00:00 to 00:14 includes the last minute.
     # An end that all rows share is that of the export, and one at the start gives no length.
@@ -118,54 +110,3 @@ def _midnight_last(wall: Instants) -> Instants:
     steps = np.diff(moved).astype(np.int64)
     one_way = min((steps < 0).sum(), (steps > 0).sum()) <= len(steps) / 20
     return moved if one_way and 2 * leaps[1] < leaps[0] else wall
-
-
-def periods(
-    table: Table, name: str, days: Instants, side: str | None, notes: list[str]
-) -> tuple[Floats, Floats]:
-    """How many periods of its day come before each row's, and their length in minutes."""
-    table = table.with_text(name, table.text(name).str.replace(r"(\d)[XAB*]$", r"\1", regex=True))
-    numbers, label = table.numbers(name, lenient=True), words(table.label(name))
-    if (numbers == 2400).any() and not (numbers % 100 > 0).any():
-        numbers = numbers / 100
-    table.refuse(name, (numbers % 1 > 0) | (numbers < 0) | (numbers > 1500), "is not a period.")
-    highest = pd.Series(numbers).groupby(days).max()
-    # Every day but the last is whole, give or take the hour by which the clocks change.
-    shown = sum(m * (highest * m).between(22 * 60, 25 * 60) for m in (5, 10, 15, 20, 30, 60))
-    by_day = pd.Series(shown).where(lambda minutes: minutes > 0)
-    # Periods may change for good, as in markets that went to quarter-hours. One day is cut short.
-    by_day = by_day.mask((by_day > by_day.ffill().shift()) & (by_day != by_day.shift(-1)))
-    by_day = by_day.ffill().bfill()
-    named = next((m for said, m in _PERIOD_MINUTES.items() if re.search(rf"\b({said})", label)), 0)
-    by_day = by_day.fillna(named)
-    contrary = len(highest) == 1 and named > 0 and (by_day != named).any()
-    lone = by_day.nunique() > 1 and by_day.value_counts().min() == 1
-    if contrary or lone or not (by_day > 0).any() or (highest * by_day > 25 * 60).any():
-        raise InputError(
-            f"{table.at_header}: nothing shows how long the periods of column {quoted(name)} are. "
-            "Give at least two whole days of each length."
-        )
-    lengths = np.asarray(by_day.reindex(days).fillna(by_day.iloc[0]), np.float64)
-    for day in highest.index[highest * by_day > _DAY_MINUTES]:
-        # Some number autumn's extra hour last, and list it where it belongs: 1, 2, 25, 3.
-        rows = np.flatnonzero(days == day)
-        usual = numbers[rows][numbers[rows] * lengths[rows] <= _DAY_MINUTES]
-        if len(usual) and (np.diff(usual) == 1).all() and len(set(numbers[rows])) == len(rows):
-            listed_last = (np.diff(numbers[rows]) == 1).all()
-            numbers[rows] = usual[0] + np.arange(len(rows))
-            if listed_last:
-                notes.append(
-                    f"The periods of {day:%Y-%m-%d} are taken to count on through the repeated "
-                    "hour. If the highest numbers stand for that hour, list them in its place."
-                )
-    from_one = (highest * by_day >= _DAY_MINUTES).any() or re.search("period|number|settle", label)
-    if side == "end" or (np.nanmin(numbers) > 0 and from_one):
-        if side == "start":
-            notes.append(f"Column {quoted(name)} counts from 1, so period 1 starts at 00:00.")
-        return numbers - 1, lengths
-    if np.nanmin(numbers) > 0 and side is None:
-        raise InputError(
-            f"{table.at_header}: column {quoted(name)} may count from 0 or from 1. Set --stamps "
-            "to start if hour 1 begins at 01:00, or to end if it ends then."
-        )
-    return numbers, lengths

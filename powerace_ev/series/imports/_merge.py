@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from powerace_ev._errors import InputError
-from powerace_ev._tables.timeseries._rows import check_span
+from powerace_ev._tables.timeseries._order import check_span
 from powerace_ev._tables.timeseries._series import show
 from powerace_ev.series._file import COLUMNS, COMPLETE_COLUMNS
 from powerace_ev.series.imports._hours import (

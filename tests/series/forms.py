@@ -54,7 +54,9 @@ def random_form(seed):
         form.absolute = None
     if "/" in form.date:
         form.options["date_order"] = "day-first" if form.date[1] == "d" else "month-first"
-    if form.layout == "unsaid end" and draw.random() < 0.7:
+    # Such ends cannot be told from starts: they are the same stamps, in no order.
+    hidden = (form.midnight, form.order) == ("same day", "shuffled")
+    if form.layout == "unsaid end" and (draw.random() < 0.7 or hidden):
         form.options["stamps"] = "end"
     form.data = _written(form, _rows(form, edges, draw), draw)
     return form

@@ -39,7 +39,7 @@ def check_meter(form, path):
 
 
 @pytest.mark.parametrize("check", [check_series, check_meter])
-@pytest.mark.parametrize("seeds", [range(60), range(60, 120)])
+@pytest.mark.parametrize("seeds", [range(60), [*range(60, 120), 666, 1008]])
 def test_the_same_series_or_a_refusal(tmp_path, check, seeds):
     refused = 0
     for seed in seeds:

@@ -12,7 +12,7 @@ from powerace_ev._tables._dates import (
 )
 from powerace_ev._tables._names import words
 from powerace_ev._tables._table import Table
-from powerace_ev._timegrid import DAY_MINUTES
+from powerace_ev._tables.timeseries._stamps import DAY_MINUTES
 
 _PERIOD_MINUTES = {
     "quarter|viertel|ptu|isp": 15,

@@ -21,9 +21,9 @@ from powerace_ev._tables._dates import (
 )
 from powerace_ev._tables._table import Table
 from powerace_ev._tables.timeseries._columns import TimeColumns
-from powerace_ev._timegrid import DAY_MINUTES
 
 MINUTE = np.timedelta64(1, "m")
+DAY_MINUTES = 1440
 
 
 class Written(NamedTuple):
@@ -105,8 +105,9 @@ def _clock_seconds(table: Table, name: str) -> tuple[Floats, Floats]:
 
 def _midnight_last(wall: Instants) -> Instants:
     """Some files give 00:00 the date of the day that it ends. The order of the rows shows it."""
-    moved = np.where(wall == dates_of(wall), wall + DAY, wall)
-    leaps = [(abs(np.diff(each)) > 20 * 60 * MINUTE).sum() for each in (wall, moved)]
+    midnight = wall == dates_of(wall)
+    moved, pairs = np.where(midnight, wall + DAY, wall), np.flatnonzero(np.diff(midnight))
+    near = [(abs(np.diff(each)[pairs]) <= 60 * MINUTE).sum() for each in (wall, moved)]
     steps = np.diff(moved).astype(np.int64)
     one_way = min((steps < 0).sum(), (steps > 0).sum()) <= len(steps) / 20
-    return moved if one_way and 2 * leaps[1] < leaps[0] else wall
+    return moved if one_way and near[1] > 2 * near[0] else wall

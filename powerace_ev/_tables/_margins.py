@@ -90,8 +90,7 @@ def _without_footer(table: Table, notes: list[str]) -> Table:
     if stop < len(rows):
         text = " ".join(filter(None, rows[stop]))
         left.drop(table.lines >= end.lines[stop], f"the footer {quoted(text)}")
-    notes += left.sentences()
-    return table if left.kept.all() else table.select(left.kept)
+    return table.without(left, notes)
 
 
 def _check_ragged(table: Table, notes: list[str] | None) -> None:

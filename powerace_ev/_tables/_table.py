@@ -34,6 +34,11 @@ def keep_rows(grid: Grid, rows: Mask) -> Grid:
     )
 
 
+def _spelling(name: str) -> str:
+    """Unlike `name_key`, this tells "P+" from "P-"."""
+    return re.sub(r"[\s_()\[\]]", "", name.casefold())
+
+
 class Table:
     """The rows of one file.
 
@@ -75,7 +80,7 @@ class Table:
     @cached_property
     def unique_names(self) -> list[str]:
         """The names of the columns that have cells. One that heads several gives way to numbers."""
-        plain = [re.sub(r"[\s_()\[\]]", "", name.casefold()) for name in self.names]
+        plain = list(map(_spelling, self.names))
         names = self.names[: len(self.grid.columns)]
         return [n if plain.count(plain[i]) == 1 else f"column {i + 1}" for i, n in enumerate(names)]
 
@@ -108,6 +113,11 @@ class Table:
     def left_out(self) -> LeftOut:
         """A new tally over these rows."""
         return LeftOut(self.lines, self.row_word)
+
+    def without(self, left: LeftOut, notes: list[str]) -> "Table":
+        """The rows that a tally has kept. The others are named in `notes`."""
+        notes += left.sentences()
+        return self if left.kept.all() else self.select(left.kept)
 
     def where(self, row: int) -> str:
         """File and line of a row, to begin a message with."""
@@ -154,15 +164,20 @@ class Table:
         """Each cell's own clock time and offset; NaT where it is no date."""
         return parse_stamps(self.column(name), self.options, lambda: self.date_orders)
 
+    def whole_stamps(self, name: str) -> Stamps:
+        """As `stamps`, but a cell that is no date is refused."""
+        stamps = self.stamps(name)
+        junk = np.isnat(stamps.wall) & ~self.missing(name)
+        self.refuse(name, junk, "is not a date and time. Write it like 2024-01-31 13:00.")
+        return stamps
+
     def times(self, name: str, timezone: str, *, lenient: bool = False) -> pd.DatetimeIndex:
         """Instants in UTC. `timezone` is the clock of cells that state none."""
-        wall, offset_s, letters = self.stamps(name)
+        wall, offset_s, letters = self.stamps(name) if lenient else self.whole_stamps(name)
         zone = zone_named(timezone)
         local = place(wall, zone_in_header(letters, zone) or zone)[0]
         utc = np.where(np.isnan(offset_s), local, wall - microseconds(offset_s))
         if not lenient:
-            junk = np.isnat(wall) & ~self.missing(name)
-            self.refuse(name, junk, "is not a date and time. Write it like 2024-01-31 13:00.")
             skipped = np.isnat(utc) & ~np.isnat(wall)
             self.refuse(name, skipped, f"does not exist in {zone}. Check the time zone.")
         return pd.DatetimeIndex(utc, tz="UTC")
@@ -205,7 +220,7 @@ class Table:
             raise InputError(f"{self.at_header}: there is no column {quoted(name)}. {hint}")
         # Names such as "P+" and "P-" share a key, but are not the same name.
         exact = [p for p in positions if self.names[p].casefold() == name.casefold()]
-        spellings = {re.sub(r"[\s_()\[\]]", "", self.names[p].casefold()) for p in positions}
+        spellings = {_spelling(self.names[p]) for p in positions}
         if len(exact) == 1 and len(spellings) == len(positions):
             return exact[0]
         if len(positions) > 1:

@@ -57,9 +57,8 @@ def measured_nights(settings: BuildingSettings, notes: list[str]) -> tuple[Float
     table = _without_feed_in(
         table, {table.find(parse_rule(f).column) for f in settings.filters}, notes
     )
-    kinds = series_kinds(table)
-    stamps = time_columns(table, kinds, time, "--time-column NAME")
-    kinds = {name: kind for name, kind in kinds.items() if name not in stamps}
+    stamps = time_columns(table, time, "--time-column NAME")
+    kinds = {name: kind for name, kind in series_kinds(table).items() if name not in stamps}
     values, unit = _load(table, kinds, column, settings.load_unit, notes)
     reading = Reading(settings.timezone, settings.stamps, meter=True)
     series = time_series(table, stamps, values[:, None], reading, notes)
@@ -129,8 +128,7 @@ def _without_feed_in(table: Table, chosen: set[str | None], notes: list[str]) ->
             f"{table.path} has no rows of load. {' '.join(left.sentences())} If they are load, "
             "choose them with --filter COLUMN=VALUE."
         )
-    notes += left.sentences()
-    return table.select(left.kept)
+    return table.without(left, notes)
 
 
 def _load(

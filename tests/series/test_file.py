@@ -137,6 +137,8 @@ def test_real_years(outside, year):
 def test_a_file_of_prices_heeds_its_unit_line_too(tmp_path, units):
     path = tmp_path / "prices.csv"
     path.write_text(f"time_utc,load_mw,price_eur_per_mwh\n{units}\n2030-01-01 00:00,1,2\n")
-    for reader in (read_hourly_file, lambda path: hourly_prices(path, FlexSettings(), [])):
-        with pytest.raises(InputError, match=r"the unit line gives|different time zones"):
-            reader(path)
+    with pytest.raises(InputError, match="the unit line gives"):
+        read_hourly_file(path)
+    message = "the unit line gives" if "ct/kWh" in units else "different time zones"
+    with pytest.raises(InputError, match=message):
+        hourly_prices(path, FlexSettings(), [])

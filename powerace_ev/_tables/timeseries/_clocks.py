@@ -14,7 +14,7 @@ from powerace_ev._tables._stated_zones import stated_offset_s, zone_in_header, z
 from powerace_ev._tables._table import Table
 from powerace_ev._tables._zones import both_passes, place
 from powerace_ev._tables.timeseries._columns import TimeColumns
-from powerace_ev._tables.timeseries._stamps import MINUTE
+from powerace_ev._tables.timeseries._stamps import DAY_MINUTES, MINUTE
 
 BERLIN = ZoneInfo("Europe/Berlin")
 # For a file that only has to be read by its own clock: none, or one of the usual ways to change.
@@ -99,7 +99,7 @@ def period_instants(
     by_day = pd.Series(before).groupby(days, dropna=False)
     least, most, count = (by_day.transform(what).to_numpy() for what in ("min", "max", "size"))
     whole = (most + 1) * minutes == (following - midnight) / MINUTE
-    counted = whole | (((most + 1) * minutes != 1440) & (most - least + 1 == count))
+    counted = whole | (((most + 1) * minutes != DAY_MINUTES) & (most - least + 1 == count))
     return np.where(counted, midnight + offset, by_clock), once & ~counted
 
 

@@ -59,10 +59,9 @@ def series_kinds(table: Table) -> dict[str, str]:
     return _KINDS[table]
 
 
-def time_columns(
-    table: Table, kinds: dict[str, str], chosen: str | None, option: str
-) -> TimeColumns:
+def time_columns(table: Table, chosen: str | None, option: str) -> TimeColumns:
     """`chosen` is the user's column, and `option` what a message advises for naming it."""
+    kinds = series_kinds(table)
     label = {name: words(table.label(name)) for name in kinds}
     dates, clocks = (
         [n for n in kinds if kinds[n] == kind and not re.search(_NO_STAMP, label[n])]

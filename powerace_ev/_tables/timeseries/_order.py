@@ -7,12 +7,12 @@ import pandas as pd
 
 from powerace_ev._errors import InputError
 from powerace_ev._tables._column import Floats, Integers, first, listed, quoted
-from powerace_ev._tables._dates import Instants, swap_day_and_month
+from powerace_ev._tables._dates import DAY, Instants, swap_day_and_month
 from powerace_ev._tables._left_out import LeftOut
 from powerace_ev._tables._names import is_aside, words
 from powerace_ev._tables._table import Table
 from powerace_ev._tables.timeseries._columns import TimeColumns, series_kinds
-from powerace_ev._tables.timeseries._stamps import MINUTE
+from powerace_ev._tables.timeseries._stamps import turns
 
 _LIMIT_YEARS = 100
 _LABEL = r"\b(id|nr|no|number|code|mpan|ean|kanal|channel|register)\b|nummer|(meter|zae?hler)$"
@@ -20,12 +20,7 @@ _NO_LABEL = r"stat(us|e)|qualit|flag|valid|day|tag\b|jour|month|monat|season|nat
 
 
 def is_shuffled(times: Instants) -> bool:
-    return _turns(times) > len(times) / 10
-
-
-def _turns(times: Instants) -> int:
-    steps = np.diff(times).astype(np.int64)
-    return int(min((steps < 0).sum(), (steps > 0).sum()))
+    return turns(times) > len(times) / 10
 
 
 def in_order(
@@ -62,10 +57,10 @@ def in_order(
                 f"Rows with {listed(kinds.tolist()[:5])} in column {quoted(name)} are joined into "
                 f'one series. To choose among them, set --filter "{name}={kinds[0]}".'
             )
-    if turns := _turns(utc[rows]):
+    if against := turns(utc[rows]):
         # Sorting would hide dates whose day and month a spreadsheet has swapped.
-        if 2 * _turns(swap_day_and_month(wall[rows])) < min(turns, _turns(wall[rows])):
-            row = rows[first(np.diff(wall[rows]) < -1440 * MINUTE) + 1]
+        if 2 * turns(swap_day_and_month(wall[rows])) < min(against, turns(wall[rows])):
+            row = rows[first(np.diff(wall[rows]) < -DAY) + 1]
             raise InputError(
                 f"{table.where(row)}: the row is out of order, as if day and month were swapped "
                 "wherever the day is 12 or less. Use the file as it was before a spreadsheet "

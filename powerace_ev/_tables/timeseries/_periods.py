@@ -7,9 +7,7 @@ import pandas as pd
 
 from powerace_ev._errors import InputError
 from powerace_ev._tables._column import Floats, quoted
-from powerace_ev._tables._dates import (
-    Instants,
-)
+from powerace_ev._tables._dates import Instants
 from powerace_ev._tables._names import words
 from powerace_ev._tables._table import Table
 from powerace_ev._tables.timeseries._stamps import DAY_MINUTES

@@ -29,8 +29,7 @@ def filtered(table: Table, filters: Sequence[str], notes: list[str]) -> Table:
         left.drop(~passes(table, rule, notes), f"filter {rule.text}")
     if not left.kept.any():
         raise InputError(f"{table.path}: no row meets all of {listed(filters)}. Check --filter.")
-    notes += left.sentences()
-    return table if left.kept.all() else table.select(left.kept)
+    return table.without(left, notes)
 
 
 def drop_totals(

@@ -19,7 +19,7 @@ from powerace_ev._tables.timeseries import _rows as rules
 from powerace_ev._tables.timeseries._columns import TimeColumns, side_named
 from powerace_ev._tables.timeseries._order import in_order, is_shuffled
 from powerace_ev._tables.timeseries._periods import periods
-from powerace_ev._tables.timeseries._stamps import MINUTE, Written, read_stamps
+from powerace_ev._tables.timeseries._stamps import DAY_MINUTES, MINUTE, Written, read_stamps
 
 
 class Reading(NamedTuple):
@@ -65,14 +65,12 @@ def time_series(
     left, wall, minutes = table.left_out(), written.stamps.wall, written.minutes
     rules.drop_timeless(table, columns, np.isnat(wall), values, left)
     rules.drop_totals(table, columns, wall, values, left)
-    before = None
+    side, before = _side(table, columns, written, reading, site, notes), None
     if columns.period:
-        side = _side(table, columns, written, reading, site, notes, ask=False)
         before, length = periods(table, columns.period, wall, side, notes)
         rules.drop_timeless(table, columns, np.isnan(before), values, left)
         minutes, ends, said = length, False, "a day and its period"
     else:
-        side = _side(table, columns, written, reading, site, notes, ask=True)
         ends = side == "end"
         if ends and _in_last_minute(wall):
             wall = (wall.astype("datetime64[m]") + MINUTE).astype(wall.dtype)
@@ -103,7 +101,7 @@ def time_series(
     rows = in_order(table, columns, utc, wall, values, left, notes, meter=reading.meter)
     if own[rows].any() and is_shuffled(utc[left.kept]):
         twice = np.diff(np.sort(wall[rows] if before is None else utc[rows])) == 0 * MINUTE
-        if twice.any() or (before is not None and (length * before == 1440).any()):
+        if twice.any() or (before is not None and (length * before == DAY_MINUTES).any()):
             raise _disorder(table, "nothing tells apart the hour that comes twice in autumn")
         if ends and (wall == dates_of(wall))[rows[[0, -1]]].tolist() == [True, False]:
             raise _disorder(table, "00:00 may end its own date or the day before")
@@ -140,8 +138,6 @@ def _side(
     reading: Reading,
     site: dt.tzinfo | None,
     notes: list[str],
-    *,
-    ask: bool,
 ) -> str | None:
     """`start` or `end`, or None if neither the user nor the file says."""
     named = side_named(*map(table.label, columns.stamp))
@@ -161,7 +157,7 @@ def _side(
     known = np.flatnonzero(~np.isnat(written.stamps.wall))
     walls, offset_s = written.stamps.wall[known], written.stamps.offset_s[known]
     later = np.flatnonzero(walls > walls.min())
-    if not (ask and len(later)):
+    if columns.period or not len(later):
         return None
     edges = [walls.argmin(), later[walls[later].argmin()], walls.argmax()]
     readings, utc = [walls[edges]], walls[edges] - microseconds(offset_s[edges])

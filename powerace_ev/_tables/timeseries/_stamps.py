@@ -103,11 +103,16 @@ def _clock_seconds(table: Table, name: str) -> tuple[Floats, Floats]:
     return np.where(ranged, start, parse_clock(codes.dictionary))[rows], end[rows]
 
 
+def turns(times: Instants) -> int:
+    """How many steps run against the direction of most."""
+    steps = np.diff(times).astype(np.int64)
+    return int(min((steps < 0).sum(), (steps > 0).sum()))
+
+
 def _midnight_last(wall: Instants) -> Instants:
     """Some files give 00:00 the date of the day that it ends. The order of the rows shows it."""
     midnight = wall == dates_of(wall)
     moved, pairs = np.where(midnight, wall + DAY, wall), np.flatnonzero(np.diff(midnight))
     near = [(abs(np.diff(each)[pairs]) <= 60 * MINUTE).sum() for each in (wall, moved)]
-    steps = np.diff(moved).astype(np.int64)
-    one_way = min((steps < 0).sum(), (steps > 0).sum()) <= len(steps) / 20
+    one_way = turns(moved) <= (len(moved) - 1) / 20
     return moved if one_way and near[1] > 2 * near[0] else wall

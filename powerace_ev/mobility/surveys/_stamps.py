@@ -48,9 +48,7 @@ def _wall_clock(table: Table, name: str) -> tuple["pd.Series[pd.Timestamp]", ...
     """The stamps by the clock they are written in: all, and those that have a time of day."""
     text = table.text(name)
     timed = text.str.contains(rf"\d[:h]\d\d|(?i:[ap]m)|^{_DAY_NUMBER}")
-    wall, offset_s, _ = table.stamps(name)
-    junk = np.isnat(wall) & ~table.missing(name)
-    table.refuse(name, junk, "is not a date and time. Write it like 2024-01-31 13:00.")
+    wall, offset_s, _ = table.whole_stamps(name)
     if stated_offset_s(name, table.unit(name)) == 0 or (offset_s[timed] == 0).all():
         raise InputError(
             f"{table.path}: column {name!r} is in UTC, but trips need the drivers' own clock. "

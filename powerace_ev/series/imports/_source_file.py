@@ -134,8 +134,8 @@ def _one_area(table: Table, wanted: str | None, found: Found) -> Table:
             table = table.select(table.text(column).isin([areas[found.area], ""]))
     elif table.names[-1].startswith("BZN|"):
         found.area = _sources.pick_area(table.at_header, [area_in(table.names[-1])], wanted)
-    if found.source == _sources.ENTSOE and (column := table.find("Sequence") or ""):
-        second = table.text(column).str.contains("[2-9]")
+    if found.source == _sources.ENTSOE and (auction := table.find("Sequence")):
+        second = table.text(auction).str.contains("[2-9]")
         if second.any() and not second.all():
             found.notes.append("Of several auctions, sequence 1 is taken.")
             table = table.select(~second)
@@ -164,13 +164,16 @@ def _read_columns(
     columns = [column for column in converted if column is not None]
     if not columns:
         return
-    stamps = time_columns(table, kinds, time, "--column time=NAME")
+    stamps = time_columns(table, time, "--column time=NAME")
     used = {*stamps, *(choice.header for choice in choices)}
     unused = [name for name, kind in kinds.items() if kind != "empty" and name not in used]
     if unused and found.source == _sources.PLAIN:
         found.notes.append(f"not used: {listed(unused)}. --column takes one.")
-    intervals = table.text(stamps.date).head(9).str.contains(r"[\d)] +- +\d").any()
-    if found.source == _sources.ENTSOE and intervals and table.options.date_order == "auto":
+    if (
+        found.source == _sources.ENTSOE
+        and table.options.date_order == "auto"
+        and table.text(stamps.date).head(9).str.contains(r"[\d)] +- +\d").any()
+    ):
         table.options = replace(table.options, date_order="day-first")
     reading, known = wishes.reading, found.source != _sources.PLAIN
     if (
@@ -184,15 +187,19 @@ def _read_columns(
         source_zone=None if "local" in stamps.date.lower() else _SOURCE_ZONES.get(found.source),
         source_starts=known or name_key(stamps.date) == "time_utc",
     )
-    if all(c.choice.meaning.capacity or (smard and _is_smard_capacity(c, table)) for c in columns):
+    capacities = [
+        c.choice.meaning.capacity or (smard and _is_smard_capacity(c, table, stamps.date))
+        for c in columns
+    ]
+    if all(capacities):
         stamps = stamps._replace(end_date="", end_clock="")  # A capacity holds for a year.
     values = np.column_stack([column.values for column in columns])
     series = time_series(table, stamps, values, reading, found.notes)
-    times = pd.to_datetime(series.minutes * 60, unit="s", utc=True).as_unit("us")
-    for column in columns:
+    for column, is_capacity in zip(columns, capacities, strict=True):
         meant, header = column.choice.meaning, table.column(column.choice.header).name
-        if meant.capacity or (smard and _is_smard_capacity(column, table)):
+        if is_capacity:
             if meant.quantity in TECHNOLOGIES:
+                times = pd.to_datetime(series.minutes * 60, unit="s", utc=True).as_unit("us")
                 capacity = pd.Series(column.values[series.rows], times).dropna()
                 found.capacities_mw.append((meant.quantity, _changes(capacity, smard)))
             continue
@@ -203,12 +210,12 @@ def _read_columns(
             )
 
 
-def _is_smard_capacity(column: Converted, table: Table) -> bool:
+def _is_smard_capacity(column: Converted, table: Table, date: str) -> bool:
     """Its headers are those of generation, but in MW. Its values change once a year."""
     meant = column.choice.meaning
     if meant.unit != "MW" or meant.quantity not in (*TECHNOLOGIES, "hydro", "biomass"):
         return False
-    dates = table.stamps(time_columns(table, series_kinds(table), None, "").date).wall
+    dates = table.stamps(date).wall
     return pd.Series(column.values).nunique() <= pd.DatetimeIndex(dates).year.nunique()
 
 

@@ -20,7 +20,7 @@ from powerace_ev.site._stays import ONE_SITE
 from powerace_ev.site.logs._amounts import MOST_KW, LogAmounts, mostly, same_length
 from powerace_ev.site.logs._roles import find_roles
 from powerace_ev.site.logs._times import LogTimes, seconds_between
-from powerace_ev.site.logs._vocabulary import ROLES
+from powerace_ev.site.logs._vocabulary import ROLES, TIMINGS
 
 _EARLIEST, _LATEST = np.datetime64("2001-01-01"), np.datetime64("2099-01-01")
 _THREE_PHASE_KW = 23.0  # A point that serves small cars may still give this to another.
@@ -71,7 +71,7 @@ class _Log:
         notes += [
             f"--unit {role} is not used: no column has that role." for role in sorted(lacking)
         ]
-        timing = [r for r in ("charging_time", "charging_end", "idle_time") if r in self.roles]
+        timing = [r for r in TIMINGS if r in self.roles]
         notes += [f"The {role} is not used, since the {timing[0]} is given." for role in timing[1:]]
 
     def mapping(self) -> list[str]:
@@ -150,7 +150,7 @@ class _Log:
             )
 
     def _charging_role(self) -> str:
-        return next((r for r in ("charging_time", "charging_end") if r in self.roles), "idle_time")
+        return next((r for r in TIMINGS if r in self.roles), TIMINGS[-1])
 
     def _labels(self, role: str, absent: str) -> "pd.Series[str]":
         if role not in self.roles:

@@ -28,6 +28,7 @@ from powerace_ev.site.logs._vocabulary import (
     RULES,
     SOLAR,
     TIMELY,
+    TIMINGS,
     both,
 )
 
@@ -74,7 +75,7 @@ def find_roles(table: Table, given: Mapping[str, str], notes: list[str]) -> dict
                 f"The columns are {table.listed_names}."
             )
     # With no time of charging, any other number may be one, whatever its language.
-    untimed = not found.keys() & {"charging_time", "charging_end", "idle_time"}
+    untimed = not found.keys() & set(TIMINGS)
     unused = [
         name
         for name, kind in kinds.items()

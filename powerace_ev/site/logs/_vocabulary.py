@@ -121,4 +121,5 @@ _A_TIME = rf"{PLUG_IN}|{PLUG_OUT}|{BEGIN}|{FINISH}|^dat|^time|^zeit"
 TIMELY = rf"^(?!.*(?:{METER}|{ENERGY}|{POWER}|\bid\b)).*(?:{_A_TIME})"
 MEASURED = rf"{_SPAN}|{ENERGY}|{POWER}"
 NO_MEASURE = rf"{_MONEY}|{METER}|\b(id|no|nr|number|zip|postal|plz)\b|nummer|latit|longit|zone"
+TIMINGS = ("charging_time", "charging_end", "idle_time")  # The first that is present counts.
 LABELS = ("timezone", "point", "site", "vehicle")

@@ -82,32 +82,36 @@ def steps_below(values: Floats | Ints, start: int, end: int, bound: float) -> in
 
 
 @kernel
-def plan_cheapest_steps(
+def add_cheapest_steps(
     battery: Record,
     level_kwh: float,
     ranks: Ints,
     window: tuple[int, int],
     until: int,
     plan: Records,
-) -> int:
-    """Charge in the cheapest steps of the window. Return the number of moves.
+    moves: int,
+) -> tuple[int, float]:
+    """Charge in the cheapest steps of the window, after so many moves. Return their new number, and
+    the level that they lead to.
 
     Without discharge, this is the shortest path through the charging graph. Moves from step `until`
     on are left out: a caller who knows that they will be cancelled need not have them worked out.
     """
     (start, end), rung = window, battery["step_kwh"]
     need_kwh = target_kwh(battery, level_kwh, end - start) - level_kwh
-    moves, least, turn, until = 0, 0, 0, min(until, end)
-    while need_kwh - turn * rung > TINY_KWH and moves < until - start:
+    least, turn, until = 0, 0, min(until, end)
+    for taken in range(until - start):
+        if need_kwh - turn * rung <= TINY_KWH:
+            break
         cheapest = next_rank(ranks, start, until, least)
         if until < end:
-            turn = steps_below(ranks, start, end, cheapest)
+            turn = taken + steps_below(ranks, until, end, cheapest)
             if need_kwh - turn * rung <= TINY_KWH:
                 break
-        move = plan[index(moves)]
-        move["step"], move["kwh"] = step_of(cheapest), min(need_kwh - turn * rung, rung)
-        moves, least, turn = moves + 1, cheapest + 1, turn + 1
-    return moves
+        move, kwh = plan[index(moves)], min(need_kwh - turn * rung, rung)
+        move["step"], move["kwh"] = step_of(cheapest), kwh
+        moves, least, turn, level_kwh = moves + 1, cheapest + 1, turn + 1, level_kwh + kwh
+    return moves, min(level_kwh, battery["capacity_kwh"])
 
 
 @kernel

@@ -85,6 +85,10 @@ class Kind:
         """
         raise NotImplementedError(f"{type(self).__name__} should define arrays().")
 
+    def day_for(self, own: Any) -> Any:
+        """`day`, or a faster kernel that does the same with what `arrays` has returned."""
+        return self.day
+
     def totals(self) -> dict[str, float]:
         """Figures of its own for the summary, for the simulated devices."""
         return {}

@@ -221,6 +221,7 @@ class Groups:
             new_page(self.accounts, self._horizon, most, *added, penalty, away_ct, by_house)
         )
         of_houses = [(open_or_close, houses.arrays(self.unplaced()))] if houses else []
+        arrays = [(kind, kind.arrays(page)) for kind in self.kinds]
         copied = zip(self.kinds, self.first_devices, strict=True) if self.dims else ()
         work = Workspace(
             ledger=self.ledger,
@@ -229,7 +230,7 @@ class Groups:
             feedback=self.feedback if len(self.feedback.turns) else None,
             vehicles=self.vehicles.rows,
             meters=self.meters,
-            days=Links([(kind.day, kind.arrays(page)) for kind in self.kinds], (day, page, 0, 0)),
+            days=Links([(kind.day_for(own), own) for kind, own in arrays], (day, page, 0, 0)),
             copies=Links([(copy_devices, room_to_copy(*each)) for each in copied], (0, 0, False)),
             houses=Links(of_houses, (day, page, 0, 0)),
             has_houses=bool(houses),

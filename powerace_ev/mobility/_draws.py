@@ -101,7 +101,8 @@ def _trips(
         return draw_tours(drivers, tables, day, first, back_at, trips)
     count = 0
     for i in range(drawn):
-        start = day.slot_steps[pick(tables.start_slot, day.day_type, uniform(key, 2 * i + 1))]
+        slot = pick(tables.start_slot, day.day_type, uniform(key, 2 * i + 1))
+        start = day.slot_steps[index(slot)]
         if start != NO_STEP:
             insert_start(trips, count, start)
             count += 1

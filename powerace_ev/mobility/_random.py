@@ -70,6 +70,7 @@ def distributions(weights: Floats, guide_type: type = np.int32) -> Distributions
 def pick(table: Distributions, row: int, draw: float) -> int:
     """The class that a uniform draw falls in."""
     found = wide(table.guide[index(row), index(int(draw * _GUIDE_SIZE))])
+    found += draw >= table.edges[index(row), index(found + 1)]  # Spares most draws a wrong guess.
     while draw >= table.edges[index(row), index(found + 1)]:
         found += 1
     return found

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from powerace_ev._jit import Ints, Records, kernel
+from powerace_ev._jit import Ints, Records, index, kernel
 from powerace_ev._timegrid import STEP_MINUTES, TimeGrid
 from powerace_ev.mobility._places import DAY_TYPE_OF_WEEKDAY
 from powerace_ev.mobility._probabilities import TripTables
@@ -49,17 +49,17 @@ def trip_steps(tables: TripTables, km: float) -> int:
 def distance_km(tables: TripTables, day_type: int, draw: float) -> float:
     """Eq. 12: a distance class, and an even spread within it."""
     k = pick(tables.distance_class, day_type, draw)
-    edges = tables.distance_class.edges
-    low, high = edges[day_type, k], edges[day_type, k + 1]
-    shortest_km, longest_km = tables.class_edges_km[k], tables.class_edges_km[k + 1]
+    edges, below, above = tables.distance_class.edges[index(day_type)], index(k), index(k + 1)
+    low, high = edges[below], edges[above]
+    shortest_km, longest_km = tables.class_edges_km[below], tables.class_edges_km[above]
     return float(shortest_km + (draw - low) / (high - low) * (longest_km - shortest_km))
 
 
 @kernel
 def insert_start(trips: Records, count: int, start: int) -> None:
     """Add a start to the sorted ones, with no branch for the processor to mispredict."""
-    for i in range(count):
+    for i in range(index(count)):
         held = trips[i]["start"]
         trips[i]["start"] = min(held, start)
         start = max(held, start)
-    trips[count]["start"] = start
+    trips[index(count)]["start"] = start

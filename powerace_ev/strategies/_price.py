@@ -15,7 +15,7 @@ from powerace_ev.charging._parking import (
     offer_stay,
     shares_meter,
 )
-from powerace_ev.charging._plan import ALL_PRICES, RANKS_ONLY, as_moves, plan_cheapest_steps
+from powerace_ev.charging._plan import ALL_PRICES, RANKS_ONLY, add_cheapest_steps, as_moves
 from powerace_ev.charging._search import (
     SearchSpace,
     discharge_can_pay,
@@ -53,7 +53,8 @@ def _plan_alone(space: SearchSpace | None, request: Request, moves: Records) -> 
     if space is not None:  # noqa: SIM102 (Numba drops only a plain test for None.)
         if discharge_can_pay(battery, prices, request.start, request.end):
             return plan_shortest_path(battery, level_kwh, prices, window, space, moves)
-    return plan_cheapest_steps(battery, level_kwh, prices.ranks, window, request.cancelled, moves)
+    until = request.cancelled
+    return add_cheapest_steps(battery, level_kwh, prices.ranks, window, until, moves, 0)[0]
 
 
 @kernel

@@ -12,8 +12,8 @@ from powerace_ev.charging._graph import charging_graph, cheapest_path
 from powerace_ev.charging._plan import (
     MOVE,
     Prices,
+    add_cheapest_steps,
     plan_at_once,
-    plan_cheapest_steps,
     rank,
     room_for_prices,
 )
@@ -34,7 +34,7 @@ def search(table, level, buy, sell=None, until=999):
     ranks = room_for_prices(len(padded)).ranks
     ranks[: len(padded)] = [rank(price, step) for step, price in enumerate(padded)]
     if sell is None:
-        moves = plan_cheapest_steps(table[0], level, ranks, (3, 3 + steps), 3 + until, plan)
+        moves, _ = add_cheapest_steps(table[0], level, ranks, (3, 3 + steps), 3 + until, plan, 0)
     else:
         prices = Prices(padded, np.pad(np.asarray(sell, float), 3, constant_values=1e4), ranks)
         space = search_space(table, steps)

@@ -69,17 +69,24 @@ def _charge_on_the_road(
 
 
 @kernel
-def _depart(fleet: Fleet, day: Day, page: Page, v: int, number: int, trips: int) -> None:
-    vehicle, trip = fleet.vehicles[index(v)], fleet.trips[number]
-    battery, before_kwh = fleet.chargers.batteries[index(vehicle["battery"])], vehicle["level_kwh"]
-    consumption = fleet.consumption[index(day.number)]
-    level_kwh, missing_kwh = drive(battery, before_kwh, trip["distance_km"] * consumption)
-    vehicle["level_kwh"], vehicle["arrival"] = level_kwh, trip["end"]
+def drive_trip(vehicle: Record, battery: Record, trip: Record, consumption: float) -> float:
+    """Return the energy that the battery could not give."""
+    km = trip["distance_km"]
+    vehicle["level_kwh"], missing_kwh = drive(battery, vehicle["level_kwh"], km * consumption)
     vehicle["missing_kwh"] += missing_kwh
     vehicle["missing_km"] += missing_kwh / (battery["kwh_per_km"] * consumption)
-    vehicle["distance_km"] += trip["distance_km"]
+    vehicle["distance_km"] += km
     vehicle["trips"] += 1
     vehicle["short_trips"] += missing_kwh > _NOTABLE_KWH
+    return missing_kwh
+
+
+@kernel
+def _depart(fleet: Fleet, day: Day, page: Page, v: int, number: int, trips: int) -> None:
+    vehicle, trip = fleet.vehicles[index(v)], fleet.trips[index(number)]
+    battery, before_kwh = fleet.chargers.batteries[index(vehicle["battery"])], vehicle["level_kwh"]
+    missing_kwh = drive_trip(vehicle, battery, trip, fleet.consumption[index(day.number)])
+    level_kwh, vehicle["arrival"] = vehicle["level_kwh"], trip["end"]
     if fleet.chargers.road and missing_kwh > _NOTABLE_KWH and not battery["hybrid"]:
         _charge_on_the_road(fleet.extras, fleet, page, v, trip, missing_kwh)
     row, is_last = row_after_trip(fleet, day.travel, v, number, trips), number == trips - 1

@@ -104,5 +104,6 @@ class Fleet(NamedTuple):
     homes: Homes | None
     trips: Records  # TRIP
     later_trips: Records  # TRIP
+    moves: Records  # MOVE
     ahead: Ahead
     by_step: Floats

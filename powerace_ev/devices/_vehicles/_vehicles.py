@@ -18,6 +18,7 @@ from powerace_ev.charging._places import (
     batteries_by_stay,
     charger_probabilities,
 )
+from powerace_ev.charging._plan import MOVE
 from powerace_ev.charging._tariff import battery_surcharge_ct_per_kwh
 from powerace_ev.charging._windows import windows
 from powerace_ev.devices._houses._placement import Placement
@@ -26,6 +27,7 @@ from powerace_ev.devices._ledger import Page
 from powerace_ev.devices._vehicles._at_home import Homes
 from powerace_ev.devices._vehicles._chargers import park_at_home
 from powerace_ev.devices._vehicles._day import run_vehicles
+from powerace_ev.devices._vehicles._paper_day import run_paper_vehicles
 from powerace_ev.devices._vehicles._state import (
     LOGGED_TRIP,
     SWITCHES,
@@ -43,6 +45,7 @@ from powerace_ev.mobility._probabilities import MOST_TRIPS, trip_tables
 from powerace_ev.mobility._trips import TRIP
 from powerace_ev.strategies._every_trip import EveryTrip
 from powerace_ev.strategies._list import STRATEGIES
+from powerace_ev.strategies._price import Price
 from powerace_ev.strategies._rule import CompiledRule, RuleStrategy
 from powerace_ev.strategies._strategy import LEG, NEVER, Ahead, Request, Strategy
 
@@ -184,11 +187,17 @@ class Vehicles(Kind):
             strategies=Links(plans, (request, self.plans.ravel()), counts=True),
             habits=self._habits(),
             homes=self.homes and self.homes._replace(first_item=np.zeros(1, np.int64)),
-            trips=np.zeros(MOST_TRIPS, TRIP),
+            trips=np.zeros(MOST_TRIPS + 1, TRIP),
             later_trips=np.zeros(MOST_TRIPS, TRIP),
+            moves=np.zeros(horizon, MOVE),
             ahead=ahead,
             by_step=np.zeros(horizon),
         )
+
+    def day_for(self, own: Fleet) -> Any:
+        has_more = own.extras or own.habits or own.homes or own.chargers.plug_in_below_soc < 1
+        is_price = [type(each) for each in self.strategies] == [Price] and not self.control.v2g
+        return run_paper_vehicles if self.itemises and is_price and not has_more else self.day
 
     def _columns(self) -> Ints:
         """For each row of `batteries`, its place of stay, or UNPLUGGED."""

@@ -4,7 +4,6 @@ It is a plain process, for `multiprocessing` would run the user's script again i
 """
 
 import contextlib
-import gc
 import os
 import pickle
 import pkgutil
@@ -14,6 +13,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from powerace_ev._process import child_options, cores
+from powerace_ev._start_up import start_lightly
 
 _MARK = b"powerace-ev answers:\n"
 
@@ -73,7 +73,7 @@ def helper(*, wanted: bool = True) -> Iterator[Helper]:
 
 def _serve() -> None:
     """It ends with an error once the command has gone."""
-    gc.set_threshold(50_000)  # As in the command.
+    start_lightly()
     answers = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # A library may print.
     while True:

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import TypeAlias
 
 from powerace_ev._errors import InputError
+from powerace_ev._start_up import import_as_usual
 from powerace_ev._text import read_text
 
 AgentSources: TypeAlias = Iterable[str | Path | type] | str | Path
@@ -31,6 +32,7 @@ def classes_in(sources: AgentSources, bases: tuple[type, ...]) -> dict[str, type
 
 def _defined_in(path: Path) -> list[type]:
     """Run the file, under a name that cannot hide an installed module."""
+    import_as_usual()
     text = read_text(path)
     name = f"_powerace_ev_agents_{hashlib.sha256(text.encode()).hexdigest()[:12]}"
     spec = importlib.machinery.ModuleSpec(name, None, origin=str(path))

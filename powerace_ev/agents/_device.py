@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, ClassVar
 
-import mesa
+from mesa.agent import Agent
 from numpy.typing import ArrayLike
 
 from powerace_ev._jit import Floats
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from powerace_ev.agents._model import Model
 
 
-class Device(mesa.Agent):  # type: ignore[misc]
+class Device(Agent):  # type: ignore[misc]
     """One vehicle. Override `plan` to charge differently, or `step` to act before or after its day.
 
     Totals count from the start of the run, and are for this one vehicle.

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-import mesa
+from mesa.agent import Agent
 from numpy.typing import ArrayLike
 
 from powerace_ev._jit import Floats, Record
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from powerace_ev.agents._pool import Pool
 
 
-class Group(mesa.Agent):  # type: ignore[misc]
+class Group(Agent):  # type: ignore[misc]
     """A transformer. Override `fee_coefficients` for another fee, `household_kw` for other load.
 
     The series that it reports have a value for each step of the last day.

@@ -8,13 +8,15 @@ from typing import Any
 
 import mesa
 import numpy as np
+from mesa.agent import Agent
+from mesa.model import Model
 
 from powerace_ev._jit import Floats
 
-_HAS_SCHEDULE = hasattr(mesa.Model, "run_for")  # Mesa 3.5 steps a model from a list of events.
+_HAS_SCHEDULE = hasattr(Model, "run_for")  # Mesa 3.5 steps a model from a list of events.
 
 
-class MesaModel(mesa.Model):  # type: ignore[misc]
+class MesaModel(Model):  # type: ignore[misc]
     """A model that refuses to go on after an error. A subclass gives `day` and `days`."""
 
     def __init__(self, seed: int, stock_classes: tuple[type, ...]) -> None:
@@ -60,7 +62,7 @@ class MesaModel(mesa.Model):  # type: ignore[misc]
     def register_agent(self, agent: Any) -> None:
         if not _HAS_SCHEDULE:
             # Mesa 3.3 numbers agents in a table of all models, which keeps each in memory.
-            getattr(mesa.Agent, "_ids", {}).pop(self, None)
+            getattr(Agent, "_ids", {}).pop(self, None)
             agent.unique_id = next(self._agent_numbers)
         super().register_agent(agent)
 

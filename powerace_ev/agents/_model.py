@@ -4,7 +4,7 @@ import datetime
 import functools
 from collections.abc import Iterator, Mapping
 from numbers import Integral
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -13,7 +13,6 @@ from powerace_ev._errors import InputError
 from powerace_ev._jit import Floats
 from powerace_ev.agents._agent_files import AgentSources
 from powerace_ev.agents._classes import BASES, AgentClasses, Choice, has_state_in_python
-from powerace_ev.agents._collector import RunningFigures
 from powerace_ev.agents._device import Device
 from powerace_ev.agents._fee_scale import neutral_scale
 from powerace_ev.agents._group import Group
@@ -35,6 +34,9 @@ from powerace_ev.results._result import Result
 from powerace_ev.scenario._houses import is_scaled_once
 from powerace_ev.scenario._load import DEFAULT_PRESET, ScenarioLike, load_scenario
 from powerace_ev.scenario._scenario import Scenario
+
+if TYPE_CHECKING:
+    from powerace_ev.agents._collector import RunningFigures
 
 
 class Model(MesaModel):
@@ -169,6 +171,8 @@ class Model(MesaModel):
     @functools.cached_property
     def datacollector(self) -> Any:
         """Some of the summary's figures after each day, and on the last day the whole `summary`."""
+        from powerace_ev.agents._collector import RunningFigures  # It takes all of Mesa.
+
         self._figures = RunningFigures(self._engine, self._summary)
         self._figures.catch_up()
         return self._figures.collector

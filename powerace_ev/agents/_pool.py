@@ -5,8 +5,8 @@ from __future__ import annotations
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-import mesa
 import numpy as np
+from mesa.agent import Agent
 from numpy.typing import ArrayLike
 
 from powerace_ev._jit import Floats
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from powerace_ev.agents._model import Model
 
 
-class Pool(mesa.Agent):  # type: ignore[misc]
+class Pool(Agent):  # type: ignore[misc]
     """An aggregator. Override `expected_residual_gw` or `forecast` for another price signal.
 
     Its power is scaled up to the vehicles that the fleet represents.

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-import mesa
+from mesa.agent import Agent
 from numpy.typing import ArrayLike
 
 from powerace_ev._jit import Floats
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from powerace_ev.agents._model import Model
 
 
-class Storage(mesa.Agent):  # type: ignore[misc]
+class Storage(Agent):  # type: ignore[misc]
     """It announces a plan before the pools make theirs, and bids once it has seen them.
 
     Override `plan` to trade differently, or `step` to act before or after its bid.

@@ -1,7 +1,5 @@
 """The command line. Commands import heavy libraries when called, so that --help answers at once."""
 
-import atexit
-import gc
 import importlib
 import io
 import pkgutil
@@ -12,6 +10,7 @@ import typer
 
 from powerace_ev._errors import InputError
 from powerace_ev._progress import tell
+from powerace_ev._start_up import start_lightly
 from powerace_ev._version import __version__
 from powerace_ev.cli._parsing import Command, with_home
 
@@ -52,9 +51,7 @@ def main(arguments: list[str] | None = None) -> None:
             stream.reconfigure(errors="backslashreplace")
     if arguments is None:  # So the process is ours.
         arguments = sys.argv[1:]
-        # Libraries make a million objects that stay. Looking for garbage among them takes a second.
-        gc.set_threshold(50_000)
-        atexit.register(gc.freeze)
+        start_lightly()
     try:
         _app(list(map(with_home, arguments)), prog_name="powerace-ev")
     except InputError as error:

@@ -52,9 +52,9 @@ class Saving:
     def save_run(self, result: "Result", helper: Helper | None = None) -> None:
         """A `helper` draws the page while the tables are written."""
         from powerace_ev._output import PAGE, readable
-        from powerace_ev.results._result import run_files
+        from powerace_ev.results._result import for_page, run_files
 
-        helper, named = helper or Helper(), {readable(self.out.resolve().name): result}
+        helper, named = helper or Helper(), {readable(self.out.resolve().name): for_page(result)}
 
         def page() -> str:
             try:

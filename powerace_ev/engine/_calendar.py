@@ -14,6 +14,7 @@ from powerace_ev.mobility._trips import travel_day
 from powerace_ev.scenario._scenario import Scenario, days_to_run
 
 _TRIAL = 2**32  # No day of a run has a number near this.
+_DAYS_AT_ONCE = 20  # After a day of the fleet the caches are cold, and one alone takes far longer.
 
 
 class Calendar:
@@ -31,12 +32,23 @@ class Calendar:
         self._local = self.grid.time_utc.tz_convert(timezone)
         self._household_kw = household_kw(self.grid, scenario.grid)
         self._fee_a, self._fee_c = fee_coefficients(self.grid, scenario.grid)
+        self._ready: dict[int, Day] = {}
         self.turn_to(0)
 
     def turn_to(self, number: int) -> None:
+        if number not in self._ready:
+            numbers = range(number, min(number + _DAYS_AT_ONCE, self.grid.days))
+            self._ready = {each: self._day(each) for each in numbers}
+        self.today = today = self._ready[number]
+        self.first_hour = today.first_step // STEPS_PER_HOUR
+        self.hours_today = today.steps // STEPS_PER_HOUR
+        self._times: dict[int, pd.DatetimeIndex] = {}
+        self._trials: dict[int, Day] = {}
+
+    def _day(self, number: int, redrawn: int = 0) -> Day:
         start, end = self.grid.day_start[number : number + 2].tolist()
         ahead = slice(start, start + self.horizon)
-        today = Day(
+        day = Day(
             number=number,
             first_step=start,
             steps=end - start,
@@ -45,17 +57,16 @@ class Calendar:
             household_kw=self._household_kw[ahead],
             fee_a=self._fee_a[ahead],
             fee_c=self._fee_c[ahead],
-            travel=travel_day(self.grid, number, self._seed),
+            travel=travel_day(self.grid, number, self._seed)._replace(redrawn=redrawn),
             coming=coming_days(self.grid, number, self._seed, self._steps_known),
         )
-        self.today, self._unpinned = pinned(today), today
-        self.first_hour, self.hours_today = start // STEPS_PER_HOUR, today.steps // STEPS_PER_HOUR
-        self._times: dict[int, pd.DatetimeIndex] = {}
+        return pinned(day)
 
     def trial(self, number: int) -> Day:
         """Today, with other trips of the same drivers. Trials count from 1."""
-        travel = self._unpinned.travel._replace(redrawn=number * _TRIAL)
-        return pinned(self._unpinned._replace(travel=travel))
+        if number not in self._trials:
+            self._trials[number] = self._day(self.today.number, number * _TRIAL)
+        return self._trials[number]
 
     def hours_before(self, day: int) -> int:
         return int(self.grid.day_start[day]) // STEPS_PER_HOUR

@@ -8,7 +8,7 @@ from powerace_ev._jit import Floats, Ints
 from powerace_ev._timegrid import STEPS_PER_HOUR
 from powerace_ev.devices._day import Day
 from powerace_ev.devices._ledger import Ledger
-from powerace_ev.engine._trading import Bids, fleet_gw
+from powerace_ev.engine._trading import Bids
 from powerace_ev.market._clearing import Clearing
 
 
@@ -63,8 +63,8 @@ class History:
 
     def fleet_gw(self, hour: int = 0) -> Floats:
         """The net load that the plants have met, from this hour on."""
-        bids = Bids(*(each[..., hour:] for each in self.bids))
-        return np.asarray(fleet_gw(bids) + self.imbalance_gw[:, hour:].sum(axis=0))
+        demand_gw, supply_gw = self._by_pool[:2, :, hour : self.hours].sum(axis=1)
+        return np.asarray(demand_gw - supply_gw + self.imbalance_gw[:, hour:].sum(axis=0))
 
     @property
     def delivered_gw(self) -> Floats:

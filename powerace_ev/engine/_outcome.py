@@ -253,9 +253,10 @@ def _groups(engine: Engine) -> pd.DataFrame:
     history, names = engine.history, ("household_kw", "fleet_kw", "fee_ct_per_kwh")
     times = engine.calendar.grid.time_utc[: history.hours * STEPS_PER_HOUR]
     series = dict(zip(names, history.by_group, strict=True))
-    table = _long_table(times, "group", history.detailed, series)
-    rating_kva = engine.groups.ledger.transformers["rating_kva"][table["group"].to_numpy()]
-    return table.assign(utilisation=(table["household_kw"] + table["fleet_kw"]).abs() / rating_kva)
+    utilisation = series["household_kw"] + series["fleet_kw"]
+    np.abs(utilisation, out=utilisation)  # In place, for fresh memory is slow.
+    utilisation /= engine.groups.ledger.transformers["rating_kva"][history.detailed, None]
+    return _long_table(times, "group", history.detailed, series | {"utilisation": utilisation})
 
 
 def _transformers(engine: Engine) -> pd.DataFrame:
@@ -283,7 +284,7 @@ def _long_table(
 ) -> pd.DataFrame:
     """A row for each number and time, from series by number and time."""
     columns = {
-        "time_utc": times[np.tile(np.arange(len(times)), len(numbers))],
+        "time_utc": times[:0].append([times] * len(numbers)),
         key: numbers.repeat(len(times)),
         **{name: values.flatten() for name, values in series.items()},
     }

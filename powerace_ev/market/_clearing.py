@@ -4,11 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from powerace_ev._jit import Floats
+from powerace_ev._jit import Floats, kernel
 from powerace_ev.market._settings import MarketSettings
 
 _ROUNDING_GW = 1e-9  # A demand that just meets the end of a bid does not need the next.
 _SURPLUS_HOURS = 0.1  # The share of hours, by residual load, in which renewables' steps matter.
+_BID, _END, _AHEAD = range(
+    3
+)  # Of a step of renewables: `_AHEAD` is where it comes among the blocks.
 
 
 class Clearing(NamedTuple):
@@ -37,6 +40,43 @@ def usual_renewables_gw(residual_gw: Floats, renewables_gw: Floats) -> float:
     return float(renewables_gw[residual_gw <= np.quantile(residual_gw, _SURPLUS_HOURS)].mean())
 
 
+@kernel
+def _bid_at(edges_gw: Floats, prices: Floats, blocks_gw: float) -> float:
+    low, high = 0, len(edges_gw) - 1
+    while low < high:
+        middle = (low + high) // 2
+        is_beyond = edges_gw[middle + 1] < blocks_gw - _ROUNDING_GW
+        low, high = middle + 1 if is_beyond else low, high if is_beyond else middle
+    return float(prices[low])
+
+
+@kernel
+def _clear(
+    edges_gw: Floats, prices: Floats, steps: Floats, given_gw: Floats, cleared: Floats
+) -> None:
+    """From the residual load, renewables and demand by hour to the fields of `Clearing`."""
+    lowest_gw, first_gw = edges_gw[0], steps[_AHEAD, 0]
+    for hour in range(given_gw.shape[1]):
+        residual_gw, demand_gw = given_gw[0, hour], given_gw[2, hour]
+        wanted_gw, without_gw, marginal = residual_gw, np.inf, -1
+        for step in range(steps.shape[1]):  # The dearest is curtailed first.
+            # The residual load with all of this step, and with none of it.
+            with_gw = residual_gw + given_gw[1, hour] * (1 - steps[_END, step])
+            if with_gw <= steps[_AHEAD, step] + _ROUNDING_GW < without_gw:
+                marginal = step
+            wanted_gw, without_gw = max(wanted_gw, min(steps[_AHEAD, step], without_gw)), with_gw
+        if demand_gw < first_gw:
+            wanted_gw = max(demand_gw, lowest_gw)
+        if first_gw > lowest_gw and demand_gw <= first_gw + _ROUNDING_GW:
+            marginal = -1  # Those that bid below all renewables meet it alone.
+        price = _bid_at(edges_gw, prices, wanted_gw) if marginal < 0 else steps[_BID, marginal]
+        blocks_gw = min(wanted_gw, edges_gw[-1])
+        curtailed_gw, unserved_gw = wanted_gw - residual_gw, wanted_gw - blocks_gw
+        cleared[0, hour], cleared[1, hour] = price, blocks_gw
+        cleared[2, hour] = curtailed_gw if curtailed_gw > _ROUNDING_GW else 0.0
+        cleared[3, hour] = unserved_gw if unserved_gw > _ROUNDING_GW else 0.0
+
+
 class Market:
     """The merit order under one set of conditions.
 
@@ -55,9 +95,10 @@ class Market:
         )
         """The values of `blocks_gw` at which one block ends and the next begins."""
         self._prices, self._usual_gw = np.append(bids, settings.price_cap_eur_per_mwh), usual_gw
-        self._step_bids, shares = renewables_steps(settings)
+        step_bids, shares = renewables_steps(settings)
         self._step_ends = np.append(shares.cumsum()[:-1], 1.0)
-        self._ahead_gw = self.edges_gw[bids.searchsorted(self._step_bids)]
+        self._ahead_gw = self.edges_gw[bids.searchsorted(step_bids)]
+        self._steps = np.array([step_bids, self._step_ends, self._ahead_gw])
         self.lowest_gw = self._ahead_gw[0] - usual_gw * (1 - self._step_ends[0])
         """Below this residual load, and above the next, the expected price no longer moves."""
         self.total_gw = self.edges_gw[-1]
@@ -67,42 +108,18 @@ class Market:
 
         Where that leaves more than anyone buys, the excess counts as curtailed.
         """
-        residual_gw, first_gw = demand_gw - renewables_gw, self._ahead_gw[0]
-        wanted_gw, price = self._meet(residual_gw, renewables_gw)
-        wanted_gw = np.where(
-            demand_gw < first_gw, np.maximum(demand_gw, self.edges_gw[0]), wanted_gw
-        )
-        if first_gw > self.edges_gw[0]:  # Those that bid below all renewables may meet it alone.
-            price = np.where(demand_gw <= first_gw + _ROUNDING_GW, self._bid_at(wanted_gw), price)
-        blocks_gw = np.minimum(wanted_gw, self.total_gw)
-        curtailed_gw, unserved_gw = (
-            np.where(gw > _ROUNDING_GW, gw, 0.0)
-            for gw in (wanted_gw - residual_gw, wanted_gw - blocks_gw)
-        )
-        return Clearing(price, blocks_gw, curtailed_gw, unserved_gw)
+        return self._cleared(demand_gw - renewables_gw, renewables_gw, demand_gw)
 
     def price_at(self, residual_gw: Floats) -> Floats:
         """The clearing price at residual loads, while demand is high enough to need renewables."""
-        return self._meet(residual_gw, self._usual_gw)[1]
+        cleared = self._cleared(residual_gw.ravel(), self._usual_gw, np.inf)
+        return cleared.price_eur_per_mwh.reshape(residual_gw.shape)
 
-    def _meet(self, residual_gw: Floats, renewables_gw: Floats | float) -> tuple[Floats, Floats]:
-        """What is wanted of the blocks, and the price. The dearest step is curtailed first."""
-        wanted_gw, step_price = residual_gw, np.full(residual_gw.shape, np.nan)
-        for step, ahead_gw in enumerate(self._ahead_gw):
-            # The residual load with all of this step, and with none. Dearer ones are curtailed.
-            with_gw = residual_gw + renewables_gw * (1 - self._step_ends[step])
-            without_gw = (
-                residual_gw + renewables_gw * (1 - self._step_ends[step - 1]) if step else np.inf
-            )
-            is_marginal = (with_gw <= ahead_gw + _ROUNDING_GW) & (
-                without_gw > ahead_gw + _ROUNDING_GW
-            )
-            step_price = np.where(is_marginal, self._step_bids[step], step_price)
-            wanted_gw = np.maximum(wanted_gw, np.minimum(ahead_gw, without_gw))
-        return wanted_gw, np.where(np.isnan(step_price), self._bid_at(wanted_gw), step_price)
-
-    def _bid_at(self, blocks_gw: Floats) -> Floats:
-        return self._prices[np.searchsorted(self.edges_gw[1:], blocks_gw - _ROUNDING_GW)]
+    def _cleared(self, residual_gw: Floats, *others_gw: Floats | float) -> Clearing:
+        given_gw, cleared = np.empty((3, len(residual_gw))), np.empty((4, len(residual_gw)))
+        given_gw[0], given_gw[1], given_gw[2] = residual_gw, *others_gw
+        _clear(self.edges_gw, self._prices, self._steps, given_gw, cleared)
+        return Clearing(*cleared)
 
     def marginal(self, weights: Floats, cleared: Clearing) -> Floats:
         """The weight of the block that a little more demand would use, or else of the last. It is

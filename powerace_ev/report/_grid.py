@@ -17,7 +17,7 @@ from powerace_ev.report._runs import (
     stretch,
 )
 from powerace_ev.report._style import BLUE, GREY, INK, drawing, legend, series_style
-from powerace_ev.results._result import Result
+from powerace_ev.results._result import Result, most_loaded_group
 
 
 def transformer_load(
@@ -108,7 +108,7 @@ def _detail(result: Result, group: int | None) -> tuple[pd.DataFrame, "pd.Series
     """A group's quarter-hours, and its row of the transformers."""
     groups = result.groups
     if group is None:
-        group = int(groups["group"].iloc[int(groups["utilisation"].argmax())])
+        group = most_loaded_group(result)
     steps = groups[groups["group"] == group]
     if steps.empty:
         kept = ", ".join(map(str, groups["group"].unique())) or "none"

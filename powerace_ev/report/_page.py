@@ -9,6 +9,7 @@ html = page(
 """
 
 import base64
+import functools
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -87,19 +88,12 @@ def page(
     sections: Iterable[Section] = (),
 ) -> str:
     """The page's HTML, to be written as UTF-8. `notes` are what to know about the figures."""
-    environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("powerace_ev.report"),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
     shown = [
         {"title": part.title, "text": part.text, "blocks": [_block(b) for b in part.blocks]}
         for part in sections
     ]
     charts = any(block["kind"] == "chart" for part in shown for block in part["blocks"])  # type: ignore[index]
-    html = environment.get_template("page.html").render(
+    html = _template().render(
         title=title,
         subtitle=subtitle,
         warnings=list(warnings),
@@ -111,6 +105,18 @@ def page(
         version=__version__,
     )
     return html.encode(errors="replace").decode()  # A file name need not be valid Unicode.
+
+
+@functools.cache
+def _template() -> jinja2.Template:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("powerace_ev.report"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    return environment.get_template("page.html")
 
 
 def _block(block: Picture | Table | Chart) -> dict[str, Any]:

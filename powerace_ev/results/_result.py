@@ -2,7 +2,7 @@
 
 import io
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -64,6 +64,19 @@ def run_files(result: Result) -> Files:
         table.attrs = {"synthetic_weather": result.summary["synthetic_weather"]}
     scenario = scenario_toml(result.scenario, heading)
     return {"hourly.csv": result.hourly.reset_index(), "scenario.toml": scenario, **tables}
+
+
+def most_loaded_group(result: Result) -> int:
+    """Of those in `groups`."""
+    return int(result.groups["group"].iloc[int(result.groups["utilisation"].argmax())])
+
+
+def for_page(result: Result) -> Result:
+    """Without the groups that a page does not show, which are most of its size."""
+    if result.groups.empty:
+        return result
+    shown = result.groups[result.groups["group"] == most_loaded_group(result)]
+    return replace(result, groups=shown)
 
 
 def load_result(folder: str | Path) -> Result:

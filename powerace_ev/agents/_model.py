@@ -18,7 +18,7 @@ from powerace_ev.agents._fee_scale import neutral_scale
 from powerace_ev.agents._group import Group
 from powerace_ev.agents._internals import Internals, internals
 from powerace_ev.agents._mesa import MesaModel, no_day_yet
-from powerace_ev.agents._pool import Pool, step_pools
+from powerace_ev.agents._pool import Pool, bids_of, step_pools
 from powerace_ev.agents._roster import Roster
 from powerace_ev.agents._rule import has_idle_rule
 from powerace_ev.agents._storage import Storage
@@ -202,7 +202,7 @@ class Model(MesaModel):
         for store in self.storage:
             engine.trading.announce_store(store)
         is_stock = type(self).residual_gw is _STOCK_RESIDUAL
-        step_pools(self, self._stock_pools if is_stock else None)
+        bids = step_pools(self, self._stock_pools if is_stock else None)
         for store in self.storage:
             store.power_gw = np.zeros(hours)
             turns.give(store, may_pass=True)
@@ -210,11 +210,9 @@ class Model(MesaModel):
             sum(store.power_gw for store in self.storage), engine.trading.stores_gw()
         ):
             raise InputError("Setting a store's power_gw changes no bid. Override its plan().")
-        return engine.trading.bids(
-            np.array([pool.demand_bid_gw for pool in self.pools]),
-            np.array([pool.supply_bid_gw for pool in self.pools]),
-            np.array([pool.forecast_eur_per_mwh[:hours] for pool in self.pools]),
-        )
+        if self.storage or not bids:  # A store's own step may have changed a pool's bid.
+            bids = bids_of(self.pools, hours)
+        return engine.trading.bids(*bids)
 
     def result(self) -> Result:
         """The results of the days run so far."""

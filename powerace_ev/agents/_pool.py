@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -100,35 +101,42 @@ class Pool(Agent):  # type: ignore[misc]
         return list(stretches(self.__numbers, [group.number for group in own]))
 
 
-_HOOKS = {name: vars(Pool)[name] for name in ("expected_residual_gw", "forecast", "step")}
+_NAMES = frozenset({"expected_residual_gw", "forecast", "step"})
+_HOOKS = {name: vars(Pool)[name] for name in _NAMES}
 
 
 def _are_all_stock(model: Model) -> bool:
     """No pool, group or device has code of a user's, not even by assignment, or another turn."""
-    numbers = range(len(internals(model).engine.layout.pool_names))
-    return (
-        _HOOKS.items() <= vars(Pool).items()
-        and [pool.number for pool in model.pools] == [*numbers]
-        and all(
-            type(pool) is Pool
-            and _HOOKS.keys().isdisjoint(vars(pool))
-            and [type(turn) for turn in pool._group_turns] == [range]  # noqa: SLF001
-            for pool in model.pools
-        )
-    )
+    for number, pool in enumerate(model.pools):
+        if type(pool) is not Pool or pool.number != number or not _NAMES.isdisjoint(vars(pool)):
+            return False
+        turns = pool._group_turns  # noqa: SLF001
+        if len(turns) != 1 or type(turns[0]) is not range:
+            return False
+    pools = len(internals(model).engine.first_groups) - 1
+    return len(model.pools) == pools and _HOOKS.items() <= vars(Pool).items()
 
 
-def step_pools(model: Model, stock: StockPools | None) -> None:
-    """Give each pool its turn."""
+def step_pools(model: Model, stock: StockPools | None) -> tuple[Floats, Floats, Floats] | None:
+    """Give each pool its turn. If all had it at once, return what `bids_of` would."""
     engine, _, turns, _ = internals(model)
     if not (stock and stock.apply and _are_all_stock(model)):
         for pool in model.pools:
             turns.give(pool)
-        return
+        return None
     plans = stock.run()
-    forecasts = plans[:, FORECAST]
     today = plans[..., : engine.calendar.hours_today]
-    for pool, *series in zip(
-        model.pools, forecasts, today[:, DEMAND], today[:, SUPPLY], strict=True
-    ):
-        pool.forecast_eur_per_mwh, pool.demand_bid_gw, pool.supply_bid_gw = series
+    demands, supplies = today[:, DEMAND], today[:, SUPPLY]
+    for number, pool in enumerate(model.pools):
+        pool.forecast_eur_per_mwh = plans[number, FORECAST]
+        pool.demand_bid_gw, pool.supply_bid_gw = demands[number], supplies[number]
+    return demands, supplies, today[:, FORECAST]
+
+
+def bids_of(pools: Sequence[Pool], hours: int) -> tuple[Floats, Floats, Floats]:
+    """Today's demand, supply and forecast, by pool and hour."""
+    return (
+        np.array([pool.demand_bid_gw for pool in pools]),
+        np.array([pool.supply_bid_gw for pool in pools]),
+        np.array([pool.forecast_eur_per_mwh[:hours] for pool in pools]),
+    )

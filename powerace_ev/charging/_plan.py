@@ -1,5 +1,6 @@
 """A plan, the two ways to make one that only charges, and what may change one."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -82,6 +83,13 @@ def steps_below(values: Floats | Ints, start: int, end: int, bound: float) -> in
 
 
 @kernel
+def _set_move(move: Record, ranked: int, need_kwh: float, turn: int, rung: float) -> float:
+    """To what is still needed after `turn` cheaper steps. Return that energy."""
+    move["step"], move["kwh"] = step_of(ranked), min(need_kwh - turn * rung, rung)
+    return float(move["kwh"])
+
+
+@kernel
 def add_cheapest_steps(
     battery: Record,
     level_kwh: float,
@@ -99,18 +107,23 @@ def add_cheapest_steps(
     """
     (start, end), rung = window, battery["step_kwh"]
     need_kwh = target_kwh(battery, level_kwh, end - start) - level_kwh
-    least, turn, until = 0, 0, min(until, end)
-    for taken in range(until - start):
-        if need_kwh - turn * rung <= TINY_KWH:
-            break
-        cheapest = next_rank(ranks, start, until, least)
-        if until < end:
+    turns = min(math.ceil((need_kwh - TINY_KWH) / rung), end - start) if need_kwh > TINY_KWH else 0
+    least = 0
+    if until >= end:
+        for turn in range(turns):
+            cheapest = next_rank(ranks, start, end, least)
+            level_kwh += _set_move(plan[index(moves)], cheapest, need_kwh, turn, rung)
+            moves, least = moves + 1, cheapest + 1
+    elif turns:
+        for taken in range(until - start):
+            cheapest = next_rank(ranks, start, until, least)
             turn = taken + steps_below(ranks, until, end, cheapest)
-            if need_kwh - turn * rung <= TINY_KWH:
+            if turn >= turns:
                 break
-        move, kwh = plan[index(moves)], min(need_kwh - turn * rung, rung)
-        move["step"], move["kwh"] = step_of(cheapest), kwh
-        moves, least, turn, level_kwh = moves + 1, cheapest + 1, turn + 1, level_kwh + kwh
+            level_kwh += _set_move(plan[index(moves)], cheapest, need_kwh, turn, rung)
+            moves, least = moves + 1, cheapest + 1
+            if turn + 1 == turns:
+                break
     return moves, min(level_kwh, battery["capacity_kwh"])
 
 

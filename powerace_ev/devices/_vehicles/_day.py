@@ -106,7 +106,7 @@ def begin_day(fleet: Fleet, day: Day, page: Page, v: int, drawn: tuple[np.uint64
     back_at = max(wide(fleet.vehicles[index(v)]["arrival"]), 0)
     trips = trips_after(drawn, fleet.driving, day.travel, back_at, fleet.trips)
     if _traits(fleet, v)["knows_trips"]:
-        list_known_trips(fleet.extras, fleet, day, v, trips)
+        list_known_trips(fleet.extras, fleet, day, page, v, trips)
     return Cursor(trips, 0, True, NO_STEP, NO_STEP, NEVER)
 
 

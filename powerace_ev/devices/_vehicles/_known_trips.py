@@ -1,7 +1,9 @@
 """The trips that a vehicle plans with, if its strategy knows any."""
 
-from powerace_ev._jit import kernel, wide
+from powerace_ev._jit import index, kernel, wide
+from powerace_ev._timegrid import SLOTS_PER_DAY
 from powerace_ev.devices._day import Day
+from powerace_ev.devices._ledger import Page
 from powerace_ev.devices._vehicles._chargers import row_counted_on
 from powerace_ev.devices._vehicles._state import Fleet
 from powerace_ev.mobility._coming import coming_day, is_unannounced
@@ -11,7 +13,19 @@ from powerace_ev.strategies._strategy import NEVER
 
 
 @kernel
-def list_known_trips(extras: bool | None, fleet: Fleet, day: Day, v: int, count: int) -> None:
+def _last_step_in_reach(fleet: Fleet, day: Day, page: Page, count: int) -> int:
+    """Of the plans that a vehicle with so many trips can make today."""
+    horizon = len(page.load_kw)
+    if page.is_dimmed[0]:  # They may be put off.
+        return horizon
+    last_plan = max(day.steps, wide(fleet.trips[index(count - 1)]["start"]) if count else 0) - 1
+    return last_plan + max(horizon - fleet.latest_plan, SLOTS_PER_DAY)
+
+
+@kernel
+def list_known_trips(
+    extras: bool | None, fleet: Fleet, day: Day, page: Page, v: int, count: int
+) -> None:
     """Fill `fleet.ahead.legs` from today's `count` trips and those of the coming days.
 
     Draws are keyed by day, so these are the very trips that the vehicle will drive.
@@ -25,17 +39,20 @@ def list_known_trips(extras: bool | None, fleet: Fleet, day: Day, v: int, count:
         today.seed, today.number, today.day_type, today.slot_steps, today.weekday, today.redrawn
     )
     trips, day_start, back_at, known = fleet.trips, 0, wide(vehicle["arrival"]), 0
+    reach = _last_step_in_reach(fleet, day, page, count)
     for later in range(len(day.coming.starts) + 1):
         if later:
+            day_start = day.coming.starts[index(later - 1)]
+            if day_start > reach:
+                break
             travel, trips = coming_day(day.coming, today, later - 1), fleet.later_trips
-            day_start = day.coming.starts[later - 1]
             count = draw_trips(fleet.driving, travel, v, max(back_at - day_start, 0), trips)
         for i in range(count):
             back_at = day_start + trips[i]["end"]
             if not is_unannounced(travel, v, i, fleet.unannounced):
-                leg = legs[known]
+                leg = legs[index(known)]
                 leg["start"], leg["end"] = day_start + trips[i]["start"], back_at
-                leg["kwh"] = trips[i]["distance_km"] * fleet.consumption[travel.number] * kwh_per_km
+                leg["kwh"] = trips[i]["distance_km"] * fleet.consumption[index(travel.number)] * kwh_per_km
                 leg["battery"] = row_counted_on(fleet, travel, v, trips, i, count)
                 known += 1
     legs[known]["start"] = NEVER

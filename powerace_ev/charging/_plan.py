@@ -8,14 +8,7 @@ import numpy as np
 from powerace_ev._jit import Floats, Ints, Record, Records, index, kernel, wide
 from powerace_ev._timegrid import STEP_HOURS
 from powerace_ev.charging._battery import TINY_KWH, grid_power_kw, target_kwh
-from powerace_ev.charging._vector import (
-    FEW_LANES,
-    LANES,
-    lanes_below,
-    least_excess,
-    least_excess_of_few,
-    ones,
-)
+from powerace_ev.charging._vector import COMPARED, LANES, lanes_below, least_excess, ones
 
 # A plan is the steps in which the level changes, in any order. Packed, as every vehicle keeps one.
 # The engine sets `away` at midnight, for moves that will not load the group's transformer.
@@ -60,14 +53,18 @@ def step_of(ranked: int) -> int:
 
 
 @kernel
+def is_tie(ranked: int, other: int) -> bool:
+    """Whether their prices round to the same."""
+    return ranked >> _STEP_BITS == other >> _STEP_BITS
+
+
+@kernel
 def next_rank(ranks: Ints, start: int, end: int, least: int) -> int:
     """The lowest rank from `least` on. Lower ones wrap round, and so need no branch."""
-    if end - start <= FEW_LANES:
-        return int(least + np.int64(least_excess_of_few(ranks, start, end - start, least)))
-    nearest = np.uint64(0xFFFF_FFFF_FFFF_FFFF)
-    while start < end:
-        nearest = min(nearest, least_excess(ranks, start, end - start, least))
+    nearest = least_excess(ranks, start, end - start, least)
+    while end - start > LANES:
         start += LANES
+        nearest = min(nearest, least_excess(ranks, start, end - start, least))
     return int(least + np.int64(nearest))
 
 
@@ -77,8 +74,8 @@ def steps_below(values: Floats | Ints, start: int, end: int, bound: float) -> in
     count = 0
     while start < end:
         bits = lanes_below(values, start, bound)
-        count += ones(bits << np.uint64(max(LANES - (end - start), 0)))
-        start += LANES
+        count += ones(bits << np.uint64(64 - min(end - start, COMPARED)))
+        start += COMPARED
     return count
 
 

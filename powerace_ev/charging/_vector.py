@@ -13,8 +13,8 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-LANES = 64
-FEW_LANES = 40  # Enough for the paper's nightly window, and for most stays between trips.
+LANES = 40  # Enough for the paper's nightly window, and for most stays between trips.
+COMPARED = 32  # At once. Their bits fill half a word, which is fastest with AVX2 and AVX-512.
 _WIDTH = 8
 
 _WORD = ir.IntType(64)
@@ -42,43 +42,34 @@ def _llvm(builder: Any, name: str, result: Any, *vectors: Any) -> Any:
     return builder.call(function, vectors)
 
 
-def _least_excess(lanes: int) -> Any:
-    @intrinsic  # type: ignore[untyped-decorator]
-    def least_excess(_: Any, values: Any, start: Any, count: Any, floor: Any) -> Any:
-        """The least of `count` values less `floor`, taken as unsigned."""
+@intrinsic  # type: ignore[untyped-decorator]
+def least_excess(_: Any, values: Any, start: Any, count: Any, floor: Any) -> Any:
+    """The least of `count` values less `floor`, taken as unsigned. At most LANES count."""
 
-        def emit(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
-            floors, most = _in_every_lane(builder, arguments[3], _WIDTH), _VECTOR([-1] * _WIDTH)
-            loaded = (
-                _lanes(context, builder, arguments, i, _WIDTH) for i in range(0, lanes, _WIDTH)
-            )
-            parts = [
-                builder.select(counts, builder.sub(part, floors), most) for part, counts in loaded
-            ]
-            while len(parts) > 1:  # In pairs, so that few steps wait for each other.
-                parts = [*parts[2:], _llvm(builder, "umin", _VECTOR, *parts[:2])]
-            return _llvm(builder, "vector.reduce.umin", _WORD, parts[0])
+    def emit(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
+        floors, most = _in_every_lane(builder, arguments[3], _WIDTH), _VECTOR([-1] * _WIDTH)
+        loaded = (_lanes(context, builder, arguments, i, _WIDTH) for i in range(0, LANES, _WIDTH))
+        parts = [builder.select(counts, builder.sub(part, floors), most) for part, counts in loaded]
+        while len(parts) > 1:  # In pairs, so that few steps wait for each other.
+            parts = [*parts[2:], _llvm(builder, "umin", _VECTOR, *parts[:2])]
+        return _llvm(builder, "vector.reduce.umin", _WORD, parts[0])
 
-        return types.uint64(*_ARGUMENTS), emit
-
-    return least_excess
-
-
-least_excess, least_excess_of_few = _least_excess(LANES), _least_excess(FEW_LANES)
+    return types.uint64(*_ARGUMENTS), emit
 
 
 @intrinsic  # type: ignore[untyped-decorator]
 def lanes_below(_: Any, values: Any, start: Any, bound: Any) -> Any:
-    """A bit for each of LANES values, from the lowest bit on: whether it is less than `bound`."""
+    """A bit for each of COMPARED values, from the lowest bit on: whether it is less than `bound`."""
 
     def emit(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
         array, first, limit = arguments
         data = builder.gep(context.make_array(values)(context, builder, array).data, [first])
         lanes = builder.load(
-            builder.bitcast(data, ir.VectorType(limit.type, LANES).as_pointer()), align=8
+            builder.bitcast(data, ir.VectorType(limit.type, COMPARED).as_pointer()), align=8
         )
         compare = builder.icmp_signed if limit.type == _WORD else builder.fcmp_ordered
-        return builder.bitcast(compare("<", lanes, _in_every_lane(builder, limit, LANES)), _WORD)
+        below = compare("<", lanes, _in_every_lane(builder, limit, COMPARED))
+        return builder.zext(builder.bitcast(below, ir.IntType(COMPARED)), _WORD)
 
     return types.uint64(values, types.int64, values.dtype), emit
 

@@ -12,7 +12,7 @@ import numpy as np
 from powerace_ev._jit import Record, Records, index, kernel, wide
 from powerace_ev.charging._battery import TINY_KWH
 from powerace_ev.charging._parking import Terms
-from powerace_ev.charging._plan import next_rank, step_of, steps_below
+from powerace_ev.charging._plan import is_tie, next_rank, step_of, steps_below
 from powerace_ev.strategies._strategy import Request, prices_at
 
 # Ranks round prices. Where that could change a plan, which is rare, there is no answer.
@@ -57,7 +57,9 @@ def _level_worth(
             return top_kwh
         there, leg = ahead.batteries[index(trip["battery"])], leg + 1
         end = min(wide(ahead.legs[index(leg)]["start"]), request.end)
-        bound = price * (there["charge_efficiency"] / efficiency)
+        bound = price
+        if there["charge_efficiency"] != efficiency:  # Spares most stays a slow division.
+            bound *= there["charge_efficiency"] / efficiency
         cheaper = steps_below(prices_at(ahead, there).buy, wide(trip["end"]), end, bound)
         used_kwh -= there["step_kwh"] * cheaper
 
@@ -87,10 +89,11 @@ def _plan_stay(
         start += 1
     if level_kwh >= capacity_kwh - TINY_KWH or start >= stay.until:
         return level_kwh, moves
-    least, price, cheaper = 0, np.nan, 0
+    before, ranked, following = -1, -1, next_rank(prices.ranks, start, stay.until, 0)
+    price, cheaper = np.nan, 0
     for turn in range(stay.until - start):
-        least = next_rank(prices.ranks, start, stay.until, least) + 1
-        step = step_of(least - 1)
+        before, ranked, step = ranked, following, step_of(following)
+        following = next_rank(prices.ranks, start, stay.until, ranked + 1)  # Ahead of its use.
         cheaper = cheaper if prices.buy[index(step)] == price else turn
         price = prices.buy[index(step)]
         if price / efficiency >= terms.missing_eur_per_mwh:
@@ -106,7 +109,9 @@ def _plan_stay(
         level_kwh, moves = worth_kwh, moves + (step != begun)
         if worth_kwh < most_kwh:
             break
-    cheaper += steps_below(prices.ranks, stay.until, stay.end, least - 1)
+    if not ((stay.until < stay.end) | is_tie(before, ranked) | is_tie(ranked, following)):
+        return level_kwh, moves
+    cheaper += steps_below(prices.ranks, stay.until, stay.end, ranked)
     is_clear = cheaper == steps_below(prices.buy, start, stay.end, price)
     return level_kwh, moves if is_clear else TOO_CLOSE
 

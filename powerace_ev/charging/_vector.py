@@ -59,7 +59,7 @@ def least_excess(_: Any, values: Any, start: Any, count: Any, floor: Any) -> Any
 
 @intrinsic  # type: ignore[untyped-decorator]
 def lanes_below(_: Any, values: Any, start: Any, bound: Any) -> Any:
-    """A bit for each of COMPARED values, from the lowest bit on: whether it is less than `bound`."""
+    """A bit for each of COMPARED values, from the lowest bit on: whether it is below `bound`."""
 
     def emit(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
         array, first, limit = arguments

@@ -28,7 +28,8 @@ class Calendar:
         self.grid = TimeGrid(hours[0], len(hours), timezone, self.horizon_hours)
         self.days = days_to_run(scenario, self.grid)
         self.hours = self.hours_before(self.days)
-        self._seed, self._steps_known = scenario.seed, horizon * knows_trips
+        self._seed = scenario.seed
+        self._none_coming = None if knows_trips else pinned(coming_days(self.grid, 0, 0, 0))
         self._local = self.grid.time_utc.tz_convert(timezone)
         self._household_kw = household_kw(self.grid, scenario.grid)
         self._fee_a, self._fee_c = fee_coefficients(self.grid, scenario.grid)
@@ -58,7 +59,7 @@ class Calendar:
             fee_a=self._fee_a[ahead],
             fee_c=self._fee_c[ahead],
             travel=travel_day(self.grid, number, self._seed)._replace(redrawn=redrawn),
-            coming=coming_days(self.grid, number, self._seed, self._steps_known),
+            coming=self._none_coming or coming_days(self.grid, number, self._seed, self.horizon),
         )
         return pinned(day)
 

@@ -8,7 +8,14 @@ from powerace_ev.mobility._diaries import Diaries, pick_diary
 from powerace_ev.mobility._drivers import Drivers, driver_row
 from powerace_ev.mobility._places import HOME, OTHER, WORK
 from powerace_ev.mobility._probabilities import TripTables
-from powerace_ev.mobility._random import ANY_DAY, branch, pick, uniform, vehicle_day_key
+from powerace_ev.mobility._random import (
+    ANY_DAY,
+    branch,
+    pick_whole,
+    uniform,
+    vehicle_day_key,
+    whole_draw,
+)
 from powerace_ev.mobility._tours import draw_tours, tours_km
 from powerace_ev.mobility._trips import TravelDay, day_key, distance_km, insert_start, trip_steps
 
@@ -54,7 +61,7 @@ def _first(
         return pick_diary(diaries, day.seed, vehicle, day.weekday, key)
     if drivers is not None:
         return driver_row(day.seed, vehicle)
-    return pick(tables.trip_count, day.day_type, uniform(key, 0))
+    return pick_whole(tables.trip_count, day.day_type, whole_draw(key, 0))
 
 
 @kernel
@@ -101,14 +108,14 @@ def _trips(
         return draw_tours(drivers, tables, day, first, back_at, trips)
     count = 0
     for i in range(drawn):
-        slot = pick(tables.start_slot, day.day_type, uniform(key, 2 * i + 1))
+        slot = pick_whole(tables.start_slot, day.day_type, whole_draw(key, 2 * i + 1))
         start = day.slot_steps[index(slot)]
         if start != NO_STEP:
             insert_start(trips, count, start)
             count += 1
     for i in range(count):
         trip = trips[i]
-        trip["distance_km"] = distance_km(tables, day.day_type, uniform(key, 2 * i + 2))
+        trip["distance_km"] = distance_km(tables, day.day_type, whole_draw(key, 2 * i + 2))
         trip["start"] = max(trip["start"], back_at)
         back_at = trip["start"] + trip_steps(tables, trip["distance_km"])
         trip["end"] = back_at

@@ -8,7 +8,9 @@ from powerace_ev._jit import Floats, Ints, index, kernel, wide
 
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 _GUIDE_SIZE, _SCORES = 1024, 4096
-BELOW_ONE = 1 - 2.0**-53  # The highest draw.
+_GUIDE_SHIFT = 43  # Leaves the ten highest bits of a whole draw.
+WHOLE_DRAWS = 2**53  # As many as a float holds exactly.
+BELOW_ONE = 1 - 1 / WHOLE_DRAWS  # The highest draw.
 ANY_DAY = -1  # Keys what a vehicle keeps from day to day.
 
 
@@ -32,9 +34,15 @@ def vehicle_day_key(seed: int, vehicle: int, day: int) -> np.uint64:
 
 
 @kernel
+def whole_draw(key: np.uint64, number: int) -> int:
+    """The `number`-th draw under `key`, from 0 up to WHOLE_DRAWS."""
+    return wide(branch(key, number) >> np.uint64(11))
+
+
+@kernel
 def uniform(key: np.uint64, number: int) -> float:
-    """The `number`-th draw from [0, 1) under `key`."""
-    return float(np.int64(branch(key, number) >> np.uint64(11))) * 2.0**-53
+    """The same draw, scaled to [0, 1)."""
+    return whole_draw(key, number) / WHOLE_DRAWS
 
 
 def normal_scores() -> Floats:
@@ -54,6 +62,7 @@ class Distributions(NamedTuple):
     """Discrete distributions, one a row."""
 
     edges: Floats  # Class k takes the draws from edges[k] up to edges[k + 1].
+    whole_edges: Ints  # The same for whole draws, which are faster to look up.
     guide: Ints  # Where to start looking, so that a draw rarely takes a second comparison.
 
 
@@ -63,14 +72,21 @@ def distributions(weights: Floats, guide_type: type = np.int32) -> Distributions
     edges = np.pad(cumulative / cumulative[:, -1:], ((0, 0), (1, 0)))
     draws = np.arange(_GUIDE_SIZE) / _GUIDE_SIZE
     guide = [np.searchsorted(row, draws, side="right") - 1 for row in edges]
-    return Distributions(np.ascontiguousarray(edges), np.array(guide, guide_type))
+    edges = np.ascontiguousarray(edges)
+    whole_edges = np.ceil(edges * WHOLE_DRAWS).astype(np.int64)
+    return Distributions(edges, whole_edges, np.array(guide, guide_type))
+
+
+@kernel
+def pick_whole(table: Distributions, row: int, draw: int) -> int:
+    """The class that a whole draw falls in."""
+    found = wide(table.guide[index(row), index(draw >> _GUIDE_SHIFT)])
+    while draw >= table.whole_edges[index(row), index(found + 1)]:
+        found += 1
+    return found
 
 
 @kernel
 def pick(table: Distributions, row: int, draw: float) -> int:
-    """The class that a uniform draw falls in."""
-    found = wide(table.guide[index(row), index(int(draw * _GUIDE_SIZE))])
-    found += draw >= table.edges[index(row), index(found + 1)]  # Spares most draws a wrong guess.
-    while draw >= table.edges[index(row), index(found + 1)]:
-        found += 1
-    return found
+    """The class that a draw from [0, 1) falls in."""
+    return pick_whole(table, row, int(draw * WHOLE_DRAWS))

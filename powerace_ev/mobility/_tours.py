@@ -9,7 +9,7 @@ from powerace_ev._timegrid import NO_STEP, SLOTS_PER_DAY
 from powerace_ev.mobility._drivers import Drivers
 from powerace_ev.mobility._places import HOME, LEISURE, SHOPPING, WORK
 from powerace_ev.mobility._probabilities import TripTables
-from powerace_ev.mobility._random import BELOW_ONE, pick, uniform
+from powerace_ev.mobility._random import BELOW_ONE, pick, uniform, whole_draw
 from powerace_ev.mobility._trips import TravelDay, distance_km, insert_start, trip_steps
 
 # Assumed, in steps: how far a commuter departs from the usual, and the longest stay for shopping.
@@ -53,7 +53,7 @@ def _count(drivers: Drivers, day: TravelDay, key: np.uint64, row: int) -> tuple[
 def _one_way_km(
     drivers: Drivers, tables: TripTables, day: TravelDay, key: np.uint64, tour: int, scale: float
 ) -> float:
-    km = distance_km(tables, day.day_type, uniform(key, _FIRST_KM + tour))
+    km = distance_km(tables, day.day_type, whole_draw(key, _FIRST_KM + tour))
     return min(km * scale, drivers.longest_km)
 
 

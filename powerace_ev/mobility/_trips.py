@@ -1,6 +1,5 @@
 """A trip, a day of travel, and a trip's length in km and in time."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +8,7 @@ from powerace_ev._jit import Ints, Records, index, kernel
 from powerace_ev._timegrid import STEP_MINUTES, TimeGrid
 from powerace_ev.mobility._places import DAY_TYPE_OF_WEEKDAY
 from powerace_ev.mobility._probabilities import TripTables
-from powerace_ev.mobility._random import pick, vehicle_day_key
+from powerace_ev.mobility._random import WHOLE_DRAWS, pick_whole, vehicle_day_key
 
 # The vehicle is away from step `start` up to, but not in, step `end`. Read `place` through
 # `trip_place`: the paper's trips draw theirs only if it is asked for.
@@ -42,13 +41,13 @@ def day_key(day: TravelDay, vehicle: int) -> np.uint64:
 def trip_steps(tables: TripTables, km: float) -> int:
     """Eq. 13: the duration of a trip, to the nearest step and at least one."""
     minutes = tables.minutes_per_km * km + tables.minutes_per_trip
-    return max(1, math.floor(minutes * (1 / STEP_MINUTES) + 0.5))
+    return max(1, int(minutes * (1 / STEP_MINUTES) + 0.5))
 
 
 @kernel
-def distance_km(tables: TripTables, day_type: int, draw: float) -> float:
+def distance_km(tables: TripTables, day_type: int, whole_draw: int) -> float:
     """Eq. 12: a distance class, and an even spread within it."""
-    k = pick(tables.distance_class, day_type, draw)
+    k, draw = pick_whole(tables.distance_class, day_type, whole_draw), whole_draw / WHOLE_DRAWS
     edges, below, above = tables.distance_class.edges[index(day_type)], index(k), index(k + 1)
     low, high = edges[below], edges[above]
     shortest_km, longest_km = tables.class_edges_km[below], tables.class_edges_km[above]

@@ -47,12 +47,13 @@ def list_known_trips(
                 break
             travel, trips = coming_day(day.coming, today, later - 1), fleet.later_trips
             count = draw_trips(fleet.driving, travel, v, max(back_at - day_start, 0), trips)
+        consumption = fleet.consumption[index(travel.number)]
         for i in range(count):
             back_at = day_start + trips[i]["end"]
             if not is_unannounced(travel, v, i, fleet.unannounced):
                 leg = legs[index(known)]
                 leg["start"], leg["end"] = day_start + trips[i]["start"], back_at
-                leg["kwh"] = trips[i]["distance_km"] * fleet.consumption[index(travel.number)] * kwh_per_km
+                leg["kwh"] = trips[i]["distance_km"] * consumption * kwh_per_km
                 leg["battery"] = row_counted_on(fleet, travel, v, trips, i, count)
                 known += 1
     legs[known]["start"] = NEVER

@@ -104,14 +104,14 @@ def add_cheapest_steps(
     """
     (start, end), rung = window, battery["step_kwh"]
     need_kwh = target_kwh(battery, level_kwh, end - start) - level_kwh
-    turns = min(math.ceil((need_kwh - TINY_KWH) / rung), end - start) if need_kwh > TINY_KWH else 0
-    least = 0
+    to_fill = (battery["capacity_kwh"] - TINY_KWH - level_kwh) * (1 / rung) if rung else 0.0
+    turns, least = min(math.ceil(to_fill), end - start), 0
     if until >= end:
         for turn in range(turns):
             cheapest = next_rank(ranks, start, end, least)
             level_kwh += _set_move(plan[index(moves)], cheapest, need_kwh, turn, rung)
             moves, least = moves + 1, cheapest + 1
-    elif turns:
+    elif turns > 0:
         for taken in range(until - start):
             cheapest = next_rank(ranks, start, until, least)
             turn = taken + steps_below(ranks, until, end, cheapest)

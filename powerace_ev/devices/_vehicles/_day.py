@@ -73,11 +73,12 @@ def drive_trip(vehicle: Record, battery: Record, trip: Record, consumption: floa
     """Return the energy that the battery could not give."""
     km = trip["distance_km"]
     vehicle["level_kwh"], missing_kwh = drive(battery, vehicle["level_kwh"], km * consumption)
-    vehicle["missing_kwh"] += missing_kwh
-    vehicle["missing_km"] += missing_kwh / (battery["kwh_per_km"] * consumption)
     vehicle["distance_km"] += km
     vehicle["trips"] += 1
-    vehicle["short_trips"] += missing_kwh > _NOTABLE_KWH
+    if missing_kwh:
+        vehicle["missing_kwh"] += missing_kwh
+        vehicle["missing_km"] += missing_kwh / (battery["kwh_per_km"] * consumption)
+        vehicle["short_trips"] += missing_kwh > _NOTABLE_KWH
     return missing_kwh
 
 

@@ -173,6 +173,8 @@ def write_csv(frame: pd.DataFrame, path: Path) -> None:
 def _csv_column(column: "pd.Series[Any]") -> "pd.Series[Any]":
     if isinstance(column.dtype, pd.DatetimeTZDtype):
         return _iso_times(column)
+    if column.dtype == np.float64:
+        return column.astype(object)  # Python prints the same digits sooner than NumPy.
     return column if pd.api.types.is_numeric_dtype(column) else column.map(_inert)
 
 

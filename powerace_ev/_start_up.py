@@ -11,15 +11,22 @@ from typing import Any
 
 # Mesa imports its spaces, and so NetworkX and much of SciPy. SciPy imports all of NumPy.
 _SELDOM_USED = ("mesa", "mesa.experimental", "numpy.f2py", "numpy.testing")
+_MORE_THAN_LIBRARIES_MAKE = 600_001  # Objects. They stay, so a search for garbage only takes time.
 
 
 def start_lightly() -> None:
     """Call this before any large library is imported."""
-    # Libraries make a million objects that stay. Looking for garbage among them takes a second.
-    gc.set_threshold(200_000)
+    gc.set_threshold(_MORE_THAN_LIBRARIES_MAKE)
     atexit.register(gc.freeze)
     os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "4")  # Else its idle threads hold the cores.
     sys.meta_path.insert(0, _FINDER)
+
+
+def collect_as_usual() -> None:
+    """Call this before making a model. Its agents refer to each other, and hold large arrays."""
+    if gc.get_threshold()[0] == _MORE_THAN_LIBRARIES_MAKE:
+        gc.freeze()
+        gc.set_threshold(10_000)
 
 
 def import_as_usual() -> None:

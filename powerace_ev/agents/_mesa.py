@@ -12,6 +12,7 @@ from mesa.agent import Agent
 from mesa.model import Model
 
 from powerace_ev._jit import Floats
+from powerace_ev._start_up import collect_as_usual
 
 _HAS_SCHEDULE = hasattr(Model, "run_for")  # Mesa 3.5 steps a model from a list of events.
 
@@ -20,6 +21,7 @@ class MesaModel(Model):  # type: ignore[misc]
     """A model that refuses to go on after an error. A subclass gives `day` and `days`."""
 
     def __init__(self, seed: int, stock_classes: tuple[type, ...]) -> None:
+        collect_as_usual()
         self._broken, self._lost_agent = "", False
         self._stock_classes, self._agent_numbers = stock_classes, itertools.count(1)
         self.__dict__["step"] = self._scheduled_step  # Mesa takes this for the step, and wraps it.

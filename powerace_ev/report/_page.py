@@ -10,7 +10,7 @@ html = page(
 
 import base64
 import functools
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -20,9 +20,8 @@ from matplotlib.figure import Figure
 
 from powerace_ev._version import __version__
 from powerace_ev.report._numbers import number
-from powerace_ev.report._style import WIDTH_IN, figure_bytes
-
-_RASTER_DPI = 160  # For the parts of an SVG that are marked `rasterized`.
+from powerace_ev.report._style import WIDTH_IN
+from powerace_ev.report._svg import svgs
 
 
 @dataclass(frozen=True)
@@ -88,8 +87,11 @@ def page(
     sections: Iterable[Section] = (),
 ) -> str:
     """The page's HTML, to be written as UTF-8. `notes` are what to know about the figures."""
+    sections = list(sections)
+    pictures = [each for part in sections for each in part.blocks if isinstance(each, Picture)]
+    drawn = iter(svgs([each.figure for each in pictures]))
     shown = [
-        {"title": part.title, "text": part.text, "blocks": [_block(b) for b in part.blocks]}
+        {"title": part.title, "text": part.text, "blocks": [_block(b, drawn) for b in part.blocks]}
         for part in sections
     ]
     charts = any(block["kind"] == "chart" for part in shown for block in part["blocks"])  # type: ignore[index]
@@ -119,17 +121,17 @@ def _template() -> jinja2.Template:
     return environment.get_template("page.html")
 
 
-def _block(block: Picture | Table | Chart) -> dict[str, Any]:
+def _block(block: Picture | Table | Chart, drawn: Iterator[bytes]) -> dict[str, Any]:
+    """A picture takes the next of those `drawn`."""
     common = {"title": block.title, "caption": block.caption}
     if isinstance(block, Chart):
         return common | {"kind": "chart", "wide": True, "specification": block.specification}
     if isinstance(block, Table):
         return common | {"kind": "table", "wide": not block.narrow, **_cells(block)}
-    svg = figure_bytes(block.figure, "svg", dpi=_RASTER_DPI)
     width_in, height_in = block.figure.get_size_inches()
     return common | {
         "kind": "picture",
-        "source": f"data:image/svg+xml;base64,{base64.b64encode(svg).decode()}",
+        "source": f"data:image/svg+xml;base64,{base64.b64encode(next(drawn)).decode()}",
         "width": round(width_in * 96),
         "height": round(height_in * 96),
         "wide": width_in > 1.2 * WIDTH_IN,

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from matplotlib.figure import Figure
 
 from powerace_ev._words import listed
-from powerace_ev.report import _findings, _fleet, _grid, _market, _residual
+from powerace_ev.report import _findings, _fleet, _grid, _market, _residual, _svg
 from powerace_ev.report._comparison import (
     contests,
     gain_sentences,
@@ -36,7 +36,6 @@ from powerace_ev.report._runs import (
     stretch,
 )
 from powerace_ev.report._street_findings import house_tables, street_table
-from powerace_ev.report._style import drawing
 from powerace_ev.report._year_chart import year_chart
 from powerace_ev.results._first_release import warnings_and_notes
 from powerace_ev.results._result import Result
@@ -99,10 +98,10 @@ def run_page(results: Mapping[str, Result]) -> str:
 
 
 def warm_up() -> None:
-    """Load what the first page would: fonts, writers and templates."""
-    with drawing() as (figure, (axes,)):
-        axes.imshow([[0.0]])
-    page("", sections=[Section("", [Picture(figure, "")])])
+    """In a process that is to draw one page: load what that needs."""
+    page("")
+    _svg.get_help()
+    _svg.warm_up()
 
 
 def page_of(results: Mapping[str, Result], drawn: list[Drawn]) -> str:

@@ -23,7 +23,7 @@ def start_lightly() -> None:
 
 
 def collect_as_usual() -> None:
-    """Call this before making a model. Its agents refer to each other, and hold large arrays."""
+    """Call this before work whose garbage may hold large arrays, as that of a model does."""
     if gc.get_threshold()[0] == _MORE_THAN_LIBRARIES_MAKE:
         gc.freeze()
         gc.set_threshold(10_000)

@@ -12,6 +12,7 @@ import dask
 from distributed import Future, KilledWorker
 
 from powerace_ev._errors import InputError
+from powerace_ev._start_up import collect_as_usual
 from powerace_ev.studies.sweeps._cluster import Cluster
 from powerace_ev.studies.sweeps._plan import PlannedRun
 from powerace_ev.studies.sweeps._task import Outcome, pack, perform, warm_up
@@ -33,6 +34,7 @@ class Dispatcher:
         self._tell, self._wants_files = tell, wants_files
         self._finished: queue.SimpleQueue[Future[object]] = queue.SimpleQueue()
         self._idle_polls = 0
+        collect_as_usual()
 
     def outcomes(self, runs: Sequence[PlannedRun]) -> Iterator[tuple[PlannedRun, Outcome]]:
         self._compile_once_on_each_computer(sorted({run.scenario.control.strategy for run in runs}))

@@ -8,6 +8,8 @@ import os
 import sys
 from pathlib import Path
 
+from powerace_ev._start_up import start_lightly
+
 READY = "ready"  # A file that appears in the folder once the worker has joined.
 
 
@@ -33,4 +35,5 @@ async def _serve(scheduler: str, folder: Path) -> None:
 
 
 if __name__ == "__main__":
+    start_lightly()
     asyncio.run(_serve(sys.argv[1], Path(sys.argv[2])))

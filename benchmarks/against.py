@@ -25,7 +25,7 @@ ROOT = Path(__file__).parents[1]
 _STORE = {"name": "hydro", "power_gw": 5, "energy_gwh": 30}
 _IN_PYTHON = "a plan in Python"
 CASES: dict[str, dict[str, Any]] = {
-    "price": {"days": 300},
+    "price": {"days": 365},
     "price, 240 vehicles": {"days": 300, "fleet.vehicles": 240},
     "price, 600,000 vehicles": {"days": 12, "fleet.vehicles": 600_000},
     "price with V2G": {"days": 60, "control.v2g": True},
@@ -34,7 +34,7 @@ CASES: dict[str, dict[str, Any]] = {
     "price with storage": {"days": 200, "market.storage": [_STORE]},
     "last-trip": {"days": 300, "control.strategy": "last-trip"},
     "every-trip": {"days": 300, "control.strategy": "every-trip"},
-    "look-ahead": {"days": 60, "control.strategy": "look-ahead"},
+    "look-ahead": {"days": 120, "control.strategy": "look-ahead"},
     _IN_PYTHON: {"days": 12, "fleet.vehicles": 1200},
 }
 
@@ -113,7 +113,7 @@ def compare_commands(old: Path) -> None:
     print(f"{'seconds of the command':28}{'then':>14}{'this checkout':>16}{'median ratio':>16}")
     warm, ahead = old / "cache0", "--set=control.strategy=look-ahead"
     in_turn("first run", [old / f"cache{number}" for number in range(3)])
-    in_turn("later", [warm] * 7)
+    in_turn("later", [warm] * 11)
     in_turn("later, with --no-report", [warm] * 5, "--no-report")
     in_turn("the plan against the paper", [warm] * 3, ahead, new=("germany-2030-plan",))
 
@@ -122,13 +122,12 @@ def compare_steps(old: Path) -> None:
     if hasattr(os, "sched_setaffinity"):  # Cores differ in how busy their neighbours are.
         os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
     with server(old) as then, server(ROOT) as now:
-        print(f"\n{'vehicle-days/CPU s':28}{'then':>14}{'this checkout':>16}{'median ratio':>16}")
+        print(f"\n{'vehicle-days/CPU s':28}{'then':>14}{'this checkout':>16}{'ratio':>16}")
         for name, keys in CASES.items():
             lines = [name, *[""] * (keys["days"] - 1)]
             days = [(seconds(then, line), seconds(now, line)) for line in lines][1:]
             before, after = keys.get("fleet.vehicles", 12_000) / np.mean(days, axis=0)
-            ratio = statistics.median(first / second for first, second in days)
-            print(f"{name:28}{before:>14,.0f}{after:>16,.0f}{ratio:>16.2f}", flush=True)
+            print(f"{name:28}{before:>14,.0f}{after:>16,.0f}{after / before:>16.2f}", flush=True)
 
 
 def main(commit: str) -> None:

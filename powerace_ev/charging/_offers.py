@@ -44,6 +44,15 @@ def has_use_for(offers: Records, book: Book, capacity_kwh: float, price: float) 
 
 
 @kernel
+def waits_before(offers: Records, book: Book, slot: int) -> bool:
+    """Whether an offer of an earlier slot could still be taken."""
+    found = False
+    for i in range(index(book.first), index(book.end)):
+        found |= offers[i]["slot"] < slot
+    return found
+
+
+@kernel
 def add_offer(
     offers: Records, book: Book, capacity_kwh: float, price: float, kwh: float, slot: int
 ) -> Book:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from powerace_ev._jit import Records, index, kernel, wide
 from powerace_ev._timegrid import STEPS_PER_HOUR
 from powerace_ev.charging._battery import TINY_KWH
-from powerace_ev.charging._offers import open_book, shift_level, take
+from powerace_ev.charging._offers import open_book, shift_level, take, waits_before
 from powerace_ev.charging._parking import OfferSpace, Parking, Terms, is_on, offer_space, offer_stay
 from powerace_ev.strategies._stay_by_stay import TOO_CLOSE, plan_stay_by_stay
 from powerace_ev.strategies._strategy import Request, Strategy, prices_at
@@ -30,7 +30,7 @@ def _energy_of_trips(legs: Records, start: int, end: int) -> float:
 def _plan_by_offers(own: _Outlook, request: Request, plan: Records) -> int:
     terms, space, legs = own.terms, own.space, request.ahead.legs
     now, end, row = request.start, request.end, request.battery_row
-    space.by_step[now:end] = 0.0
+    space.by_step[now:end], until = 0.0, min(request.cancelled, end)
     book, capacity_kwh = open_book(request.level_kwh), request.battery["capacity_kwh"]
     reserve_kwh, missing = terms.reserve_soc * capacity_kwh, terms.missing_eur_per_mwh
     needed_kwh = reserve_kwh + _energy_of_trips(legs, now, end)
@@ -48,10 +48,12 @@ def _plan_by_offers(own: _Outlook, request: Request, plan: Records) -> int:
         runs_short = book.level_kwh < leg["kwh"] - TINY_KWH
         book = open_book(0.0) if runs_short else shift_level(book, -leg["kwh"])
         now, row, needed_kwh = wide(leg["end"]), leg["battery"], needed_kwh - leg["kwh"]
+        if now >= until and not waits_before(space.offers, book, until):
+            break  # What will be carried out is settled.
     take(space.offers, book, capacity_kwh, terms.spare_eur_per_mwh, space.by_step)
 
     moves = 0
-    for step in range(index(request.start), index(end)):  # No branch: most steps are overwritten.
+    for step in range(index(request.start), index(until)):  # No branch: most are overwritten.
         move, kwh = plan[index(moves)], space.by_step[step]
         move["step"], move["kwh"] = step, kwh
         moves += abs(kwh) > TINY_KWH

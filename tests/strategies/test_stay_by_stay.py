@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from powerace_ev._jit import pinned
-from powerace_ev.charging._plan import MOVE, steps_below
+from powerace_ev.charging._plan import MOVE, next_rank, steps_below
 from powerace_ev.strategies._look_ahead import LookAhead, _plan_by_offers
 from powerace_ev.strategies._settings import ControlSettings
 from powerace_ev.strategies._stay_by_stay import TOO_CLOSE, plan_stay_by_stay
@@ -31,11 +31,11 @@ def by_step(control, table, legs, home, away, level, start=0, cancelled=NEVER):
     return *plans, plan_stay_by_stay(own.terms, request, np.zeros(STEPS, MOVE)) != TOO_CLOSE
 
 
-@settings(max_examples=1500)
-@given(st.integers(0, 2**32))
-def test_any_trips_chargers_and_prices(seed):
+def any_case(seed, **keys):
+    """The arguments of `by_step`."""
     rng = np.random.default_rng(seed)
     control = ControlSettings(
+        **keys,
         driver_reserve=float(rng.choice([0, 0.3, 0.9])),
         missing_energy_ct_per_kwh=float(rng.choice([20, 60])),
         spare_energy_ct_per_kwh=float(rng.choice([0, 9, 30])),
@@ -53,9 +53,23 @@ def test_any_trips_chargers_and_prices(seed):
     start = int(rng.integers(20))
     cancelled = int(rng.choice([NEVER, start + rng.integers(1, 60)]))
     level = capacity * float(rng.choice([0, rng.random(), 1]))
-    own, by_offers, was_clear = by_step(control, table, legs, home, away, level, start, cancelled)
+    return control, table, legs, home, away, level, start, cancelled
+
+
+@settings(max_examples=1500)
+@given(st.integers(0, 2**32))
+def test_any_trips_chargers_and_prices(seed):
+    own, by_offers, was_clear = by_step(*any_case(seed))
     assert was_clear
     np.testing.assert_allclose(own, by_offers, atol=1e-8)
+
+
+@settings(max_examples=500)
+@given(st.integers(0, 2**32), st.booleans())
+def test_a_plan_that_will_be_cancelled_begins_as_the_whole_one(seed, v2g):
+    *case, cancelled = any_case(seed, v2g=v2g)
+    whole = by_step(*case)[1]
+    np.testing.assert_array_equal(by_step(*case, cancelled)[1], whole[:cancelled])
 
 
 def test_prices_that_ranks_cannot_tell_apart_are_left_to_the_offers():
@@ -79,3 +93,13 @@ def test_counting_in_vector_code(start):
         assert (
             steps_below(prices.ranks, start, end, bound) == (prices.ranks[start:end] < bound).sum()
         )
+
+
+@pytest.mark.parametrize("start", [0, 7, 136])
+def test_the_next_cheapest_step_in_vector_code(start):
+    buy = np.random.default_rng(start).integers(-5, 6, STEPS).astype(float)
+    ranks = prices_of(buy, buy).ranks
+    for end in range(start + 1, STEPS + 1):
+        in_order = np.sort(ranks[start:end]).tolist()
+        after = [0, *(each + 1 for each in in_order[:-1])]
+        assert [next_rank(ranks, start, end, least) for least in after] == in_order

@@ -196,10 +196,10 @@ class Vehicles(Kind):
 
     def day_for(self, own: Fleet) -> Any:
         if not self.itemises:  # A subclass's own day, with its own arrays.
-            return self.day
+            return super().day_for(own)
         has_more = own.extras or own.habits or own.homes or own.chargers.plug_in_below_soc < 1
         is_price = [type(each) for each in self.strategies] == [Price] and not self.control.v2g
-        return run_paper_vehicles if is_price and not has_more else self.day
+        return run_paper_vehicles if is_price and not has_more else run_vehicles
 
     def _columns(self) -> Ints:
         """For each row of `batteries`, its place of stay, or UNPLUGGED."""

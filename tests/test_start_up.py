@@ -44,3 +44,15 @@ def test_a_program_keeps_its_own_settings():
         "print(before == (gc.get_threshold(), gc.get_freeze_count()), ours)"
     )
     assert last_line(program) == "True []"
+
+
+def test_the_first_model_of_a_command_is_freed():
+    program = (
+        "import weakref, powerace_ev as pe\n"
+        "from powerace_ev._start_up import start_lightly\n"
+        "start_lightly()\n"
+        "model = weakref.ref(pe.Model(overrides={'fleet.vehicles': 24}))\n"
+        "gc.collect()\n"
+        "print(gc.get_freeze_count() > 10_000, model())"
+    )
+    assert last_line(program) == "True None"

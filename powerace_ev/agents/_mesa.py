@@ -20,8 +20,11 @@ _HAS_SCHEDULE = hasattr(Model, "run_for")  # Mesa 3.5 steps a model from a list 
 class MesaModel(Model):  # type: ignore[misc]
     """A model that refuses to go on after an error. A subclass gives `day` and `days`."""
 
+    def __new__(cls, *_: Any, **__: Any) -> Any:
+        collect_as_usual()  # Before the model exists, for all that does is then kept for good.
+        return super().__new__(cls)
+
     def __init__(self, seed: int, stock_classes: tuple[type, ...]) -> None:
-        collect_as_usual()
         self._broken, self._lost_agent = "", False
         self._stock_classes, self._agent_numbers = stock_classes, itertools.count(1)
         self.__dict__["step"] = self._scheduled_step  # Mesa takes this for the step, and wraps it.

@@ -9,9 +9,8 @@ from powerace_ev.market._settings import MarketSettings
 
 _ROUNDING_GW = 1e-9  # A demand that just meets the end of a bid does not need the next.
 _SURPLUS_HOURS = 0.1  # The share of hours, by residual load, in which renewables' steps matter.
-_BID, _END, _AHEAD = range(
-    3
-)  # Of a step of renewables: `_AHEAD` is where it comes among the blocks.
+# Of a step of renewables: `_AHEAD` is where it comes among the blocks.
+_BID, _END, _AHEAD = range(3)
 
 
 class Clearing(NamedTuple):

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from powerace_ev._errors import InputError
 from powerace_ev._jit import Floats, Ints, index, kernel, wide
 
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
@@ -68,7 +69,10 @@ class Distributions(NamedTuple):
 
 def distributions(weights: Floats, guide_type: type = np.int32) -> Distributions:
     """Prepare rows of weights, of any sum, for `pick`. A narrow guide stays in the cache."""
-    cumulative = np.cumsum(weights, axis=1)
+    with np.errstate(over="ignore"):
+        cumulative = np.cumsum(weights, axis=1)
+    if not (np.isfinite(cumulative[:, -1]) & (cumulative[:, -1] > 0)).all():
+        raise InputError("The weights of the trips or days are all zero, or too large to add up.")
     edges = np.pad(cumulative / cumulative[:, -1:], ((0, 0), (1, 0)))
     draws = np.arange(_GUIDE_SIZE) / _GUIDE_SIZE
     guide = [np.searchsorted(row, draws, side="right") - 1 for row in edges]

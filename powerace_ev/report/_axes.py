@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
-from matplotlib.ticker import Formatter, ScalarFormatter
+from matplotlib.ticker import ScalarFormatter
 
 from powerace_ev._jit import Floats
 from powerace_ev.report._numbers import POWER_UNITS, fitting_unit
-from powerace_ev.report._style import GREY
+from powerace_ev.report._style import GREY, ScaledTicks
 
 _HOUR = pd.Timedelta(hours=1)
 
@@ -51,7 +51,7 @@ def label_power(axis: Axis, what: str, peak_gw: float) -> None:
     if factor == 1:
         axis.set_major_formatter(ScalarFormatter())
     else:
-        axis.set_major_formatter(lambda gw, _: Formatter.fix_minus(f"{factor * gw:z.6g}"))
+        axis.set_major_formatter(ScaledTicks(factor))
 
 
 def say(axes: Axes, words: str) -> None:

@@ -21,6 +21,7 @@ import matplotlib
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import Formatter
 
 Format = Literal["png", "svg", "pdf"]
 
@@ -96,6 +97,16 @@ class _StyledFigure(Figure):
 
     def _repr_png_(self) -> bytes:
         return figure_bytes(self, "png", dpi=120)
+
+
+class ScaledTicks(Formatter):
+    """Shows each value times a factor. Unlike a lambda, it can be sent to a helper."""
+
+    def __init__(self, factor: float) -> None:
+        self._factor = factor
+
+    def __call__(self, x: float, pos: int | None = None) -> str:
+        return self.fix_minus(f"{self._factor * x:z.6g}")
 
 
 @contextmanager

@@ -40,10 +40,12 @@ def svgs(figures: Sequence[Figure]) -> list[bytes]:
     def lend(to: Helper) -> None:
         to.answer()  # Nothing is lent to it, and so nobody waits for it, before it is ready.
         with lent, contextlib.suppress(IndexError):
-            while None not in made.copy().values():
+            has_failed = False
+            while not has_failed:
                 number, figure = waiting.pop()
                 to.send(f"{__name__}:svg", figure)
                 made[number] = to.answer()
+                has_failed = made[number] is None
 
     if _helpers:
         threading.Thread(target=lend, args=[_helpers.pop()], daemon=True).start()

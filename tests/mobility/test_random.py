@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from powerace_ev import InputError
 from powerace_ev.mobility._random import WHOLE_DRAWS, distributions, pick, pick_whole
 
 
@@ -17,3 +18,9 @@ def test_on_either_side_of_each_edge(weights):
     assert [pick_whole(table, 0, draw) for draw in draws] == expected
     assert [pick(table, 0, draw / WHOLE_DRAWS) for draw in draws] == expected
     assert all(weights[each] for each in expected)
+
+
+@pytest.mark.parametrize("weights", [[0, 0], [1e308, 1e308], [1, np.nan]])
+def test_weights_without_a_sum_are_refused(weights):
+    with pytest.raises(InputError, match="all zero, or too large"):
+        distributions(np.array([[1, 1], weights], float))

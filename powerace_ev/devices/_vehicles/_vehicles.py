@@ -187,7 +187,7 @@ class Vehicles(Kind):
             strategies=Links(plans, (request, self.plans.ravel()), counts=True),
             habits=self._habits(),
             homes=self.homes and self.homes._replace(first_item=np.zeros(1, np.int64)),
-            trips=np.zeros(MOST_TRIPS + 1, TRIP),
+            trips=np.zeros(MOST_TRIPS + 1, TRIP),  # The paper's day looks one beyond the last.
             later_trips=np.zeros(MOST_TRIPS, TRIP),
             moves=np.zeros(horizon, MOVE),
             ahead=ahead,

@@ -1,4 +1,5 @@
 import os
+import shutil
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -12,6 +13,23 @@ from powerace_ev.cli import main
 # Derandomised, so that a failure can be repeated; no deadline, because the first call compiles.
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
+
+
+@pytest.fixture(scope="module")
+def browser():
+    names = ("chromium", "chromium-browser", "google-chrome", "chrome")
+    program = next(filter(None, map(shutil.which, names)), None)
+    if not program:
+        pytest.skip("there is no Chromium on PATH")
+    api = pytest.importorskip("playwright.sync_api")
+    is_root = hasattr(os, "geteuid") and os.geteuid() == 0  # Root cannot start the sandbox.
+    with api.sync_playwright() as playwright:
+        launched = playwright.chromium.launch(
+            executable_path=program, args=QUIET, chromium_sandbox=not is_root
+        )
+        yield launched
+        launched.close()
 
 
 @pytest.fixture(scope="session")

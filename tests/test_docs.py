@@ -11,7 +11,7 @@ import typer
 
 import powerace_ev as pe
 from powerace_ev._overrides import parse_assignments
-from powerace_ev.cli import _app
+from powerace_ev.cli import _commands
 from powerace_ev.scenario._document import reference_markdown
 
 ROOT = Path(__file__).parent.parent
@@ -122,7 +122,7 @@ def test_shell_examples_run_in_order(page, cli, outside, monkeypatch):
 @pytest.mark.parametrize("line", [line for page in PAGES for line in commands(page)])
 def test_shell_examples_use_commands_flags_and_keys_that_exist(line):
     words = words_of(line)
-    command = typer.main.get_command(_app)
+    command = typer.main.get_command(_commands)
     while hasattr(command, "commands"):
         command = command.commands[words.pop(0)]
     given = command.make_context("example", words).params

@@ -15,7 +15,7 @@ import typer
 import powerace_ev as pe
 from powerace_ev import report
 from powerace_ev._settings import section_of
-from powerace_ev.cli import _app
+from powerace_ev.cli import _commands
 from powerace_ev.datasets._paths import preset_paths
 from powerace_ev.flexibility._flex import analyse
 from powerace_ev.flexibility._result import flex_tables
@@ -112,7 +112,7 @@ def surface():
                 yield from (of_class if inspect.isclass(value) else of_function)(full, value)
             else:
                 yield full
-    yield from of_command("powerace-ev", typer.main.get_command(_app))
+    yield from of_command("powerace-ev", typer.main.get_command(_commands))
     yield from of_settings("scenario key ", pe.Scenario)
     yield from of_settings("flex key ", FlexSettings)
     yield from of_settings("building key ", BuildingSettings)

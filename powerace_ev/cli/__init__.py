@@ -14,7 +14,7 @@ from powerace_ev._start_up import start_lightly
 from powerace_ev._version import __version__
 from powerace_ev.cli._parsing import Command, with_home
 
-_app = typer.Typer(
+_commands = typer.Typer(
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
@@ -24,9 +24,9 @@ _app = typer.Typer(
 for _module in pkgutil.iter_modules(__path__):
     _command = getattr(importlib.import_module(f"{__name__}.{_module.name}"), "command", None)
     if isinstance(_command, typer.Typer):
-        _app.add_typer(_command, name=_module.name[1:])
+        _commands.add_typer(_command, name=_module.name[1:])
     elif _command:
-        _app.command(_module.name[1:], cls=Command)(_command)
+        _commands.command(_module.name[1:], cls=Command)(_command)
 
 
 def _show_version(wanted: bool) -> None:
@@ -35,7 +35,7 @@ def _show_version(wanted: bool) -> None:
         raise typer.Exit
 
 
-@_app.callback()
+@_commands.callback()
 def _top(
     version: Annotated[
         bool, typer.Option("--version", callback=_show_version, help="Show the version.")
@@ -53,7 +53,7 @@ def main(arguments: list[str] | None = None) -> None:
         arguments = sys.argv[1:]
         start_lightly()
     try:
-        _app(list(map(with_home, arguments)), prog_name="powerace-ev")
+        _commands(list(map(with_home, arguments)), prog_name="powerace-ev")
     except InputError as error:
         tell(f"Error: {error}")
         sys.exit(2)

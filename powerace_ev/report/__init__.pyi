@@ -1,3 +1,4 @@
+from ._changes import fleet_changes as fleet_changes
 from ._fleet import charging_map as charging_map
 from ._fleet import mean_day as mean_day
 from ._fleet import pool_demand as pool_demand
@@ -5,6 +6,8 @@ from ._fleet import pool_stack as pool_stack
 from ._grid import grid_fee as grid_fee
 from ._grid import transformer_load as transformer_load
 from ._grid import transformer_peaks as transformer_peaks
+from ._headlines import headlines as headlines
+from ._html import html_page as html_page
 from ._market import merit_order as merit_order
 from ._market import merit_order_shift as merit_order_shift
 from ._network import feeder_voltages as feeder_voltages

@@ -47,7 +47,7 @@ def day_name(day: datetime.date) -> str:
 def label_power(axis: Axis, what: str, peak_gw: float) -> None:
     """Label an axis whose data are in GW. That of a small fleet reads in MW or kW."""
     factor, unit = fitting_unit(10 * peak_gw, POWER_UNITS)  # 0.1 GW still reads well.
-    axis.set_label_text(f"{what} ({unit})")
+    axis.set_label_text(f"{what} ({unit})".replace("\n ", "\n"))
     if factor == 1:
         axis.set_major_formatter(ScalarFormatter())
     else:

@@ -7,10 +7,8 @@ import pandas as pd
 
 from powerace_ev._words import listed
 from powerace_ev.report._numbers import number
-from powerace_ev.report._page import KeyFigure
 from powerace_ev.report._runs import are_price_takers, has_fleet, is_optimum, same_system
 from powerace_ev.results._result import Result
-from powerace_ev.results._street_text import verdict
 from powerace_ev.results._summary import flat_figures, squares_gw2
 from powerace_ev.scenario._fleet import represented
 
@@ -20,7 +18,6 @@ _COST = "system_cost_million_eur"
 
 
 class _Contest(NamedTuple):
-    label: str
     key: str
     unit: str
     sentence: str
@@ -30,42 +27,15 @@ class _Contest(NamedTuple):
 
 
 _CONTESTS = (
-    _Contest("System cost", "system_cost_million_eur.total", " million EUR", "The system costs {}"),
-    _Contest("CO₂ with fuel", "co2_total_mt", " Mt", "Plants and fuel emit {} of CO₂", digits=2),
-    _Contest("Curtailed", "curtailed_twh", " TWh", "Curtailment is {}", digits=2),
+    _Contest("system_cost_million_eur.total", " million EUR", "The system costs {}"),
+    _Contest("co2_total_mt", " Mt", "Plants and fuel emit {} of CO₂", digits=2),
+    _Contest("curtailed_twh", " TWh", "Curtailment is {}", digits=2),
+    _Contest("whole_cost_eur_per_vehicle.total", " EUR", "A driver's whole cost is {}"),
+    _Contest("short_trips_percent", "%", "The battery runs out on {} of the trips"),
+    _Contest("fleet_peak_15min_gw", " GW", "The fleet's highest quarter-hour is {}"),
+    _Contest("surplus_used_percent", "%", "The fleet uses {} of the surplus", more_is_better=True),
+    _Contest("peak_residual_with_fleet_gw", " GW", "The residual load peaks at {}"),
     _Contest(
-        "A driver's whole cost",
-        "whole_cost_eur_per_vehicle.total",
-        " EUR",
-        "A driver's whole cost is {}",
-    ),
-    _Contest(
-        "Trips beyond the battery",
-        "short_trips_percent",
-        "%",
-        "The battery runs out on {} of the trips",
-    ),
-    _Contest(
-        "Fleet's highest quarter-hour",
-        "fleet_peak_15min_gw",
-        " GW",
-        "The fleet's highest quarter-hour is {}",
-    ),
-    _Contest(
-        "Surplus used",
-        "surplus_used_percent",
-        "%",
-        "The fleet uses {} of the surplus",
-        more_is_better=True,
-    ),
-    _Contest(
-        "Highest residual load",
-        "peak_residual_with_fleet_gw",
-        " GW",
-        "The residual load peaks at {}",
-    ),
-    _Contest(
-        "Worst transformer",
         "max_transformer_utilisation",
         "%",
         "The most loaded transformer reaches {} of its rating",
@@ -73,34 +43,23 @@ _CONTESTS = (
     ),
 )
 _LOCAL_CONTESTS = (
+    _Contest("min_voltage_pu", " pu", "The lowest voltage is {}", more_is_better=True, digits=3),
+    _Contest("max_voltage_pu", " pu", "The highest voltage is {}", digits=3),
     _Contest(
-        "Lowest voltage",
-        "min_voltage_pu",
-        " pu",
-        "The lowest voltage is {}",
-        more_is_better=True,
-        digits=3,
+        "max_line_utilisation", "%", "The most loaded line carries {} of its rating", factor=100
     ),
-    _Contest("Highest voltage", "max_voltage_pu", " pu", "The highest voltage is {}", digits=3),
-    _Contest(
-        "Most loaded line",
-        "max_line_utilisation",
-        "%",
-        "The most loaded line carries {} of its rating",
-        factor=100,
-    ),
-    _Contest("A household's bill", "households.cost_eur.total", " EUR", "A household pays {}"),
+    _Contest("households.cost_eur.total", " EUR", "A household pays {}"),
 )
 
 
-def contests(results: Mapping[str, Result]) -> tuple[list[str], list[KeyFigure]]:
+def contests(results: Mapping[str, Result]) -> list[str]:
     """For each main figure, the best and the worst of the runs that have a fleet."""
-    sentences = [f"“{n}”: {verdict(run.streets)}" for n, run in results.items() if len(run.streets)]
-    cards, is_local = [], are_price_takers(results)
+    sentences, is_local = [], are_price_takers(results)
+    has_streets = any(len(run.streets) for run in results.values())
     figures = {n: flat_figures(r.summary) for n, r in results.items() if is_local or has_fleet(r)}
     country = () if is_local else _CONTESTS
-    held = (*_LOCAL_CONTESTS, *country) if sentences else (*country, *_LOCAL_CONTESTS)
-    for label, key, unit, sentence, factor, more_is_better, digits in held:
+    held = (*_LOCAL_CONTESTS, *country) if has_streets else (*country, *_LOCAL_CONTESTS)
+    for key, unit, sentence, factor, more_is_better, digits in held:
         values = {
             name: factor * own[key] for name, own in figures.items() if own.get(key) is not None
         }
@@ -115,8 +74,7 @@ def contests(results: Mapping[str, Result]) -> tuple[list[str], list[KeyFigure]]
         where = "in every run" if len(winners) == len(results) else _in(winners)
         against = f", against {worst}{unit} {_in(losers)}" * (best != worst)
         sentences.append(f"{sentence.format(best + unit)} {where}{against}.")
-        cards.append(KeyFigure(f"{label}, at best", best, unit.strip(), where))
-    return sentences, cards
+    return sentences
 
 
 def _in(names: list[str]) -> str:

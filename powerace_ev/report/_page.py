@@ -44,6 +44,8 @@ class Picture:
     figure: Figure
     title: str
     caption: str = ""
+    curves: dict[str, Any] | None = None
+    """A page shows this chart in its place, with a selector for its curves. See `Chart`."""
 
 
 @dataclass(frozen=True)
@@ -74,6 +76,8 @@ class Section:
     title: str
     blocks: Sequence[Picture | Table | Chart] = ()
     text: str = ""
+    folded: bool = False
+    """Only its heading shows until the reader opens it."""
 
 
 def page(
@@ -83,24 +87,28 @@ def page(
     warnings: Iterable[str] = (),
     findings: Iterable[str] = (),
     key_figures: Iterable[KeyFigure] = (),
+    lead: Sequence[Picture | Table] = (),
     notes: Iterable[str] = (),
     sections: Iterable[Section] = (),
 ) -> str:
-    """The page's HTML, to be written as UTF-8. `notes` are what to know about the figures."""
+    """The page's HTML, to be written as UTF-8.
+
+    `lead` has the few blocks that give the answer. `notes` are what to know about the figures.
+    """
     sections = list(sections)
-    pictures = [each for part in sections for each in part.blocks if isinstance(each, Picture)]
-    drawn = iter(svgs([each.figure for each in pictures]))
-    shown = [
-        {"title": part.title, "text": part.text, "blocks": [_block(b, drawn) for b in part.blocks]}
-        for part in sections
-    ]
-    charts = any(block["kind"] == "chart" for part in shown for block in part["blocks"])  # type: ignore[index]
+    blocks = [*lead, *(block for part in sections for block in part.blocks)]
+    drawn = iter(svgs([b.figure for b in blocks if isinstance(b, Picture) and not b.curves]))
+    made = [_block(block, drawn) for block in blocks]
+    in_turn, charts = iter(made), any(block["kind"] == "chart" for block in made)
+    leading = [next(in_turn) for _ in lead]
+    shown = [vars(part) | {"blocks": [next(in_turn) for _ in part.blocks]} for part in sections]
     html = _template().render(
         title=title,
         subtitle=subtitle,
         warnings=list(warnings),
         findings=list(findings),
         key_figures=list(key_figures),
+        lead=leading,
         notes=list(notes),
         sections=shown,
         plotly=_plotly_script() if charts else "",
@@ -126,6 +134,14 @@ def _block(block: Picture | Table | Chart, drawn: Iterator[bytes]) -> dict[str, 
     common = {"title": block.title, "caption": block.caption}
     if isinstance(block, Chart):
         return common | {"kind": "chart", "wide": True, "specification": block.specification}
+    if isinstance(block, Picture) and block.curves:
+        names = [trace["meta"] for trace in block.curves["data"]]
+        return common | {
+            "kind": "chart",
+            "wide": False,
+            "specification": block.curves,
+            "names": names,
+        }
     if isinstance(block, Table):
         return common | {"kind": "table", "wide": not block.narrow, **_cells(block)}
     width_in, height_in = block.figure.get_size_inches()

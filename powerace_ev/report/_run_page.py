@@ -7,7 +7,7 @@ from typing import NamedTuple
 from matplotlib.figure import Figure
 
 from powerace_ev._words import listed
-from powerace_ev.report import _findings, _fleet, _grid, _market, _residual, _svg
+from powerace_ev.report import _changes, _findings, _fleet, _grid, _market, _residual, _svg
 from powerace_ev.report._comparison import (
     contests,
     gain_sentences,
@@ -15,6 +15,7 @@ from powerace_ev.report._comparison import (
     gains,
     unequal_energy,
 )
+from powerace_ev.report._headlines import comparison_caption, difference_sentences, headlines
 from powerace_ev.report._network_page import kinds_table, street_blocks
 from powerace_ev.report._numbers import number
 from powerace_ev.report._page import Chart, Picture, Section, Table, page
@@ -39,7 +40,7 @@ from powerace_ev.report._street_findings import house_tables, street_table
 from powerace_ev.report._year_chart import year_chart
 from powerace_ev.results._first_release import warnings_and_notes
 from powerace_ev.results._result import Result
-from powerace_ev.results._street_text import home_devices, shown_notes
+from powerace_ev.results._street_text import home_devices, shown_notes, verdict
 
 _RESIDUAL, _CHARGING, _GRID, _MARKET = "Residual load", "Charging", "Transformers", "Market"
 _STREETS, _HOUSES = "Streets", "Households"
@@ -52,7 +53,22 @@ _INTRODUCTIONS = {
     _MARKET: "Each hour, the cheapest bids meet the demand that renewables leave.",
 }
 _STREET_PICTURES = ("worst_day", "network_map", "feeder_voltages")
+# A page opens with so many of these pictures, as far as it has them.
+_LEADING = (
+    "worst_day",
+    "network_map",
+    "fleet_load",
+    "fleet_changes",
+    "mean_day",
+    "transformer_load",
+)
+_MOST_LEADING = 4
 _WORDS = {
+    "fleet_changes": (
+        "What the fleet changes",
+        "Against the same system with no fleet. Plants are scarce on the left, and renewables are "
+        "plentiful on the right. Each step is the mean of a twentieth of the hours.",
+    ),
     "fleet_load": ("Fleet load against residual load", "The days around the lowest residual load."),
     "mean_day": ("The fleet's mean day", "Shading, if any, holds the middle 80% of the days."),
     "duration_curves": ("Duration curves", "Each curve is sorted by itself."),
@@ -107,15 +123,22 @@ def warm_up() -> None:
 def page_of(results: Mapping[str, Result], drawn: list[Drawn]) -> str:
     results, runs = named(results), _as_drawn(results)
     first = next(iter(results.values()))
+    # With several runs, a picture of just one has its number in its name.
+    leading = [each for name in _LEADING for each in drawn if each.name == name][:_MOST_LEADING]
+    lead: list[Picture | Table] = [each.picture for each in leading]
+    key_figures, rankings = [], []
     if isinstance(runs, Result):
         title, subtitle = next(iter(results)), _findings.description(first)
         findings, key_figures = list(_findings.findings(first)), _findings.key_figures(first)
     else:
         title, subtitle = f"{len(results)} runs compared", ", ".join(results)
-        findings, key_figures = contests(results)
-        findings += gain_sentences(gains(results))
+        verdicts = [f"“{n}”: {verdict(r.streets)}" for n, r in results.items() if len(r.streets)]
+        findings = [*difference_sentences(results), *verdicts, *gain_sentences(gains(results))]
+        caption, rankings = comparison_caption(results), contests(results)
+        lead.insert(0, Table(headlines(results), "Differences from the baseline", caption))
+    rest = [each for each in drawn if each.name not in {first.name for first in leading}]
     blocks: dict[str, list[Picture | Table]] = {
-        section: [each.picture for each in drawn if each.section == section]
+        section: [each.picture for each in rest if each.section == section]
         for section in _INTRODUCTIONS
     }
     is_local, has_streets = are_price_takers(results), any(len(r.streets) for r in results.values())
@@ -128,7 +151,10 @@ def page_of(results: Mapping[str, Result], drawn: list[Drawn]) -> str:
         busiest = transformer_table(runs)
         clock = f"Times are those of {runs.scenario.series.timezone}."
         blocks[_GRID].append(Table(busiest, "The most loaded", clock, digits=1, narrow=True))
-    sections = [Section(title, blocks[name], text) for name, title, text in _headings(results)]
+    sections = [
+        Section(title, blocks[name], text, folded=name not in (_STREETS, _HOUSES))
+        for name, title, text in _headings(results)
+    ]
     if not (is_local or has_streets):  # Then the country comes first.
         sections.append(sections.pop(1))
     topic = "Houses and streets" if is_local else "Electric vehicles in the power system"
@@ -139,9 +165,11 @@ def page_of(results: Mapping[str, Result], drawn: list[Drawn]) -> str:
         warnings=_of_runs({name: _said(run)[0] for name, run in results.items()}),
         findings=findings,
         key_figures=key_figures,
+        lead=lead,
         notes=_notes(results),
         sections=[
             *(section for section in sections if section.blocks),
+            *([Section("Best and worst", [], " ".join(rankings), folded=True)] if rankings else ()),
             Section("Every hour", [Chart(year_chart(runs), "", hint)]),
             Section("Numbers", list(_tables(named(runs)))),
         ],
@@ -210,6 +238,8 @@ def pictures(results: Mapping[str, Result]) -> list[Drawn]:
             add(_RESIDUAL, _residual.fleet_load, _residual.fleet_load(runs))
         else:
             _share_y(each(_RESIDUAL, _residual.fleet_load, results))
+        if any(map(has_fleet, results.values())):
+            add(_RESIDUAL, _changes.fleet_changes, _changes.fleet_changes(runs))
         for together in (_residual.duration_curves, _residual.surplus_hours, _residual.ramps):
             add(_RESIDUAL, together, together(runs))
 

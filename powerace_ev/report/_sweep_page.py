@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from matplotlib.figure import Figure
 
 from powerace_ev._errors import InputError
 from powerace_ev.report import _sweep_years as years
+from powerace_ev.report._key_words import case_words, key_title, key_words
 from powerace_ev.report._numbers import (
     ENERGY_UNITS,
     MASS_UNITS,
@@ -22,8 +22,14 @@ from powerace_ev.report._numbers import (
     number,
 )
 from powerace_ev.report._page import Picture, Section, Table, page
-from powerace_ev.report._style import BLUE, drawing, legend, series_style, short
-from powerace_ev.report._sweep_years import MOST_NAMED_ROWS, MOST_TABLE_ROWS
+from powerace_ev.report._sweep_curves import (
+    curves_chart,
+    curves_figure,
+    curves_of,
+    hide_each_other,
+    mark_full_load,
+)
+from powerace_ev.report._sweep_years import MOST_TABLE_ROWS
 from powerace_ev.studies.sweeps._result import (
     Sweep,
     case_table,
@@ -31,12 +37,10 @@ from powerace_ev.studies.sweeps._result import (
     sweep_warnings,
     telling_figures,
 )
-from powerace_ev.studies.sweeps._vary import YEAR_KEYS, describe, label_text
+from powerace_ev.studies.sweeps._vary import YEAR_KEYS, label_text
 
-_MOST_SERIES = 12
 _MOST_NOTES = 12
 _FEW_YEARS = 4  # So many still have room for a row each, with the seeds' intervals.
-_MARKERS = "osD^vP"
 _FILE = re.compile(r"[^\[{].*\.[A-Za-z]\w{1,6}")
 
 # Title, units from the largest, and the factor that leads to the first.
@@ -59,6 +63,7 @@ _HEADLINES: dict[str, tuple[str, Sequence[str], float]] = {
     "max_transformer_utilisation": ("Worst transformer", ["%"], 100),
     "cost_ct_per_kwh": ("Charging bill", ["ct/kWh"], 1),
 }
+_OF_A_RATING = ("street_limit_share", "_utilisation")
 _FINDINGS = {
     "street_limit_share": "the share of a street's tightest limit",
     "min_voltage_pu": "the lowest voltage",
@@ -94,10 +99,11 @@ def page_of(sweep: Sweep, shown: Mapping[str, Picture]) -> str:
         sections += [*_sections(sweep, shown), _all_cases(sweep)]
     if summary["runs_failed"]:
         rows = _readable(sweep.runs, summary["varied"]).loc[sweep.failed.index, list(sweep.failed)]
+        rows = rows.rename(columns=key_title)
         sections.append(Section("Failed runs", [Table(rows.head(MOST_TABLE_ROWS))]))
     return page(
-        f"A sweep of {', '.join(summary['varied'])}",
-        subtitle=counted(len(summary["runs"]), "run"),
+        f"A sweep of {', '.join(map(key_words, summary['varied']))}",
+        subtitle=f"{counted(len(summary['runs']), 'run')}. Varied: {', '.join(summary['varied'])}",
         warnings=sweep_warnings(summary),
         findings=_findings(sweep),
         notes=_notes(summary),
@@ -107,7 +113,7 @@ def page_of(sweep: Sweep, shown: Mapping[str, Picture]) -> str:
 
 def _sections(sweep: Sweep, shown: Mapping[str, Picture]) -> Iterator[Section]:
     bars = "Points are means over the seeds, and bars their 95% confidence intervals."
-    text, title = bars * (_is_seeded(sweep) and bool(_keys(sweep))), ", ".join(_case_keys(sweep))
+    text, title = bars * (_is_seeded(sweep) and bool(_keys(sweep))), _case_title(sweep)
     if _year_count(sweep) > _FEW_YEARS:
         text = f"Each dot is a year{', as the mean over the seeds' * _is_seeded(sweep)}. "
         text += "The line is the median, and the lowest and highest year are named."
@@ -138,19 +144,14 @@ def pictures(sweep: Sweep) -> dict[str, Picture]:
             mean = headline.factor * sweep.runs[name]
             rows = sweep.runs[["seed"]].assign(mean=mean, ci_high=np.nan)
         if rows["mean"].notna().any():
-            if _year_count(sweep) > _FEW_YEARS:
-                rows, title = _by_year(sweep, rows), ", ".join(_case_keys(sweep))
-                figure = years.spread_figure(rows, title, headline.label, synthetic)
-            else:
-                figure = _figure(rows, keys or ["seed"], headline.label, synthetic)
-            shown[name.removesuffix(".total")] = Picture(figure, headline.title)
+            shown[name.removesuffix(".total")] = _picture(sweep, rows, name, headline)
     if len(spells := _spells(sweep)):
         shown |= years.spell_pictures(spells, synthetic)
     bands, others = {}, _case_keys(sweep)
     with contextlib.suppress(InputError):  # There are fewer cases, or no bands.
         for case in range(years.MOST_CASES_DRAWN):
             table = sweep.bands(case)
-            bands[describe({key: table[key].tolist()[0] for key in others})] = table
+            bands[case_words({key: table[key].tolist()[0] for key in others})] = table
     if bands:
         caption = (
             "Over the seeds and years that vary, in the week of the highest mean residual load. "
@@ -159,6 +160,27 @@ def pictures(sweep: Sweep) -> dict[str, Picture]:
         )
         shown["bands"] = Picture(years.bands_figure(bands, synthetic), "The fleet's load", caption)
     return shown
+
+
+def _picture(sweep: Sweep, rows: pd.DataFrame, name: str, headline: _Headline) -> Picture:
+    synthetic, keys = sweep.summary["synthetic_weather"], _keys(sweep) or ["seed"]
+    is_load, as_lines, chart, caption = name.endswith(_OF_A_RATING), False, None, ""
+    if _year_count(sweep) > _FEW_YEARS:
+        rows = _by_year(sweep, rows)
+        figure = years.spread_figure(rows, _case_title(sweep), headline.label, synthetic)
+    else:
+        curves = curves_of(rows, _readable(rows, keys), keys)
+        figure, as_lines = curves_figure(curves, headline.label, synthetic), curves.as_lines
+        if hide_each_other(curves, to_full_load=is_load):
+            chart = curves_chart(curves, headline.label, to_full_load=is_load)
+            caption = "Some curves hide others." + " The weather is synthetic." * synthetic
+    if is_load:
+        mark_full_load(figure, upright=not as_lines)
+    return Picture(figure, headline.title, caption, chart)
+
+
+def _case_title(sweep: Sweep) -> str:
+    return ", ".join(map(key_title, _case_keys(sweep)))
 
 
 def _year_count(sweep: Sweep) -> int:
@@ -247,7 +269,7 @@ def _span(rows: pd.DataFrame, keys: list[str], unit: str) -> str:
         return f"is {lowest}{unit}{' in every case' * (len(rows) > 1)}"
     shown = [number(mean, digits) for mean in rows["mean"]]
     first, last = (
-        describe({key: row[key] for key in keys}) + ", among others" * (shown.count(text) > 1)
+        case_words({key: row[key] for key in keys}) + ", among others" * (shown.count(text) > 1)
         for row, text in ((low, lowest), (high, highest))
     )
     return f"ranges from {lowest}{unit} ({first}) to {highest}{unit} ({last})"
@@ -262,6 +284,7 @@ def _all_cases(sweep: Sweep) -> Section:
     headlines = _headlines(sweep)
     table = case_table(sweep, {name: each.factor for name, each in headlines.items()}, "±")
     labels = {name: each.label for name, each in headlines.items()} | {"seeds": "Seeds"}
+    labels |= {key: key_title(key) for key in _keys(sweep)}
     table = _readable(table, _keys(sweep)).rename(columns=labels)
     caption = "summary.csv has every figure of every run."
     if len(table) > MOST_TABLE_ROWS:
@@ -281,50 +304,3 @@ def _readable(table: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
             texts = [text[folder:] for text in texts]
         table[key] = texts
     return table
-
-
-def _is_quantity(key: str, rows: pd.DataFrame) -> bool:
-    numbers = rows[key].dtype.kind in "iuf" and rows[key].nunique() > 1
-    return numbers and key not in ("seed", *YEAR_KEYS)
-
-
-def _figure(rows: pd.DataFrame, keys: list[str], label: str, synthetic: bool) -> Figure:
-    """Lines along a key that is a quantity; or else a row of dots for each value of a key."""
-    along = max(keys, key=lambda key: (_is_quantity(key, rows), rows[key].nunique()))
-    others = [key for key in keys if key != along and rows[key].nunique() > 1]
-    texts, as_lines = _readable(rows, keys), _is_quantity(along, rows)
-    codes, names = pd.factorize(texts[along])
-    rows = rows.assign(place=rows[along] if as_lines else codes, bar=rows["ci_high"] - rows["mean"])
-    cases = [describe({key: short(row[key]) for key in others}) for _, row in texts.iterrows()]
-    series = list(rows.groupby(np.array(cases), sort=False))
-    named = len(series) <= _MOST_SERIES
-    row_in = 0.2 + 0.06 * len(series) * named
-    height_in = 3.3 if as_lines else min(1.3 + row_in * len(names), 10)
-
-    with drawing(height_in=height_in, synthetic=synthetic) as (figure, (axes,)):
-        for position, (case, part) in enumerate(series):
-            style: dict[str, Any] = {"color": BLUE, "alpha": 0.4, "marker": "o"}
-            if named:
-                marker = _MARKERS[(position + position // len(_MARKERS)) % len(_MARKERS)]
-                style = series_style(position) | {"marker": marker, "label": case}
-            part = part.sort_values("place")
-            bars = part["bar"].fillna(0) if part["bar"].notna().any() else None
-            if as_lines:
-                # Hollow markers of falling size, so that lines that coincide can all be seen.
-                style |= {"ms": max(9 - 1.5 * position, 3.5) if named else 4.5, "mfc": "none"}
-                axes.errorbar(part["place"], part["mean"], bars, capsize=3, **style)
-            else:
-                shift = 0.7 * ((position + 0.5) / len(series) - 0.5) * named
-                style |= {"linestyle": "none", "ms": 5.5, "capsize": 3}
-                axes.errorbar(part["mean"], part["place"] + shift, xerr=bars, **style)
-        if as_lines:
-            axes.set(xlabel=short(along, 55), ylabel=label)
-            axes.locator_params(axis="x", nbins=4, integer=rows[along].dtype.kind != "f")
-            axes.xaxis.set_major_formatter("{x:z,.12g}")
-        else:
-            step = -(-len(names) // MOST_NAMED_ROWS)
-            axes.set_yticks(range(0, len(names), step), [short(n, 24) for n in names[::step]])
-            axes.set(xlabel=label, title=short(along), ylim=(len(names) - 0.5, -0.5))
-            axes.locator_params(axis="x", nbins=5)
-        legend(figure)
-    return figure

@@ -10,7 +10,19 @@ from powerace_ev._errors import InputError
 from powerace_ev._timegrid import STEP_HOURS
 from powerace_ev.charging._graph import Node
 from powerace_ev.report._axes import clock_axis, stairs, zero_line
-from powerace_ev.report._style import BLUE, GREY, INK, ORANGE, PALE, PINK, RED, SKY, drawing, legend
+from powerace_ev.report._style import (
+    BLUE,
+    GREY,
+    INK,
+    ORANGE,
+    PALE,
+    PINK,
+    RED,
+    SKY,
+    WIDTH_IN,
+    drawing,
+    legend,
+)
 from powerace_ev.studies.explanation._explanation import Explanation
 
 _PARTS = (
@@ -23,11 +35,16 @@ _FEW_NODES = 700  # More would merge into a blot.
 _FEW_EDGES = 3000  # More are stored as pixels.
 
 
-def vehicle_day(explanation: Explanation) -> Figure:
+def vehicle_day(explanation: Explanation, *, width_in: float = WIDTH_IN) -> Figure:
     """The price by component, the power at the plug, the trips and the charge level of a day."""
     steps, s = explanation.steps, explanation.summary
     with drawing(
-        3, sharex=True, height_ratios=(3, 2, 3), height_in=5.2, synthetic=s["synthetic_weather"]
+        3,
+        sharex=True,
+        height_ratios=(3, 2, 3),
+        height_in=5.2,
+        width_in=width_in,
+        synthetic=s["synthetic_weather"],
     ) as (figure, (prices, power, level)):
         _stack_prices(prices, steps)
         x, power_kw = stairs(steps["power_kw"], STEP_HOURS)

@@ -2,6 +2,7 @@
 
 from powerace_ev.report._numbers import number
 from powerace_ev.report._page import KeyFigure, Picture, Section, Table, page
+from powerace_ev.report._style import WIDTH_IN
 from powerace_ev.report._vehicle import charging_plan, vehicle_day
 from powerace_ev.studies.explanation import _explanation as words
 from powerace_ev.studies.explanation._explanation import Explanation
@@ -12,7 +13,8 @@ def pictures(day: Explanation) -> dict[str, Picture]:
     caption = (
         "Each price is the one that the latest plan expected. A trip takes its energy as it leaves."
     )
-    shown = {"day": Picture(vehicle_day(day), "Price, power and charge level", caption)}
+    figure = vehicle_day(day, width_in=2 * WIDTH_IN)
+    shown = {"day": Picture(figure, "Price, power and charge level", caption)}
     for place, account in enumerate(words.plan_accounts(day)):
         if day.plans[place].steps["power_kw"].any():
             title = words.plan_title(day.plans[place])
@@ -31,9 +33,9 @@ def page_of(day: Explanation, shown: dict[str, Picture]) -> str:
         "A node of the graph is a time and a charge level. An edge charges, waits or feeds back "
         "for a quarter-hour, and costs what that energy costs."
     )
-    trips = Table(words.trip_table(day), "Trips", narrow=True)
+    trips = Table(words.trip_table(day))
     plugged = Table(words.charging_table(day), caption="Prices are in EUR/MWh.")
-    sections = [Section("The day", [overview, trips] if len(trips.frame) else [overview])]
+    sections = [Section("Trips", [trips])] if len(trips.frame) else []
     if day.plans:
         with_graph = any(plan.graph and plan.steps["power_kw"].any() for plan in day.plans)
         sections.append(Section("Its plans", plans, " ".join([graph] * with_graph + idle)))
@@ -44,7 +46,7 @@ def page_of(day: Explanation, shown: dict[str, Picture]) -> str:
     fee += ", without the capacity charge" * s.get("capacity_charge", False)
     return page(
         words.title(day),
-        subtitle=words.description(day),
+        subtitle=f"{words.description(day)} {words.replay_check(day)}",
         findings=words.findings(day),
         key_figures=[
             KeyFigure("Distance", number(day.trips["distance_km"].sum()), "km"),
@@ -54,6 +56,7 @@ def page_of(day: Explanation, shown: dict[str, Picture]) -> str:
                 "Charge at the end", f"{100 * s['last_level_kwh'] / s['battery_kwh']:.0f}", "%"
             ),
         ],
+        lead=[overview],
         notes=words.notes(day),
         sections=sections,
     )

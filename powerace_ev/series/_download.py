@@ -77,14 +77,23 @@ def download_year(
     return series
 
 
-def cached_year(year: int, *, overwrite: bool = False, max_gap_hours: int = MAX_GAP_HOURS) -> Path:
-    """The year's hourly series file. Only a year that is not yet there needs the network."""
-    check_year(year)
+def _cache_folder() -> Path:
     folder = os.environ.get("POWERACE_EV_CACHE") or platformdirs.user_cache_dir(
         "powerace-ev", appauthor=False
     )
+    return Path(folder).expanduser().absolute()
+
+
+def cached_years() -> list[int]:
+    """Those that need no download."""
+    return sorted(int(path.stem[3:]) for path in _cache_folder().glob(f"de_{'[0-9]' * 4}.csv"))
+
+
+def cached_year(year: int, *, overwrite: bool = False, max_gap_hours: int = MAX_GAP_HOURS) -> Path:
+    """The year's hourly series file. Only a year that is not yet there needs the network."""
+    check_year(year)
     # Later releases must find these files: keep the name and the format.
-    path = Path(folder).expanduser().absolute() / f"de_{year}.csv"
+    path = _cache_folder() / f"de_{year}.csv"
     if overwrite or not os.path.isfile(path):  # noqa: PTH113 (Path.is_file may raise)
         if cause := why_not_writable(path.parent):
             raise InputError(

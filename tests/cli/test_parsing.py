@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 import typer
 
-from powerace_ev.cli import _app
+from powerace_ev.cli import _commands
 from powerace_ev.cli._parsing import matches, with_home
 from powerace_ev.flexibility._settings import FlexSettings
 from powerace_ev.site._settings import BuildingSettings
@@ -47,7 +47,7 @@ def test_a_name_given_twice_is_refused(cli):
 def test_help_gives_the_true_defaults(name, kind):
     shown = {
         option.name: match[1]
-        for option in typer.main.get_command(_app).commands[name].params
+        for option in typer.main.get_command(_commands).commands[name].params
         if (match := re.search(r"\[default: (\S+)\]", option.help or "")) and match[1] != "all"
     }
     assert len(shown) > 5

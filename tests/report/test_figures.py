@@ -14,7 +14,7 @@ from powerace_ev import report
 from powerace_ev.report._fleet import by_day_and_hour
 from powerace_ev.report._style import drawing, figure_bytes, legend
 
-OTHERS = ("vehicle_day", "charging_plan", "PALETTE", "style")
+OTHERS = ("vehicle_day", "charging_plan", "PALETTE", "style", "headlines", "html_page")
 OTHERS += ("network_map", "feeder_voltages", "worst_day")  # These need a network.
 OF_RUNS = [name for name in report.__all__ if name not in OTHERS]
 

@@ -109,7 +109,7 @@ def test_several_runs_name_the_best_the_worst_and_what_differs(price, last_trip,
         "a": altered(last_trip, surplus_used_percent=10.0, peak_residual_with_fleet_gw=50.0),
         "b": altered(price, surplus_used_percent=40.0, peak_residual_with_fleet_gw=60.0),
     }
-    *_, surplus, peak, _ = contests(runs)[0]
+    *_, surplus, peak, _ = contests(runs)
     assert surplus == "The fleet uses 40.0% of the surplus in “b”, against 10.0% in “a”."
     assert peak == "The residual load peaks at 50.0 GW in “a”, against 60.0 GW in “b”."
     assert differing_settings(runs).values.tolist() == [["control.strategy", "last-trip", "price"]]
@@ -119,7 +119,7 @@ def test_several_runs_name_the_best_the_worst_and_what_differs(price, last_trip,
 
 def test_runs_that_tie_are_all_named(price, altered):
     used = {"a": 40.01, "b": 10.0, "c": 39.99}
-    sentences, _ = contests({n: altered(price, surplus_used_percent=x) for n, x in used.items()})
+    sentences = contests({n: altered(price, surplus_used_percent=x) for n, x in used.items()})
     assert sentences[-3].endswith("40.0% of the surplus in “a” and “c”, against 10.0% in “b”.")
     assert sentences[0].endswith("in every run.")
 

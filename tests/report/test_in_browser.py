@@ -1,31 +1,10 @@
 """The pages in headless Chromium."""
 
-import os
-import shutil
-
 import pytest
 
 from powerace_ev.report import _vehicle_page
 from powerace_ev.report._run_page import run_page
 from powerace_ev.studies.explanation._explain import explain
-
-QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
-
-
-@pytest.fixture(scope="module")
-def browser():
-    names = ("chromium", "chromium-browser", "google-chrome", "chrome")
-    program = next(filter(None, map(shutil.which, names)), None)
-    if not program:
-        pytest.skip("there is no Chromium on PATH")
-    api = pytest.importorskip("playwright.sync_api")
-    is_root = hasattr(os, "geteuid") and os.geteuid() == 0  # Root cannot start the sandbox.
-    with api.sync_playwright() as playwright:
-        launched = playwright.chromium.launch(
-            executable_path=program, args=QUIET, chromium_sandbox=not is_root
-        )
-        yield launched
-        launched.close()
 
 
 @pytest.fixture

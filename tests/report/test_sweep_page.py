@@ -25,8 +25,8 @@ def summary_of(*runs):
 def test_the_page_names_the_extremes_and_keeps_labels_as_text():
     summary = summary_of(({"case": "<b>$x$"}, 3.0), ({"case": "plain"}, 7.0), ({"case": "-"}, None))
     html = sweep_page(Sweep(summary))
-    assert "ranges from 3.00 GW (case=&lt;b&gt;$x$) to 7.00 GW (case=plain)" in html
-    assert "to 700.0% (case=plain)" in html
+    assert "ranges from 3.00 GW (case: &lt;b&gt;$x$) to 7.00 GW (case: plain)" in html
+    assert "to 700.0% (case: plain)" in html
     assert "<b>$x$" not in html
     assert "&lt;b&gt;$x$" in base64.b64decode(re.search(r'base64,([^"]+)', html)[1]).decode()
 
@@ -43,7 +43,7 @@ def test_seeds_alone_give_their_interval():
 )
 def test_only_files_lose_the_folder_that_they_share(values, shown):
     sweep = Sweep(summary_of(({"k": values[0]}, 1.0), ({"k": values[1]}, 2.0)))
-    assert f"from 1.00 GW (k={shown})" in page_of(sweep, {})
+    assert f"from 1.00 GW (k: {shown})" in page_of(sweep, {})
 
 
 def test_a_case_with_a_failed_run_says_how_many_seeds_it_has():

@@ -88,11 +88,14 @@ def findings(day: Explanation) -> Iterator[str]:
     )
 
 
-def notes(day: Explanation) -> Iterator[str]:
-    yield (
+def replay_check(day: Explanation) -> str:
+    return (
         "The replay matches the run's fleet load and price in each of the "
         f"{day.summary['hours_checked']:,} hours up to the end of this day."
     )
+
+
+def notes(day: Explanation) -> Iterator[str]:
     if day.summary["synthetic_weather"]:
         yield "The weather is synthetic, not that of a real year."
     yield from _on_house(day.summary)
@@ -227,4 +230,4 @@ def _lines(day: Explanation) -> Iterator[str]:
             yield f"\n{heading}\n{text}"
     for plan, account in zip(day.plans, plan_accounts(day), strict=True):
         yield f"\n{plan_title(plan)}\n{wrapped(account, '  ')}"
-    yield "\n" + wrapped(" ".join(notes(day)))
+    yield "\n" + wrapped(" ".join([replay_check(day), *notes(day)]))

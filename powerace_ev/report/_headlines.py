@@ -21,7 +21,7 @@ from powerace_ev.results._summary import flat_figures
 
 class _Figure(NamedTuple):
     label: str
-    in_a_sentence: str  # Empty for one that only the table has.
+    in_a_sentence: str
     key: str
     units: Sequence[str]
     factor: float = 1
@@ -34,9 +34,22 @@ _FIGURES = (
     ),
     _Figure("Curtailed", "curtailment", "curtailed_twh", ENERGY_UNITS, 1, True),
     _Figure("CO₂ with fuel", "CO₂", "co2_total_mt", MASS_UNITS, 1, True),
-    _Figure("Highest residual load", "", "peak_residual_with_fleet_gw", ["GW"], 1, True),
+    _Figure(
+        "Highest residual load",
+        "the residual load's peak",
+        "peak_residual_with_fleet_gw",
+        ["GW"],
+        1,
+        True,
+    ),
     _Figure("Fleet's highest quarter-hour", "the fleet's peak", "fleet_peak_15min_gw", POWER_UNITS),
-    _Figure("Worst transformer", "", "max_transformer_utilisation", ["%"], 100),
+    _Figure(
+        "Worst transformer",
+        "the worst transformer's load",
+        "max_transformer_utilisation",
+        ["%"],
+        100,
+    ),
     _Figure(
         "Highest share of a street's limit",
         "the highest share of a street's limit",
@@ -109,7 +122,7 @@ def headlines(runs: Runs) -> pd.DataFrame:
 
 def difference_sentences(results: Mapping[str, Result]) -> Iterator[str]:
     """For each run after the first, what it lowers and what it raises."""
-    rows, (baseline, *others) = [row for row in _rows(results) if row.figure.in_a_sentence], results
+    rows, (baseline, *others) = list(_rows(results)), results
     for run, name in enumerate(others, 1):
         moves = []
         for verb, sign in (("lowers", -1), ("raises", 1)):
@@ -120,7 +133,7 @@ def difference_sentences(results: Mapping[str, Result]) -> Iterator[str]:
                 if sign * row.change(run) > 0
             ]
             moves += [f"{verb} {listed(parts)}"] if parts else []
-        what = ". It ".join(moves) or "has the same costs, CO₂ and peak of the fleet"
+        what = ". It ".join(moves) or "differs in none of the figures below"
         yield f"Against “{baseline}”, “{name}” {what}."
 
 

@@ -61,6 +61,7 @@ _LEADING = (
     "fleet_changes",
     "mean_day",
     "transformer_load",
+    "transformer_peaks",
 )
 _MOST_LEADING = 4
 _WORDS = {

@@ -293,11 +293,19 @@ def _all_cases(sweep: Sweep) -> Section:
     return Section("All cases", [Table(table.head(MOST_TABLE_ROWS), caption=caption)], text)
 
 
+def _is_large(value: Any) -> bool:
+    """A year gets no thousands mark."""
+    return isinstance(value, int) and abs(value) >= 10_000
+
+
 def _readable(table: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
     """The keys' values as text, and files without the folder that they all share."""
     table = table.copy()
     for key in keys:
-        texts = [label_text(value) for value in table[key].tolist()]
+        texts = [
+            f"{value:,}" if key != "seed" and _is_large(value) else label_text(value)
+            for value in table[key].tolist()
+        ]
         if all(map(_FILE.fullmatch, texts)):
             shared = os.path.commonprefix(texts)  # noqa: RUF071
             folder = max(shared.rfind("/"), shared.rfind("\\")) + 1

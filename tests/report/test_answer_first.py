@@ -42,7 +42,8 @@ def test_a_comparison_opens_with_the_differences_from_its_first_run(price, alter
     assert rows["A driver's whole cost (EUR)"][2] == "0"
     html = pe.report.html_page({"a": base, "b": other})
     first = (
-        "Against “a”, “b” lowers the system cost by 50.00 million EUR. It raises CO₂ by 0.50 Mt."
+        "Against “a”, “b” lowers the system cost by 50.00 million EUR. It raises CO₂ by 0.50 Mt "
+        "and the worst transformer&#39;s load by 10.0 points."
     )
     assert re.search("<li>(.*)</li>", html)[1] == first
     assert re.search("<h3>(.*)</h3>", html)[1] == "Differences from the baseline"

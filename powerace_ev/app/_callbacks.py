@@ -10,7 +10,7 @@ from collections.abc import Callable
 from typing import Any
 
 import pandas as pd
-from dash import ALL, Dash, Input, Output, State, ctx, dcc, html, no_update, set_props
+from dash import ALL, Dash, Input, Output, State, ctx, html, no_update, set_props
 from dash.exceptions import PreventUpdate
 
 import powerace_ev as pe
@@ -136,7 +136,7 @@ def connect_result(app: Dash, runner: Runner) -> None:
     )
     @_told_in("save")
     def download(_: Any, shown: Any) -> Any:
-        return dcc.send_string(runner.scenario_file(_ran(shown)), "scenario.toml")
+        return {"content": runner.scenario_file(_ran(shown)), "filename": "scenario.toml"}
 
 
 def _ran(shown: Any) -> Case:

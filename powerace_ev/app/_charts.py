@@ -70,8 +70,8 @@ def _grid_percent(result: pe.Result, column: str) -> "pd.Series[float]":
     """Of the street or else the transformer that is worst off, among those kept in detail."""
     table = result.street_steps if column in result.street_steps else result.groups
     values = table[column] if column in table else table["utilisation"]
-    worst = values.idxmin() if column == "min_voltage_pu" else values.idxmax()
-    own = table["group"] == table.loc[worst, "group"]
+    worst = values.argmin() if column == "min_voltage_pu" else values.argmax()
+    own = table["group"] == table["group"].to_numpy()[worst]
     return pd.Series(100 * values[own].to_numpy(), pd.DatetimeIndex(table.loc[own, "time_utc"]))
 
 

@@ -158,7 +158,7 @@ def layout(start: Start, sources: Sources) -> Any:
         html.Div(id="day"),
         html.Div(id="why"),
     ]
-    stores = {
+    stores: dict[str, Any] = {
         "tab": secrets.token_hex(8),
         "answered": None,  # The controls' values that the last result or message is for.
         "shown": None,  # The last case that ran.
@@ -170,7 +170,7 @@ def layout(start: Start, sources: Sources) -> Any:
             html.Header(
                 [
                     html.H1("Electric vehicles in the power system"),
-                    start.pinned and html.P(_AVALANCHE),
+                    html.P(_AVALANCHE) if start.pinned else None,
                 ]
             ),
             html.Div(saved_results(start.page) if start.page else None, id="saved"),

@@ -86,7 +86,7 @@ def new_app(given: str | None, sources: Sources) -> flask.Flask:
     style = "".join(files(pe).joinpath(name).read_text("utf-8") for name in sheets)
     app = Dash(
         __name__,
-        server=server,
+        server=server,  # type: ignore[arg-type]
         title="powerace-ev",
         index_string=_INDEX.replace("STYLE", style),
         serve_locally=True,

@@ -100,10 +100,10 @@ class Sources:
         scenario = pe.load_scenario(folder / found[0])
         self.require_runnable(scenario)
         for key, text in _texts(scenario.model_dump(mode="json"), ""):
-            is_file = Path(text).is_absolute() and not key.endswith(".name")
-            if is_file and (Path(text).parent != folder or Path(text).name not in names):
+            path = Path(text)  # A loaded scenario has made all its paths absolute.
+            if path.is_absolute() and (path.parent != folder or path.name not in names):
                 raise pe.InputError(
-                    f"{key} names the file {Path(text).name}, which was not among those chosen. "
+                    f"{key} names the file {path.name}, which was not among those chosen. "
                     "Choose it too, or start the app on the scenario."
                 )
         return found[0], scenario
@@ -175,7 +175,7 @@ def _keep_at_home(path: Path, names: Sequence[str]) -> None:
 
     def moved(value: Any) -> Any:
         if isinstance(value, dict):
-            return {key: item if key == "name" else moved(item) for key, item in value.items()}
+            return {key: moved(item) for key, item in value.items()}
         if isinstance(value, list):
             return [moved(item) for item in value]
         if isinstance(value, str) and (_last_part(value) in names or re.match(r"[/\\]{2}", value)):
@@ -195,6 +195,9 @@ def _keep_at_home(path: Path, names: Sequence[str]) -> None:
 
 
 def _texts(value: Any, key: str) -> Iterator[tuple[str, str]]:
+    """By dotted key, without the names of a list's entries."""
+    if isinstance(value, list):
+        value = [each | {"name": ""} if isinstance(each, dict) else each for each in value]
     if isinstance(value, dict | list):
         for name, item in value.items() if isinstance(value, dict) else enumerate(value, 1):
             yield from _texts(item, f"{key}.{name}".lstrip("."))

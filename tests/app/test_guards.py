@@ -74,6 +74,7 @@ def test_without_its_extra_it_says_what_to_install(cli, monkeypatch):
         "series.weather_file = '../../series.csv'",
         "driving.survey.file = '{}'",
         "market.fuel_price_files.natural_gas = '{}'",
+        "market.fuel_price_files.name = '{}'",
         "grid.network_file = '~/series.csv'",
         "market.plant_file = '//other.invalid/share/series.csv'",
     ],

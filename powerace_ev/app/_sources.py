@@ -1,5 +1,6 @@
 """What the app may read: presets, what it was started on, and uploads. Nothing else."""
 
+import codecs
 import io
 import re
 import shutil
@@ -182,16 +183,27 @@ def _keep_at_home(path: Path, names: Sequence[str]) -> None:
             return _last_part(value)
         return value
 
-    content = path.read_bytes()
+    text = _decoded(path.read_bytes())
+    path.write_bytes(text.encode())  # So that the loader reads just what is checked here.
     try:
-        text = content.decode(
-            "utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
-        )
         values = tomllib.loads(text)
-    except (ValueError, RecursionError) as error:
-        raise pe.InputError(f"{path.name} is not valid TOML in UTF-8: {error}.") from None
+    except (ValueError, RecursionError):
+        return  # The loader says what is wrong.
     if (at_home := moved(values)) != values:
         path.write_bytes(tomlkit.dumps(at_home).encode())
+
+
+def _decoded(content: bytes) -> str:
+    """As an editor on Windows may have saved it, with plain line ends and no marks."""
+    is_wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    try:
+        text = content.decode("utf-16" if is_wide else "utf-8")
+    except UnicodeDecodeError:
+        text = content.decode("windows-1252", "replace")
+    text = re.sub("\r+\n|\r", "\n", text).replace("\ufeff", "").rstrip("\x1a")
+    if re.search(r"[\x00-\x08\x0b-\x1f]", text):
+        raise pe.InputError("The scenario is no plain text. Save it as UTF-8.")
+    return text
 
 
 def _texts(value: Any, key: str) -> Iterator[tuple[str, str]]:

@@ -55,6 +55,8 @@ def _figures(now: pe.Result, pinned: pe.Result | None, differences: str) -> list
     fleet, warnings = now.scenario.fleet, list(now.summary["warnings"])
     vehicles = fleet.represents if fleet.vehicles and fleet.represents != "auto" else fleet.vehicles
     about = f"These figures are for {vehicles:,} vehicles, from {_period(now)}."
+    devices = " and ".join(name.replace("_", " ") for name in now.summary["devices"])
+    about += f" The fleet includes {devices}." * bool(devices)
     about += " The weather is synthetic." * now.summary["synthetic_weather"]
     if pinned and _period(pinned) != _period(now):
         warnings.append(

@@ -6,7 +6,7 @@ import base64
 import functools
 import json
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import pandas as pd
@@ -50,22 +50,43 @@ def _period(result: pe.Result) -> str:
     return f"{first.day} {first:%B} to {last.day} {last:%B %Y}"
 
 
-def _figures(now: pe.Result, pinned: pe.Result | None, differences: str) -> list[Any]:
-    runs = {_charts.PINNED: pinned, _charts.NOW: now} if pinned else {_charts.NOW: now}
-    fleet, warnings = now.scenario.fleet, list(now.summary["warnings"])
+def _pinned(runner: Runner, values: Any, case: Case) -> tuple[pe.Result | None, str]:
+    """For the same weeks, if it can be compared. Then, what to say of it."""
+    if not values:
+        return None, ""
+    other = checked_case(values | {"first_week": case.first_week, "weeks": case.weeks})
+    try:
+        scenarios = [runner.sources.get(each.source).scenario for each in (case, other)]
+        if len({each.fleet.represents == "auto" for each in scenarios}) > 1:
+            return (
+                None,
+                "The pinned case is left out, for only one of the two is a country's fleet.",
+            )
+        return runner.result(other), _layout.differences(other, case, runner.sources)
+    except pe.InputError as error:
+        return None, f"The pinned case is left out. {error}"
+
+
+def _about(now: pe.Result, pinned: pe.Result | None) -> Iterator[str]:
+    fleet, summary = now.scenario.fleet, now.summary
     vehicles = fleet.represents if fleet.vehicles and fleet.represents != "auto" else fleet.vehicles
-    about = f"These figures are for {vehicles:,} vehicles, from {_period(now)}."
-    devices = " and ".join(name.replace("_", " ") for name in now.summary["devices"])
-    about += f" The fleet includes {devices}." * bool(devices)
-    about += " The weather is synthetic." * now.summary["synthetic_weather"]
+    yield f"These figures are for {vehicles:,} vehicles, from {_period(now)}."
+    if devices := [name.replace("_", " ") for name in summary.get("devices", ())]:
+        yield f"The fleet's load includes {' and '.join(devices)}."
+    if summary["synthetic_weather"]:
+        yield "The weather is synthetic."
     if pinned and _period(pinned) != _period(now):
-        warnings.append(
-            f"The pinned case is from {_period(pinned)}, so its totals are of other days."
-        )
+        yield f"The pinned case is from {_period(pinned)}, and is drawn on the dates of this one."
+    if pinned and pinned.scenario.control.v2g != now.scenario.control.v2g:
+        yield "By default, V2G also adds charging losses and settles the feedback."
+
+
+def _figures(now: pe.Result, pinned: pe.Result | None, of_pinned: str) -> list[Any]:
+    runs = {_charts.PINNED: pinned, _charts.NOW: now} if pinned else {_charts.NOW: now}
     return [
-        *(_layout.fault(f"Warning. {each}") for each in warnings),
+        *(_layout.fault(f"Warning. {each}") for each in now.summary["warnings"]),
         _layout.table(pe.report.headlines(runs)),
-        html.P(f"{about} {differences}", className="muted"),
+        html.P(" ".join([*_about(now, pinned), of_pinned]), className="muted"),
     ]
 
 
@@ -108,17 +129,16 @@ def connect_result(app: Dash, runner: Runner) -> None:
         set_props("answered", {"data": [*values, pinned_values]})
         named = dict(zip(Case.model_fields, values, strict=True))
         case = checked_case(named | {name: bool(named[name]) for name in _layout.SWITCHES})
-        now, pinned, differences = runner.result(case, str(tab)), None, ""
-        if pinned_values and (other := checked_case(pinned_values)).source in runner.sources.known:
-            pinned = runner.result(other)
-            differences = _layout.differences(other, case, runner.sources)
+        now = runner.result(case, str(tab))
+        pinned, of_pinned = _pinned(runner, pinned_values, case)
+        set_props("file-fault", {"children": None})
         notes = [each for each in now.summary["notes"] if each not in now.summary["warnings"]]
         if runner.sources.get(case.source).scenario.fleet.vehicles > MOST_VEHICLES:
             notes.insert(
                 0, f"The app simulates a sample of {now.scenario.fleet.vehicles:,} vehicles."
             )
         charts = [_layout.chart(each) for each in _charts.charts(case, now, pinned)]
-        return _figures(now, pinned, differences), charts, _layout.notes(notes), case.model_dump()
+        return _figures(now, pinned, of_pinned), charts, _layout.notes(notes), case.model_dump()
 
     @app.callback(
         Output("pinned", "data"),
@@ -156,6 +176,7 @@ def connect_sources(app: Dash, runner: Runner) -> None:
     )
     @_told_in("file")
     def choose(name: Any) -> Any:
+        set_props("avalanche", {"children": None})
         values = _layout.control_values(case_as_given(name, runner.sources.get(name).scenario))
         return *(values[n] for n in _SET_BY_SCENARIO), _layout.options(
             runner.sources.weathers(name)

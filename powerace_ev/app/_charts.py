@@ -85,13 +85,15 @@ def charts(case: Case, now: pe.Result, pinned: pe.Result | None) -> Iterator[Cha
     """Fleet load, residual load, price, and the worst transformer or the street."""
 
     def both(of: Callable[[pe.Result], "pd.Series[float] | None"]) -> list[dict[str, Any]]:
-        runs = ((PINNED, pinned), (NOW, now))
-        found = [(name, run, of(run)) for name, run in runs if run]
-        shown = [(name, _weeks(run, each, case)) for name, run, each in found if each is not None]
-        # The hours of another weather year have no place on this one's dates.
-        return [
-            _trace(each, name) for name, each in shown if each.index.isin(shown[-1][1].index).any()
-        ]
+        traces = []
+        for name, run in ((PINNED, pinned), (NOW, now)):
+            if run and (values := of(run)) is not None:
+                # Another weather year is laid over this one, hour by hour.
+                later = now.hourly.index[0] - run.hourly.index[0]
+                traces.append(
+                    _trace(_weeks(now, values.set_axis(values.index + later), case), name)
+                )
+        return traces
 
     def alone(column: str) -> dict[str, Any]:
         return _trace(_weeks(now, now.hourly[column], case), "No fleet")

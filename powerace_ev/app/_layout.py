@@ -125,12 +125,14 @@ def differences(pinned: Case, now: Case, sources: Sources) -> str:
         if value == getattr(now, name):
             continue
         if name in SWITCHES:
-            parts.append(f"{SWITCHES[name]}: {'on' if value else 'off'}.")
+            parts.append(f"{SWITCHES[name]}: {'on' if value else 'off'}")
         elif name in SLIDERS:
-            parts.append(f"{SLIDERS[name].format(f'{value:g}')}.")
+            parts.append(SLIDERS[name].format(f"{value:g}"))
         else:
-            parts.append(f"{_LISTS[name]}: {labels[name].get(value, value)}.")
-    return " ".join(["The pinned case differs.", *parts]) if parts else "This is the pinned case."
+            parts.append(f"{_LISTS[name]}: {labels[name].get(value, value)}")
+    return (
+        f"The pinned case has instead: {'; '.join(parts)}." if parts else "This is the pinned case."
+    )
 
 
 def layout(start: Start, sources: Sources) -> Any:
@@ -170,7 +172,7 @@ def layout(start: Start, sources: Sources) -> Any:
             html.Header(
                 [
                     html.H1("Electric vehicles in the power system"),
-                    html.P(_AVALANCHE) if start.pinned else None,
+                    html.P(_AVALANCHE if start.pinned and not start.page else None, id="avalanche"),
                 ]
             ),
             html.Div(saved_results(start.page) if start.page else None, id="saved"),

@@ -17,6 +17,7 @@ from powerace_ev.app._cases import Case, scenario_of
 from powerace_ev.app._sources import Sources, without_folder
 
 _KEPT = 4
+_FIRST = "first"
 _MOST_TABS = 100
 _VEHICLES_SHOWN = 24
 
@@ -55,6 +56,7 @@ class Runner:
         self._latest: OrderedDict[str, Case] = OrderedDict()  # By tab.
         self._results: OrderedDict[Case, pe.Result] = OrderedDict()
         self._pages: OrderedDict[str, str] = OrderedDict()
+        self._first_page = ""  # Of the results that the app was started on.
         self._stepped: tuple[Case, pe.Model] | None = None
 
     @contextmanager
@@ -138,5 +140,10 @@ class Runner:
             _keep(self._pages, name, pe.report.html_page(shown))
             return name
 
+    def first_page(self, shown: Any) -> str:
+        """As `new_page`, but it is kept for good."""
+        self._first_page = pe.report.html_page(shown)
+        return _FIRST
+
     def page(self, name: str) -> str | None:
-        return self._pages.get(name)
+        return self._first_page if name == _FIRST else self._pages.get(name)

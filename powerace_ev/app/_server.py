@@ -39,7 +39,7 @@ _INDEX = """<!doctype html>
 def _start(given: str | None, runner: Runner) -> Start:
     known, paper, page = runner.sources.known, next(iter(PRESETS)), ""
     if given and given not in PRESETS and Path(given).is_dir():
-        page, given = runner.new_page(load_saved(Path(given))), None
+        page, given = runner.first_page(load_saved(Path(given))), None
     if not given:
         # The paper's fee would soften the avalanche by itself.
         case = case_as_given(paper, known[paper].scenario).model_copy(update={"fee": "flat"})

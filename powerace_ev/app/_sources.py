@@ -2,6 +2,7 @@
 
 import codecs
 import io
+import itertools
 import re
 import shutil
 import tempfile
@@ -107,7 +108,9 @@ class Sources:
                     f"{key} names the file {path.name}, which was not among those chosen. "
                     "Choose it too, or start the app on the scenario."
                 )
-        return found[0], scenario
+        labels = {source.label for source in self.known.values()}
+        numbered = (f"{found[0]} ({number})" for number in itertools.count(2))
+        return next(n for n in itertools.chain(found, numbered) if n not in labels), scenario
 
     def require_runnable(self, scenario: pe.Scenario) -> None:
         if scenario.agents:

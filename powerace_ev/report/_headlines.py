@@ -1,7 +1,8 @@
 """The few figures that a comparison leads with, as differences from a baseline."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -18,49 +19,41 @@ from powerace_ev.report._runs import Runs, are_price_takers, named, one_system
 from powerace_ev.results._result import Result
 from powerace_ev.results._summary import flat_figures
 
+_COST, _CURTAILED, _CO2 = "system_cost_million_eur.total", "curtailed_twh", "co2_total_mt"
+_RESIDUAL, _TRANSFORMER = "peak_residual_with_fleet_gw", "max_transformer_utilisation"
+_DRIVER, _HOUSEHOLD = "whole_cost_eur_per_vehicle.total", "households.cost_eur.total"
+_NATIONAL = {_COST, _CURTAILED, _CO2, _RESIDUAL}
+_TOTALS = {_COST, _CURTAILED, _CO2, _DRIVER, _HOUSEHOLD}
+_SAME_LENGTH = 0.005  # A leap year passes.
+
 
 class _Figure(NamedTuple):
+    key: str
     label: str
     in_a_sentence: str
-    key: str
-    units: Sequence[str]
-    factor: float = 1
-    is_national: bool = False
+    units: Sequence[str]  # With "%", the figure is a share of 1.
 
 
 _FIGURES = (
+    _Figure(_COST, "System cost", "the system cost", MONEY_UNITS),
+    _Figure(_CURTAILED, "Curtailed", "curtailment", ENERGY_UNITS),
+    _Figure(_CO2, "CO₂ with fuel", "CO₂", MASS_UNITS),
+    _Figure(_RESIDUAL, "Highest residual load", "the highest residual load", ["GW"]),
     _Figure(
-        "System cost", "the system cost", "system_cost_million_eur.total", MONEY_UNITS, 1, True
+        "fleet_peak_15min_gw",
+        "Fleet's highest quarter-hour",
+        "the fleet's highest quarter-hour",
+        POWER_UNITS,
     ),
-    _Figure("Curtailed", "curtailment", "curtailed_twh", ENERGY_UNITS, 1, True),
-    _Figure("CO₂ with fuel", "CO₂", "co2_total_mt", MASS_UNITS, 1, True),
+    _Figure(_TRANSFORMER, "Worst transformer", "the worst transformer's load", ["%"]),
     _Figure(
-        "Highest residual load",
-        "the residual load's peak",
-        "peak_residual_with_fleet_gw",
-        ["GW"],
-        1,
-        True,
-    ),
-    _Figure("Fleet's highest quarter-hour", "the fleet's peak", "fleet_peak_15min_gw", POWER_UNITS),
-    _Figure(
-        "Worst transformer",
-        "the worst transformer's load",
-        "max_transformer_utilisation",
-        ["%"],
-        100,
-    ),
-    _Figure(
+        "street_limit_share",
         "Highest share of a street's limit",
         "the highest share of a street's limit",
-        "street_limit_share",
         ["%"],
-        100,
     ),
-    _Figure(
-        "A driver's whole cost", "a driver's cost", "whole_cost_eur_per_vehicle.total", ["EUR"]
-    ),
-    _Figure("A household's bill", "a household's bill", "households.cost_eur.total", ["EUR"]),
+    _Figure(_DRIVER, "A driver's whole cost", "a driver's cost", ["EUR"]),
+    _Figure(_HOUSEHOLD, "A household's bill", "a household's bill", ["EUR"]),
 )
 
 
@@ -69,26 +62,39 @@ class _Row(NamedTuple):
     unit: str
     digits: int
     values: list[float]  # By run. NaN where a run lacks the figure.
+    has_match: list[bool]  # Whether a run's figure can be set against the baseline's.
 
     def change(self, run: int) -> float:
-        """That of the digits shown, so that the table adds up."""
-        return round(self.values[run], self.digits) - round(self.values[0], self.digits)
+        """That of the digits shown, so that the table adds up. NaN if there is none."""
+        change = round(self.values[run], self.digits) - round(self.values[0], self.digits)
+        return change if self.has_match[run] else math.nan
+
+
+def _figures(result: Result) -> dict[str, Any]:
+    figures = flat_figures(result.summary)
+    flow = figures.get("street_transformer_utilisation")
+    if flow is not None:  # It knows losses and reactive power too.
+        others = result.transformers[~result.transformers["group"].isin(result.streets["group"])]
+        figures[_TRANSFORMER] = max([flow, *others["peak_utilisation"]])
+    left_out = _NATIONAL if are_price_takers(result) else ()
+    return {key: value for key, value in figures.items() if key not in left_out}
+
+
+def _as_long(results: Mapping[str, Result]) -> list[bool]:
+    """As the baseline."""
+    hours = [len(result.hourly) for result in results.values()]
+    return [abs(each / hours[0] - 1) < _SAME_LENGTH for each in hours]
 
 
 def _rows(results: Mapping[str, Result]) -> Iterator[_Row]:
-    summaries = pd.DataFrame([flat_figures(result.summary) for result in results.values()])
-    is_local = are_price_takers(results)
-    for figure in _FIGURES:
-        if figure.key not in summaries or (figure.is_national and is_local):
-            continue
-        values = figure.factor * summaries[figure.key].astype("float64")
-        if is_local and "street_limit_share" in summaries and figure.label == "Worst transformer":
-            # The flow knows losses and reactive power too.
-            values = 100 * summaries["street_transformer_utilisation"].astype("float64")
+    summaries = pd.DataFrame([_figures(result) for result in results.values()])
+    for figure in (each for each in _FIGURES if each.key in summaries):
+        values = summaries[figure.key].astype("float64") * (100 if "%" in figure.units else 1)
         if values.notna().any():
             factor, unit = fitting_unit(largest := values.abs().max(), figure.units)
             digits = 1 if unit == "%" or factor * largest >= 1000 else 2
-            yield _Row(figure, unit, digits, (factor * values).tolist())
+            has_match = [same or figure.key not in _TOTALS for same in _as_long(results)]
+            yield _Row(figure, unit, digits, (factor * values).tolist(), has_match)
 
 
 def _difference(row: _Row, run: int) -> str:
@@ -133,13 +139,16 @@ def difference_sentences(results: Mapping[str, Result]) -> Iterator[str]:
                 if sign * row.change(run) > 0
             ]
             moves += [f"{verb} {listed(parts)}"] if parts else []
-        what = ". It ".join(moves) or "differs in none of the figures below"
-        yield f"Against “{baseline}”, “{name}” {what}."
+        what = ". It ".join(moves) or "shows no difference in the figures below"
+        unequal = " The two differ in length, so totals are left out." * (
+            not _as_long(results)[run]
+        )
+        yield f"Against “{baseline}”, “{name}” {what}.{unequal}"
 
 
 def comparison_caption(results: Mapping[str, Result]) -> str:
     caption = f"The baseline is the first run, “{next(iter(results))}”."
-    if len({len(result.hourly) for result in results.values()}) > 1:
+    if not all(_as_long(results)):
         return f"{caption} The runs differ in length, so their totals cannot be compared."
     if not one_system(results):
         caption += " The runs differ in their load or renewables too, not only in their fleets."

@@ -56,6 +56,7 @@ _STREET_PICTURES = ("worst_day", "network_map", "feeder_voltages")
 # A page opens with so many of these pictures, as far as it has them.
 _LEADING = (
     "worst_day",
+    *(f"worst_day_{run}" for run in range(1, 5)),
     "network_map",
     "fleet_load",
     "fleet_changes",

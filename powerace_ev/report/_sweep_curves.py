@@ -83,13 +83,14 @@ def curves_figure(curves: Curves, label: str, synthetic: bool) -> Figure:
 def mark_full_load(figure: Figure, *, upright: bool) -> None:
     """A line at 100 %, on the x axis if it is `upright`."""
     (axes,) = figure.axes
-    (axes.axvline if upright else axes.axhline)(100, color=INK, linewidth=1, linestyle="--")
-    place, ends = ((100, 1), ("data", "axes fraction")), ((-3, -3), "right", "top", 90)
-    if not upright:
-        place, ends = ((0, 100), ("axes fraction", "data")), ((3, -3), "left", "top", 0)
-    offset, ha, va, rotation = ends
-    text: dict[str, Any] = {"ha": ha, "va": va, "rotation": rotation, "size": 8.5, "color": INK}
-    axes.annotate(FULL_LOAD, place[0], offset, place[1], "offset points", **text)
+    text: dict[str, Any] = {"textcoords": "offset points", "va": "top", "size": 8.5}
+    if upright:
+        axes.axvline(100, color=INK, linewidth=1, linestyle="--")
+        on_line = axes.get_xaxis_transform()
+        axes.annotate(FULL_LOAD, (100, 1), (-3, -3), on_line, ha="right", rotation=90, **text)
+    else:
+        axes.axhline(100, color=INK, linewidth=1, linestyle="--")
+        axes.annotate(FULL_LOAD, (0, 100), (3, -3), axes.get_yaxis_transform(), **text)
 
 
 def hide_each_other(curves: Curves, *, to_full_load: bool) -> bool:

@@ -74,7 +74,7 @@ _FINDINGS = {
     "whole_cost_eur_per_vehicle.total": "a driver's whole cost",
     "short_trips_percent": "the share of trips beyond the battery",
     "surplus_used_percent": "the share of the surplus that the fleet uses",
-    "fleet_peak_gw": "the fleet's peak",
+    "fleet_peak_gw": "the fleet's hourly peak",
     "max_transformer_utilisation": "the worst transformer's utilisation",
 }
 

@@ -136,3 +136,17 @@ def test_stepping_in_any_order_gives_the_days_of_the_run(runner):
     vehicle = max(day.vehicles, key=lambda each: each.charged_kwh)
     trips = pe.trips(whole.scenario, vehicles=[vehicle.number])
     assert vehicle.distance_km == pytest.approx(trips.loc[trips["day"] == 6, "distance_km"].sum())
+
+
+def test_a_pinned_case_of_another_year_is_laid_over_this_one(runner, series_file):
+    case = case_of(runner)
+    pinned = runner.result(case_of(runner, SMALL | {"series.source": series_file(hours=168)}))
+    first, second = next(charts(case, runner.result(case), pinned)).figure["data"]
+    assert first["x"] == second["x"]
+    np.testing.assert_allclose(first["y"], pinned.hourly["fleet_gw"], atol=1e-4)
+
+
+def test_the_page_of_the_start_outlasts_later_ones(runner, monkeypatch):
+    monkeypatch.setattr(pe.report, "html_page", str)
+    first, *later = runner.first_page("first"), *map(runner.new_page, range(9))
+    assert [runner.page(name) for name in (first, later[0], later[-1])] == ["first", None, "8"]

@@ -123,3 +123,22 @@ def test_it_opens_saved_results_at_the_start_and_by_upload(visit, tmp_path):
     tab.set_input_files("#upload input", list((tmp_path / "second").iterdir()))
     expect(page.locator("header")).to_contain_text("3 days of", timeout=COMPILING)
     expect(page.locator(".chart .scatterlayer path").first).to_be_attached(timeout=COMPILING)
+
+
+def test_the_pinned_case_follows_the_weeks_but_not_into_a_street(visit):
+    tab = visit()
+    tab.get_by_role("slider", name="First week").press("ArrowRight")
+    pinned, now, _ = figures(tab, "to 14 January")["System cost (million EUR)"]
+    assert float(pinned) == pytest.approx(float(now), rel=0.01)
+    expect(tab.locator("#charts figure").first.locator(".js-line")).to_have_count(2)
+
+    tab.click("#source")
+    tab.get_by_role("option", name="A rural street").click()
+    shown = figures(tab, "The pinned case is left out")
+    assert "System cost (million EUR)" not in shown
+    expect(tab.locator("#figures")).to_contain_text("includes heat pumps and home batteries")
+    expect(tab.locator("#avalanche")).to_be_empty()
+    chart = tab.locator("#charts figure", has_text="transformer").locator(".js-plotly-plot")
+    expect(chart).to_be_visible()
+    highest = chart.evaluate("chart => Math.max(...chart.data.at(-1).y)")
+    assert 0 < highest <= float(shown["Worst transformer (%)"][0]) + 0.05

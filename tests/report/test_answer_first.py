@@ -51,7 +51,19 @@ def test_a_comparison_opens_with_the_differences_from_its_first_run(price, alter
 
 def test_runs_of_unequal_length_are_said_to_be(price):
     longer = pe.run(price.scenario, {"days": 5}, progress=False)
-    assert "totals cannot be compared" in pe.report.html_page({"a": price, "b": longer})
+    html = pe.report.html_page({"a": price, "b": longer})
+    assert "totals cannot be compared" in html
+    assert "system cost" not in re.search("<li>(.*)</li>", html)[1]
+    assert pe.report.headlines({"a": price, "b": longer})["Difference"][0] == "n/a"
+
+
+def test_a_street_has_the_same_figures_beside_a_country(price):
+    street = pe.run("street-rural", {"days": 4}, progress=False)
+    alone = pe.report.headlines(street).set_index("Figure").iloc[:, 0]
+    beside = pe.report.headlines({"country": price, "street": street}).set_index("Figure")["street"]
+    flow = f"{100 * street.summary['street_transformer_utilisation']:.1f}"
+    assert alone["Worst transformer (%)"] == beside["Worst transformer (%)"] == flow
+    assert beside["System cost (million EUR)"] == "n/a"
 
 
 def test_a_runs_page_opens_with_four_charts_and_has_each_once(price):

@@ -50,7 +50,7 @@ def _period(result: pe.Result) -> str:
     return f"{first.day} {first:%B} to {last.day} {last:%B %Y}"
 
 
-def _pinned(runner: Runner, values: Any, case: Case) -> tuple[pe.Result | None, str]:
+def _pinned(runner: Runner, values: Any, case: Case, tab: str) -> tuple[pe.Result | None, str]:
     """For the same weeks, if it can be compared. Then, what to say of it."""
     if not values:
         return None, ""
@@ -62,7 +62,7 @@ def _pinned(runner: Runner, values: Any, case: Case) -> tuple[pe.Result | None, 
                 None,
                 "The pinned case is left out, for only one of the two is a country's fleet.",
             )
-        return runner.result(other), _layout.differences(other, case, runner.sources)
+        return runner.result(other, tab, case), _layout.differences(other, case, runner.sources)
     except pe.InputError as error:
         return None, f"The pinned case is left out. {error}"
 
@@ -130,7 +130,7 @@ def connect_result(app: Dash, runner: Runner) -> None:
         named = dict(zip(Case.model_fields, values, strict=True))
         case = checked_case(named | {name: bool(named[name]) for name in _layout.SWITCHES})
         now = runner.result(case, str(tab))
-        pinned, of_pinned = _pinned(runner, pinned_values, case)
+        pinned, of_pinned = _pinned(runner, pinned_values, case, str(tab))
         set_props("file-fault", {"children": None})
         notes = [each for each in now.summary["notes"] if each not in now.summary["warnings"]]
         if runner.sources.get(case.source).scenario.fleet.vehicles > MOST_VEHICLES:

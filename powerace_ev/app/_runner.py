@@ -75,9 +75,12 @@ class Runner:
             raise pe.InputError("Choose one of the weather years in the list.")
         return pe.Model(scenario_of(case, self.sources.get(case.source).scenario), threads=1)
 
-    def result(self, case: Case, tab: str | None = None) -> pe.Result:
-        """Raises Replaced if this `tab` asks for another case before this one is done."""
-        if tab:
+    def result(self, case: Case, tab: str | None = None, beside: Case | None = None) -> pe.Result:
+        """Raises Replaced if this `tab` moves on to another case before this one is done.
+
+        A pinned case is needed for as long as the one that it stands `beside`.
+        """
+        if tab and not beside:
             with self._noting:
                 _keep(self._latest, tab, case, _MOST_TABS)
         with self._busy:
@@ -85,14 +88,14 @@ class Runner:
                 result = self._results[case]
             else:
                 with self._working(case):
-                    result = self._run(case, tab)
+                    result = self._run(case, tab, beside or case)
             _keep(self._results, case, result)
             return result
 
-    def _run(self, case: Case, tab: str | None) -> pe.Result:
+    def _run(self, case: Case, tab: str | None, asked: Case) -> pe.Result:
         model = None
         while model is None or model.running:
-            if tab and self._latest.get(tab, case) != case:
+            if tab and self._latest.get(tab, asked) != asked:
                 raise Replaced
             if model is None:
                 model = self._model(case)

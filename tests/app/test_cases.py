@@ -124,6 +124,8 @@ def test_a_new_move_replaces_a_run_of_its_own_tab_only(runner, monkeypatch):
     for thread in others:
         thread.join()
     assert days == [0, 1, 2, 3]
+    with pytest.raises(Replaced):
+        runner.result(moved(case, fleet=20), "this", beside=case)
 
 
 def test_stepping_in_any_order_gives_the_days_of_the_run(runner):

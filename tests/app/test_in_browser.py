@@ -130,7 +130,7 @@ def test_the_pinned_case_follows_the_weeks_but_not_into_a_street(visit):
     tab.get_by_role("slider", name="First week").press("ArrowRight")
     pinned, now, _ = figures(tab, "to 14 January")["System cost (million EUR)"]
     assert float(pinned) == pytest.approx(float(now), rel=0.01)
-    expect(tab.locator("#charts figure").first.locator(".js-line")).to_have_count(2)
+    expect(tab.locator("#charts figure").first.locator(".scatterlayer .js-line")).to_have_count(2)
 
     tab.click("#source")
     tab.get_by_role("option", name="A rural street").click()

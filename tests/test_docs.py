@@ -93,8 +93,8 @@ def words_of(line):
 
 
 def runnable(page):
-    """The others need the reader's own files, a cluster, or a quarter of an hour."""
-    others = r"downloads/|de_2024\.csv|hh\.csv|survey\.dta|--scheduler|results/all"
+    """The others need the reader's own files, a cluster, a quarter of an hour, or Ctrl+C."""
+    others = r"downloads/|de_2024\.csv|hh\.csv|survey\.dta|--scheduler|results/all|-ev app"
     return [line for line in commands(page) if not re.search(others, line)]
 
 

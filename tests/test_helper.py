@@ -8,7 +8,7 @@ import psutil
 import pytest
 
 import powerace_ev as pe
-from powerace_ev import _helper
+from powerace_ev._runtime import _helper
 from powerace_ev.report._run_page import run_page
 
 
@@ -50,7 +50,7 @@ def test_one_core_gets_none(monkeypatch):
 
 def test_its_page_is_the_one_that_the_command_would_draw(tmp_path):
     program = (
-        "import sys, powerace_ev._helper as h; h.cores = lambda: 2\n"
+        "import sys, powerace_ev._runtime._helper as h; h.cores = lambda: 2\n"
         "from powerace_ev.cli import main\n"
         "try: main()\n"
         "finally: print('matplotlib' in sys.modules)"

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from powerace_ev._errors import InputError
-from powerace_ev._output import check_folder, csv_text, read_summary, result_folder
+from powerace_ev._files._output import check_folder, csv_text, read_summary, result_folder
 
 
 def write(folder, overwrite=False, **files):

@@ -49,7 +49,7 @@ def test_a_program_keeps_its_own_settings():
 def test_the_first_model_of_a_command_is_freed():
     program = (
         "import weakref, powerace_ev as pe\n"
-        "from powerace_ev._start_up import start_lightly\n"
+        "from powerace_ev._runtime._start_up import start_lightly\n"
         "start_lightly()\n"
         "model = weakref.ref(pe.Model(overrides={'fleet.vehicles': 24}))\n"
         "gc.collect()\n"

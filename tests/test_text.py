@@ -3,7 +3,7 @@ from pathlib import Path
 import pytest
 
 from powerace_ev._errors import InputError
-from powerace_ev._text import read_text
+from powerace_ev._files._text import read_text
 
 TEXT = "name = 'Müller'\nfee = '3 €'\n"
 

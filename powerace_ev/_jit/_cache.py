@@ -16,7 +16,7 @@ from pathlib import Path
 import platformdirs
 from numba.core import event
 
-from powerace_ev._folders import why_not_writable
+from powerace_ev._files._folders import why_not_writable
 
 _PACKAGE = Path(__file__).parents[1]
 _IMPORT = re.compile(rb"^ *(from [\w.]+ )?import (\([\w\s,]*\)|.*)", re.MULTILINE)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from powerace_ev._choices import DateOrder, DecimalMark
+from powerace_ev._files._choices import DateOrder, DecimalMark
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from powerace_ev._errors import InputError
+from powerace_ev._files._text import MEGABYTE, read_bytes, to_utf8
 from powerace_ev._tables._column import listed
 from powerace_ev._tables._delimited import read_delimited
 from powerace_ev._tables._layout import Grid
@@ -12,7 +13,6 @@ from powerace_ev._tables._margins import data_rows
 from powerace_ev._tables._options import TableOptions
 from powerace_ev._tables._stored import read_json, read_stata, read_workbook, unpacked
 from powerace_ev._tables._table import Table
-from powerace_ev._text import MEGABYTE, read_bytes, to_utf8
 
 TABLE_LIMIT_BYTES = 2000 * MEGABYTE
 

@@ -16,9 +16,9 @@ import pandas as pd
 import pyarrow as pa
 
 from powerace_ev._errors import InputError, suggestion
+from powerace_ev._files._text import MEGABYTE
 from powerace_ev._tables._column import Cells, Mask, listed
 from powerace_ev._tables._layout import HEAD_ROWS, OFFSET_KEY, Grid, find_layout
-from powerace_ev._text import MEGABYTE
 
 UNPACKED_LIMIT_BYTES = 1000 * MEGABYTE
 CELL_LIMIT = 50_000_000

@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import TypeAlias
 
 from powerace_ev._errors import InputError
-from powerace_ev._start_up import import_as_usual
-from powerace_ev._text import read_text
+from powerace_ev._files._text import read_text
+from powerace_ev._runtime._start_up import import_as_usual
 
 AgentSources: TypeAlias = Iterable[str | Path | type] | str | Path
 

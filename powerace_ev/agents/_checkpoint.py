@@ -13,8 +13,8 @@ from typing import Any
 import numpy as np
 
 from powerace_ev._errors import InputError
-from powerace_ev._folders import move
-from powerace_ev._progress import tell
+from powerace_ev._files._folders import move
+from powerace_ev._runtime._progress import tell
 from powerace_ev._settings import checked
 from powerace_ev._version import __version__
 from powerace_ev.agents import _checkpoint_1

@@ -12,7 +12,7 @@ from mesa.agent import Agent
 from mesa.model import Model
 
 from powerace_ev._jit import Floats
-from powerace_ev._start_up import collect_as_usual
+from powerace_ev._runtime._start_up import collect_as_usual
 
 _HAS_SCHEDULE = hasattr(Model, "run_for")  # Mesa 3.5 steps a model from a list of events.
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from powerace_ev._errors import InputError
 from powerace_ev._jit import announcing_compilation
-from powerace_ev._progress import tell, track
+from powerace_ev._runtime._progress import tell, track
 from powerace_ev._version import __version__
 from powerace_ev.agents import _checkpoint
 from powerace_ev.agents._agent_files import AgentSources

@@ -9,8 +9,8 @@ from typing import Annotated
 import typer
 
 from powerace_ev._errors import InputError
-from powerace_ev._progress import tell
-from powerace_ev._start_up import start_lightly
+from powerace_ev._runtime._progress import tell
+from powerace_ev._runtime._start_up import start_lightly
 from powerace_ev._version import __version__
 from powerace_ev.cli._parsing import Command, with_home
 

@@ -9,8 +9,8 @@ from typing import Annotated
 import typer
 
 from powerace_ev._errors import InputError
-from powerace_ev._progress import tell
-from powerace_ev._start_up import collect_as_usual
+from powerace_ev._runtime._progress import tell
+from powerace_ev._runtime._start_up import collect_as_usual
 
 _GIVEN = "A preset, a TOML file, or the folder of a run or a sweep. [default: the avalanche]"
 

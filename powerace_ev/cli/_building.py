@@ -80,9 +80,9 @@ def command(
 
     Give --apartments, or --fuse-a with --peak-kw, or --spare-kw.
     """
+    from powerace_ev._files._output import PAGE
     from powerace_ev._jit import announcing_compilation
-    from powerace_ev._output import PAGE
-    from powerace_ev._progress import tell
+    from powerace_ev._runtime._progress import tell
     from powerace_ev.site._building import TABLES, building
     from powerace_ev.site._files import csv_files, file_names
 

@@ -72,7 +72,7 @@ def command(
 ) -> None:
     """Turn a travel survey into a fleet's flexibility profiles, for energy-system models."""
     from powerace_ev._jit import announcing_compilation
-    from powerace_ev._progress import tell
+    from powerace_ev._runtime._progress import tell
     from powerace_ev.flexibility._flex import analyse
     from powerace_ev.flexibility._result import file_names, flex_tables
     from powerace_ev.report._flex import FILES, flex_files

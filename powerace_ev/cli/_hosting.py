@@ -27,7 +27,7 @@ def command(
 
     The control and the other devices stay as the scenario has them.
     """
-    from powerace_ev._output import PAGE
+    from powerace_ev._files._output import PAGE
     from powerace_ev.scenario._load import load_scenario
     from powerace_ev.studies._hosting import hosting
     from powerace_ev.studies._hosting_result import FILES, hosting_files

@@ -20,7 +20,7 @@ def command(
     overwrite: Overwrite = False,
 ) -> None:
     """Write a scenario file with every setting and its meaning."""
-    from powerace_ev._output import write_file
+    from powerace_ev._files._output import write_file
     from powerace_ev.scenario._blank import BLANK
     from powerace_ev.scenario._document import scenario_toml
     from powerace_ev.scenario._load import blank_toml, load_scenario

@@ -19,8 +19,8 @@ def command(
 
     Its balanced three-phase flow is solved with the file's own loads and generators.
     """
-    from powerace_ev._output import PAGE
-    from powerace_ev._progress import tell
+    from powerace_ev._files._output import PAGE
+    from powerace_ev._runtime._progress import tell
     from powerace_ev.network._check import FILES, check_files, check_network
 
     saving = Saving(out, overwrite, report=not no_report)

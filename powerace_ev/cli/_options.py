@@ -5,8 +5,8 @@ from typing import Annotated, Any
 
 import typer
 
-from powerace_ev._choices import DateOrder, DecimalMark, StampSide
 from powerace_ev._errors import InputError
+from powerace_ev._files._choices import DateOrder, DecimalMark, StampSide
 
 INTERRUPTED = 130  # The exit status after Ctrl+C.
 

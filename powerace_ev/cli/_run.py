@@ -7,7 +7,7 @@ import typer
 
 from powerace_ev._errors import InputError
 from powerace_ev._overrides import parse_assignments
-from powerace_ev._progress import tell
+from powerace_ev._runtime._progress import tell
 from powerace_ev.cli._options import (
     INTERRUPTED,
     AgentFiles,

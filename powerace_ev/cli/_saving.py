@@ -9,10 +9,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Protocol
 
 from powerace_ev._errors import InputError
-from powerace_ev._helper import Helper, helper
+from powerace_ev._runtime._helper import Helper, helper
 
 if TYPE_CHECKING:
-    from powerace_ev._output import Files
+    from powerace_ev._files._output import Files
     from powerace_ev.results._result import Result
 
 _RUN_PAGE = "powerace_ev.report._run_page:run_page"
@@ -39,19 +39,19 @@ class Saving:
 
     def check(self, names: Iterable[str]) -> None:
         """Call this before long work, with the names of all files but the page."""
-        from powerace_ev._output import PAGE, check_folder
+        from powerace_ev._files._output import PAGE, check_folder
 
         check_folder(self.out, [*names, *[PAGE] * self.report], overwrite=self.overwrite)
 
     def save(self, result: _Summarised, files: "Files") -> None:
-        from powerace_ev._output import PAGE, write_results
+        from powerace_ev._files._output import PAGE, write_results
 
         write_results(self.out, result.summary, files, overwrite=self.overwrite)
         print(f"{result}\n\nResults are in {self.out}" + f". Open {self.out / PAGE}" * self.report)
 
     def save_run(self, result: "Result", helper: Helper | None = None) -> None:
         """A `helper` draws the page while the tables are written."""
-        from powerace_ev._output import PAGE, readable
+        from powerace_ev._files._output import PAGE, readable
         from powerace_ev.results._result import for_page, run_files
 
         helper, named = helper or Helper(), {readable(self.out.resolve().name): for_page(result)}

@@ -52,7 +52,7 @@ def _import(
     It knows SMARD, ENTSO-E, Energy-Charts, Open Power System Data, renewables.ninja, the German
     weather service (DWD), Open-Meteo and plain tables with a time column.
     """
-    from powerace_ev._output import write_file
+    from powerace_ev._files._output import write_file
     from powerace_ev.series._file import hourly_file_text
     from powerace_ev.series.imports._import import import_series
     from powerace_ev.series.imports._totals import totals_text

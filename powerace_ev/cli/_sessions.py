@@ -58,9 +58,9 @@ def command(
     no_report: NoReport = False,
 ) -> None:
     """Find how far control lowers the peak of the sessions in a charging log."""
+    from powerace_ev._files._output import PAGE, readable
     from powerace_ev._jit import announcing_compilation
-    from powerace_ev._output import PAGE, readable
-    from powerace_ev._progress import tell
+    from powerace_ev._runtime._progress import tell
     from powerace_ev.site._files import csv_files, file_names
     from powerace_ev.site._sessions import TABLES, sessions
     from powerace_ev.site.logs._log import read_sessions

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from powerace_ev._overrides import parse_assignments
-from powerace_ev._progress import tell
+from powerace_ev._runtime._progress import tell
 from powerace_ev.cli._options import (
     INTERRUPTED,
     AgentFiles,
@@ -37,7 +37,7 @@ def command(
     overwrite: Annotated[bool, typer.Option("--overwrite", help=_OVERWRITE)] = False,
 ) -> None:
     """Run every combination of some keys' values. Run it again to do only what is missing."""
-    from powerace_ev._output import PAGE
+    from powerace_ev._files._output import PAGE
     from powerace_ev.report._sweep_page import sweep_page
     from powerace_ev.studies.sweeps._folder import SweepFolder
     from powerace_ev.studies.sweeps._sweep import sweep_into

@@ -8,7 +8,7 @@ from numbers import Integral
 import numpy as np
 
 from powerace_ev._errors import InputError
-from powerace_ev._process import cores
+from powerace_ev._runtime._process import cores
 
 _DEVICES_WORTH_A_THREAD = 4000  # They take some ten times as long as starting one.
 _STRETCHES_A_THREAD = 32  # Enough that none waits long for the last.

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from powerace_ev._errors import InputError
+from powerace_ev._files._output import json_ready, stamp
 from powerace_ev._jit import Floats
-from powerace_ev._output import json_ready, stamp
 from powerace_ev._settings import checked
 from powerace_ev._timegrid import DAY_MINUTES, SLOTS_PER_DAY, STEP_MINUTES, TimeGrid
 from powerace_ev.flexibility import _frames

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from powerace_ev._output import Files, write_results
+from powerace_ev._files._output import Files, write_results
 from powerace_ev.flexibility import _frames, _pypsa
 from powerace_ev.flexibility._cycle import Cycles
 from powerace_ev.flexibility._periods import Selection, Timeline

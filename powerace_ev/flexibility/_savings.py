@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from powerace_ev._jit import Floats
-from powerace_ev._progress import track
+from powerace_ev._runtime._progress import track
 from powerace_ev._timegrid import STEPS_PER_HOUR, hourly_mean
 from powerace_ev.flexibility import _profiles as row
 from powerace_ev.flexibility._aggregate import Tails, can_refill, meeting, quantile_weights

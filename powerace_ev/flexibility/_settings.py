@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from powerace_ev._choices import DateOrder, DecimalMark, StampSide
+from powerace_ev._files._choices import DateOrder, DecimalMark, StampSide
 from powerace_ev._jit import Records
 from powerace_ev._settings import Amount, Efficiency, Fraction, InputFile, Timezone
 from powerace_ev._timegrid import DAY_MINUTES

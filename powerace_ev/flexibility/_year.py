@@ -5,7 +5,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from powerace_ev._jit import Floats, Ints, index, kernel
-from powerace_ev._progress import track
+from powerace_ev._runtime._progress import track
 from powerace_ev._timegrid import STEP_MINUTES
 from powerace_ev.flexibility._aggregate import can_refill
 from powerace_ev.flexibility._cycle import Cycles

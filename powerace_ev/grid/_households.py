@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from powerace_ev._errors import InputError
+from powerace_ev._files._text import MEGABYTE
 from powerace_ev._jit import Floats
-from powerace_ev._slot_table import by_slot, row_label
 from powerace_ev._tables import TableOptions, is_aside, read_table
-from powerace_ev._text import MEGABYTE
+from powerace_ev._tables._slots import by_slot, row_label
 from powerace_ev._timegrid import HOURS_PER_YEAR, STEP_HOURS, TimeGrid
 from powerace_ev.datasets._paths import table_path
 from powerace_ev.grid._settings import GridSettings

@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from powerace_ev._choices import DecimalMark
+from powerace_ev._files._choices import DecimalMark
 from powerace_ev._settings import Amount, ClockTime, InputFile, Settings
 from powerace_ev._timegrid import slots_within
 from powerace_ev.grid._limits import NetworkSettings

@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from powerace_ev._errors import InputError, suggestion
+from powerace_ev._files._text import MEGABYTE
 from powerace_ev._jit import Floats
 from powerace_ev._tables import Table, is_aside, name_key, read_table
 from powerace_ev._tables._column import listed
 from powerace_ev._tables._units import contradicts
-from powerace_ev._text import MEGABYTE
 from powerace_ev.market._merit_order import CO2
 from powerace_ev.market._settings import MarketSettings, table_options
 

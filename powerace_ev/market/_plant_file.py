@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 
 from powerace_ev._errors import InputError, suggestion
+from powerace_ev._files._text import MEGABYTE
 from powerace_ev._settings import checked
 from powerace_ev._tables import Table, is_aside, name_key, read_table
 from powerace_ev._tables._column import listed
 from powerace_ev._tables._units import check_unit_line
-from powerace_ev._text import MEGABYTE
 from powerace_ev.market._settings import MarketSettings, Plant, table_options
 
 _MOST_PLANTS = 50_000

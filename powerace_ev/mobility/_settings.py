@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from powerace_ev._choices import DecimalMark
+from powerace_ev._files._choices import DecimalMark
 from powerace_ev._settings import Fraction, InputFile, Settings
 from powerace_ev.mobility.surveys._settings import SurveySettings
 

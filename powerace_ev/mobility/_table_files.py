@@ -5,11 +5,11 @@ from pathlib import Path
 import numpy as np
 
 from powerace_ev._errors import InputError
+from powerace_ev._files._text import MEGABYTE
 from powerace_ev._jit import Floats
-from powerace_ev._slot_table import amounts, by_slot
 from powerace_ev._tables import Table, TableOptions, read_table
+from powerace_ev._tables._slots import amounts, by_slot
 from powerace_ev._tables._units import check_unit_line
-from powerace_ev._text import MEGABYTE
 from powerace_ev.datasets._paths import table_path
 from powerace_ev.mobility._settings import DrivingSettings
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from powerace_ev._output import Files, json_ready, stamp, write_results
+from powerace_ev._files._output import Files, json_ready, stamp, write_results
 from powerace_ev.grid._limits import NetworkSettings
 from powerace_ev.network._flow import Solver
 from powerace_ev.network._network import LOW_VOLTAGE_KV

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from powerace_ev._errors import InputError
-from powerace_ev._text import MEGABYTE, read_text
+from powerace_ev._files._text import MEGABYTE, read_text
 
 _SAVE = "Save the network with pandapower.to_json, in version 2 or later and without encryption."
 _TINY, _LARGEST = 1e-12, 1e12  # Far beyond real use. They keep products and squares finite.

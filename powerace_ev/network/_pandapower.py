@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from powerace_ev._errors import InputError
-from powerace_ev._output import readable
+from powerace_ev._files._output import readable
 from powerace_ev.network import _elements
 from powerace_ev.network._document import Document, Row
 from powerace_ev.network._network import LOW_VOLTAGE_KV, Branch, Network, Source, amperes

@@ -5,7 +5,14 @@ from pathlib import Path
 from typing import Any
 
 from powerace_ev._errors import InputError
-from powerace_ev._output import Files, check_folder, read_summary, stamp, write_file, write_results
+from powerace_ev._files._output import (
+    Files,
+    check_folder,
+    read_summary,
+    stamp,
+    write_file,
+    write_results,
+)
 
 
 def _summary(folder: Path) -> dict[str, Any]:

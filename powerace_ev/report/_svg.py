@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 from matplotlib.figure import Figure
 
-from powerace_ev._helper import Helper, helper
+from powerace_ev._runtime._helper import Helper, helper
 from powerace_ev.report._style import drawing, figure_bytes
 
 _RASTER_DPI = 160  # For the parts that are marked `rasterized`.

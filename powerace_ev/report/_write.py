@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import get_args
 
 from powerace_ev._errors import InputError
-from powerace_ev._output import read_summary, readable
+from powerace_ev._files._output import read_summary, readable
 from powerace_ev.report import _run_page, _sweep_page, _vehicle_page
 from powerace_ev.report._destination import Destination
 from powerace_ev.report._page import Picture

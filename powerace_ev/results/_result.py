@@ -10,7 +10,7 @@ import pandas as pd
 import pyarrow.csv
 
 from powerace_ev._errors import InputError
-from powerace_ev._output import Files, read_summary, write_results
+from powerace_ev._files._output import Files, read_summary, write_results
 from powerace_ev.network._tables import TABLES
 from powerace_ev.results._first_release import as_it_ran, is_of_first_release
 from powerace_ev.results._text import summary_text

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from powerace_ev._output import json_ready, stamp
+from powerace_ev._files._output import json_ready, stamp
 from powerace_ev.scenario._fleet import fleet_scale
 from powerace_ev.scenario._scenario import Scenario
 from powerace_ev.series._balance import Balance

@@ -12,9 +12,9 @@ from typing import Any, TypeAlias
 from pydantic import ValidationError
 
 from powerace_ev._errors import InputError, suggestion
+from powerace_ev._files._text import read_text
 from powerace_ev._overrides import merged, override
 from powerace_ev._settings import FileText, checked
-from powerace_ev._text import read_text
 from powerace_ev.datasets._paths import preset_paths
 from powerace_ev.market._settings import MarketSettings
 from powerace_ev.market._timeline import refuse_replaced

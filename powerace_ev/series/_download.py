@@ -15,9 +15,9 @@ import pandas as pd
 import platformdirs
 
 from powerace_ev._errors import InputError
-from powerace_ev._folders import why_not_writable
-from powerace_ev._output import write_file
-from powerace_ev._progress import tell
+from powerace_ev._files._folders import why_not_writable
+from powerace_ev._files._output import write_file
+from powerace_ev._runtime._progress import tell
 from powerace_ev._tables.timeseries._means import power_steps
 from powerace_ev.series._file import COMPLETE_COLUMNS, hourly_file_text, read_hourly_file
 from powerace_ev.series.imports._capacity import add_capacity_factor

@@ -9,8 +9,8 @@ from typing import Any
 import httpx
 
 from powerace_ev._errors import InputError
-from powerace_ev._progress import tell
-from powerace_ev._text import MEGABYTE
+from powerace_ev._files._text import MEGABYTE
+from powerace_ev._runtime._progress import tell
 from powerace_ev._version import __version__
 
 ALTERNATIVES = (

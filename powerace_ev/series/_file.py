@@ -8,13 +8,13 @@ import numpy as np
 import numpy.typing as npt
 import pandas as pd
 
-from powerace_ev._choices import DateOrder, DecimalMark
 from powerace_ev._errors import InputError
-from powerace_ev._output import csv_text
+from powerace_ev._files._choices import DateOrder, DecimalMark
+from powerace_ev._files._output import csv_text
+from powerace_ev._files._text import MEGABYTE
 from powerace_ev._tables import Table, TableOptions, name_key, read_table
 from powerace_ev._tables._stated_zones import stated_offset_s, zone_in_header
 from powerace_ev._tables._units import check_unit_line
-from powerace_ev._text import MEGABYTE
 from powerace_ev.series._degrees import celsius, check_mean, degrees_in, names_temperature
 
 _TIME = "time_utc"

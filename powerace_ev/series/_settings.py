@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from powerace_ev._choices import DateOrder, DecimalMark
+from powerace_ev._files._choices import DateOrder, DecimalMark
 from powerace_ev._settings import InputFile, Settings, Timezone, absolute_path
 
 _Energy = Annotated[float, Field(ge=0, le=1e5)]

@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 from powerace_ev._errors import InputError
+from powerace_ev._files._output import json_ready, stamp, write_results
 from powerace_ev._jit import Floats
-from powerace_ev._output import json_ready, stamp, write_results
 from powerace_ev._timegrid import DAY_MINUTES
 from powerace_ev.site._building_load import h0_nights, measured_nights
 from powerace_ev.site._files import csv_files

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from powerace_ev._output import Files
+from powerace_ev._files._output import Files
 
 _DECIMALS = 9  # Drops the dust that rounding leaves where a car does not charge.
 

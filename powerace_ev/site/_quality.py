@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from powerace_ev._jit import Floats, kernel
-from powerace_ev._progress import track
+from powerace_ev._runtime._progress import track
 from powerace_ev._timegrid import DAY_MINUTES, STEP_MINUTES, clock_slot
 from powerace_ev.site._settings import MOST_CARS, BuildingSettings
 

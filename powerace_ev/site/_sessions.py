@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from powerace_ev._errors import InputError
+from powerace_ev._files._output import json_ready, stamp, write_results
 from powerace_ev._jit import Floats, Ints
-from powerace_ev._output import json_ready, stamp, write_results
-from powerace_ev._progress import track
+from powerace_ev._runtime._progress import track
 from powerace_ev._timegrid import STEP_HOURS, STEP_MINUTES, TimeGrid, clock_slot
 from powerace_ev.site import _methods as methods
 from powerace_ev.site._demand import Demand, cut_at, on_grid, parking_hours

@@ -6,8 +6,8 @@ from typing import Annotated, Any, Literal, TypeVar
 
 from pydantic import Field
 
-from powerace_ev._choices import DateOrder, DecimalMark, StampSide
 from powerace_ev._errors import InputError
+from powerace_ev._files._choices import DateOrder, DecimalMark, StampSide
 from powerace_ev._settings import ClockTime, Efficiency, Settings, Timezone, checked
 
 MOST_CARS = 5000

@@ -8,7 +8,7 @@ import pandas as pd
 
 from powerace_ev._errors import InputError
 from powerace_ev._jit import Floats, announcing_compilation
-from powerace_ev._progress import tell, track
+from powerace_ev._runtime._progress import tell, track
 from powerace_ev._timegrid import STEP_HOURS, STEP_MINUTES
 from powerace_ev.agents._device import Device
 from powerace_ev.agents._model import Model

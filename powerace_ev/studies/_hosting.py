@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from powerace_ev._errors import InputError
+from powerace_ev._files._output import json_ready, stamp
 from powerace_ev._jit import announcing_compilation
-from powerace_ev._output import json_ready, stamp
-from powerace_ev._progress import tell, track
+from powerace_ev._runtime._progress import tell, track
 from powerace_ev._words import counted, listed
 from powerace_ev.agents._internals import internals
 from powerace_ev.agents._model import Model

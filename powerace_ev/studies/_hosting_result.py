@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from powerace_ev._output import Files, write_results
+from powerace_ev._files._output import Files, write_results
 from powerace_ev._words import counted, listed
 from powerace_ev.results._street_text import LIMIT_WORDS
 from powerace_ev.scenario._document import scenario_toml

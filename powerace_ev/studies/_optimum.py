@@ -7,9 +7,9 @@ from typing import Any, Literal
 import numpy as np
 
 from powerace_ev._errors import InputError
+from powerace_ev._files._output import json_ready
 from powerace_ev._jit import Floats, announcing_compilation
-from powerace_ev._output import json_ready
-from powerace_ev._progress import tell
+from powerace_ev._runtime._progress import tell
 from powerace_ev._timegrid import STEPS_PER_HOUR
 from powerace_ev.agents._internals import internals
 from powerace_ev.agents._model import Model

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from powerace_ev._errors import InputError
 from powerace_ev._jit import Floats, Ints, Records
-from powerace_ev._progress import track
+from powerace_ev._runtime._progress import track
 from powerace_ev._timegrid import STEP_HOURS, STEPS_PER_HOUR
 from powerace_ev.agents._internals import internals
 from powerace_ev.agents._model import Model

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from powerace_ev._jit import Floats
-from powerace_ev._progress import track
+from powerace_ev._runtime._progress import track
 from powerace_ev._timegrid import STEP_HOURS, hourly_mean
 from powerace_ev.devices._ledger import FED
 from powerace_ev.market._system import System

@@ -4,7 +4,7 @@ import threading
 
 import pytest
 
-from powerace_ev import _helper
+from powerace_ev._runtime import _helper
 from powerace_ev.report import _svg
 from powerace_ev.report._axes import label_power
 from powerace_ev.report._style import drawing

@@ -4,7 +4,7 @@ import re
 import pytest
 
 from powerace_ev._errors import InputError
-from powerace_ev._output import result_folder
+from powerace_ev._files._output import result_folder
 from powerace_ev.report._sweep_page import page_of, pictures, sweep_page
 from powerace_ev.studies.sweeps._result import Sweep, load_sweep
 from powerace_ev.studies.sweeps._spells import SPELL_COLUMNS

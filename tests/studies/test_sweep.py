@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import powerace_ev as pe
-from powerace_ev import _folders
+from powerace_ev._files import _folders
 from powerace_ev.studies.sweeps import _plan as _sweep_plan
 from powerace_ev.studies.sweeps._plan import plan
 from powerace_ev.studies.sweeps._task import pack, perform

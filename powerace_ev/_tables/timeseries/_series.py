@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from powerace_ev._choices import StampSide
 from powerace_ev._errors import InputError
+from powerace_ev._files._choices import StampSide
 from powerace_ev._tables._column import Floats, Integers, Mask, listed
 from powerace_ev._tables._dates import Instants, dates_of, microseconds
 from powerace_ev._tables._table import Table

@@ -4,8 +4,8 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from powerace_ev._choices import DateOrder, DecimalMark
 from powerace_ev._errors import suggestion
+from powerace_ev._files._choices import DateOrder, DecimalMark
 from powerace_ev._settings import ClockTime, InputFile, Settings
 from powerace_ev._tables._filters import parse_rule
 from powerace_ev.mobility._places import Place

@@ -10,9 +10,9 @@ from typing import get_args
 
 import pandas as pd
 
-from powerace_ev._choices import DateOrder, DecimalMark, StampSide
 from powerace_ev._errors import InputError, suggestion
-from powerace_ev._progress import track
+from powerace_ev._files._choices import DateOrder, DecimalMark, StampSide
+from powerace_ev._runtime._progress import track
 from powerace_ev._tables import TableOptions
 from powerace_ev._tables._zones import zone_named
 from powerace_ev._tables.timeseries._clocks import BERLIN

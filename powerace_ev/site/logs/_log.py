@@ -7,10 +7,10 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from powerace_ev._choices import DateOrder, DecimalMark
 from powerace_ev._errors import InputError
+from powerace_ev._files._choices import DateOrder, DecimalMark
 from powerace_ev._jit import Floats
-from powerace_ev._progress import tell
+from powerace_ev._runtime._progress import tell
 from powerace_ev._tables import LeftOut, Table, TableOptions, read_table
 from powerace_ev._tables._column import Mask, quoted
 from powerace_ev._tables._filters import lookalikes

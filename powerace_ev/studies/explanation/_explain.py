@@ -9,7 +9,7 @@ import pandas as pd
 
 from powerace_ev._errors import InputError
 from powerace_ev._jit import Floats, Record, announcing_compilation
-from powerace_ev._progress import tell, track
+from powerace_ev._runtime._progress import tell, track
 from powerace_ev._timegrid import STEP_HOURS
 from powerace_ev.agents._agent_files import AgentSources
 from powerace_ev.agents._classes import Choice

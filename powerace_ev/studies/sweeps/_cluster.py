@@ -17,7 +17,7 @@ import dask
 from distributed import Client, LocalCluster
 
 from powerace_ev._errors import InputError
-from powerace_ev._process import child_options
+from powerace_ev._runtime._process import child_options
 from powerace_ev.studies.sweeps import _local_worker
 
 _CONNECT_SECONDS = 10

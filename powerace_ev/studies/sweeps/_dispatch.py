@@ -12,7 +12,7 @@ import dask
 from distributed import Future, KilledWorker
 
 from powerace_ev._errors import InputError
-from powerace_ev._start_up import collect_as_usual
+from powerace_ev._runtime._start_up import collect_as_usual
 from powerace_ev.studies.sweeps._cluster import Cluster
 from powerace_ev.studies.sweeps._plan import PlannedRun
 from powerace_ev.studies.sweeps._task import Outcome, pack, perform, warm_up

@@ -10,8 +10,8 @@ from pathlib import Path, PurePosixPath
 from typing import Any
 
 from powerace_ev._errors import InputError
-from powerace_ev._folders import DRAFT_PREFIX, exchange
-from powerace_ev._output import (
+from powerace_ev._files._folders import DRAFT_PREFIX, exchange
+from powerace_ev._files._output import (
     PAGE,
     SUMMARY,
     check_folder,

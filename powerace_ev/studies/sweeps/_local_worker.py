@@ -8,7 +8,7 @@ import os
 import sys
 from pathlib import Path
 
-from powerace_ev._start_up import start_lightly
+from powerace_ev._runtime._start_up import start_lightly
 
 READY = "ready"  # A file that appears in the folder once the worker has joined.
 

@@ -13,7 +13,7 @@ import pandas as pd
 import pyarrow.parquet as pq
 
 from powerace_ev._errors import InputError
-from powerace_ev._output import read_summary
+from powerace_ev._files._output import read_summary
 from powerace_ev._words import counted
 from powerace_ev.results._first_release import FIRST_RELEASE
 from powerace_ev.results._street_text import UNSEEN_GW

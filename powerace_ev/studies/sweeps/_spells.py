@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 
-from powerace_ev._output import json_ready
+from powerace_ev._files._output import json_ready
 
 LONGEST_DAYS = 14
 SPELL_COLUMNS = (

@@ -11,8 +11,8 @@ from pathlib import Path
 from typing import Any
 
 from powerace_ev._errors import InputError
-from powerace_ev._output import stamp
-from powerace_ev._progress import tell, track
+from powerace_ev._files._output import stamp
+from powerace_ev._runtime._progress import tell, track
 from powerace_ev.results._summary import flat_figures
 from powerace_ev.scenario._load import DEFAULT_PRESET, ScenarioLike
 from powerace_ev.series._balance import scales_to_an_energy

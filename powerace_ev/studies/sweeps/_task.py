@@ -13,7 +13,7 @@ from typing import Any
 import pandas as pd
 
 from powerace_ev._errors import InputError
-from powerace_ev._output import SUMMARY
+from powerace_ev._files._output import SUMMARY
 from powerace_ev._settings import checked
 from powerace_ev._version import __version__
 from powerace_ev.scenario._scenario import Scenario

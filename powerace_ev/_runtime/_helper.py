@@ -12,8 +12,8 @@ import sys
 from collections.abc import Iterator
 from typing import Any
 
-from powerace_ev._process import child_options, cores
-from powerace_ev._start_up import start_lightly
+from powerace_ev._runtime._process import child_options, cores
+from powerace_ev._runtime._start_up import start_lightly
 
 _MARK = b"powerace-ev answers:\n"
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from powerace_ev._errors import InputError
-from powerace_ev._tables import Table
+from powerace_ev._tables._table import Table
 from powerace_ev._timegrid import SLOTS_PER_DAY
 
 _ROWS = (24, 48, 96)

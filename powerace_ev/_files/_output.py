@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from powerace_ev._errors import InputError
-from powerace_ev._folders import draft_in, exchange, move, why_not_writable
+from powerace_ev._files._folders import draft_in, exchange, move, why_not_writable
 from powerace_ev._version import __version__
 
 FORMAT_VERSION = 1

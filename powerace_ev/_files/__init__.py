@@ -1,0 +1,1 @@
+"""Files as such: reading text, writing results, and what a user can say about a table."""

@@ -1,0 +1,1 @@
+"""The running program: its start, its progress bars and its further processes."""

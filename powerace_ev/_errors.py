@@ -5,7 +5,11 @@ from collections.abc import Iterable
 
 
 class InputError(ValueError):
-    """A file, key or value cannot be used. The message names it, the cause and the mend."""
+    """A file, a key or a value cannot be used.
+
+    The message names what is at fault, says why, and says how to mend it. It spells options as the
+    command line does, so `--overwrite` means `overwrite=True` in Python.
+    """
 
 
 def suggestion(name: str, known: Iterable[str]) -> str:

@@ -53,11 +53,19 @@ class MesaModel(Model):  # type: ignore[misc]
             raise RuntimeError(f"This model cannot go on, because {cause}. Make a new one.")
 
     def run_for(self, duration: float) -> None:
-        """Run so many days, or to the end."""
+        """Run some more days, but not beyond the end of the run.
+
+        Args:
+            duration: The number of days.
+        """
         self.run_until((self.time if _HAS_SCHEDULE else self.steps) + duration)
 
     def run_until(self, end_time: float) -> None:
-        """Run until so many days have passed, or to the end."""
+        """Run up to a day, but not beyond the end of the run.
+
+        Args:
+            end_time: The number of days since the start of the run after which to stop.
+        """
         self._require_intact()
         if _HAS_SCHEDULE:
             super().run_until(end_time)

@@ -40,14 +40,53 @@ if TYPE_CHECKING:
 
 
 class Model(MesaModel):
-    """Pools, groups and devices in a market.
+    """The Mesa model of a run: pools, groups and devices in an electricity market.
 
-    `scenario` and `overrides` are as for `load_scenario`. Each of the classes is a subclass for all
-    agents of that kind, or a function from an agent's number to its class. `agents` are the Python
-    files, or the classes, that the scenario's `agents` name. `threads` changes no result; by
-    default a large fleet uses every core.
+    One step of the model is one day. Use it to look at a run day by day, or to give it classes of
+    your own. To get only the result, `run` is simpler.
 
-    For `mesa.batch_run`, further `keys` are overrides too, and a whole number `rng` is the seed.
+    Each argument that ends in `_class` takes a subclass for all agents of that kind. It also takes
+    a function that is given an agent's number and returns its class. Classes that the scenario's
+    `agents` name get their share of the agents first.
+
+    Args:
+        scenario: The name of a preset, the path of a TOML file, or a `Scenario`.
+        overrides: Dotted keys and the values that replace the scenario's, such as
+            `{"fleet.vehicles": 1200}`. None changes nothing.
+        pool_class: The class of the pools.
+        group_class: The class of the groups.
+        device_class: The class of the vehicles.
+        storage_class: The class of the stores.
+        agents: Your own classes that the scenario's `agents` name, or the Python files that define
+            them.
+        threads: The number of threads, from 1 to 1024. It changes no result. With None, a large
+            fleet uses every core.
+        rng: A whole number that replaces the scenario's `seed`, for `mesa.batch_run`. None keeps
+            that seed.
+        **keys: Further overrides, so that `mesa.batch_run` can vary any key of the scenario.
+
+    Attributes:
+        settings: The `Scenario`, with all overrides applied.
+        day: The number of the day that is running or comes next, from 0.
+        running: Whether there are days left to run.
+        pools: All pools, in the order in which they plan.
+        groups: All groups, pool by pool.
+        storage: The stores, in the order of `market.storage`.
+        price_eur_per_mwh: The market price in each hour of the last day, in EUR/MWh. It is empty
+            before the first day.
+        fleet_gw: The net load of all devices in those hours, in GW. It is scaled up to the
+            vehicles that the fleet represents.
+
+    Example:
+        ```python
+        import powerace_ev as pe
+
+        model = pe.Model("germany-2030", {"days": 2, "fleet.vehicles": 24})
+        while model.running:
+            model.step()
+            print(model.date, model.fleet_gw.max(), model.vehicle(0).soc)
+        print(model.result().summary["fleet_twh"])
+        ```
     """
 
     def __init__(
@@ -75,7 +114,6 @@ class Model(MesaModel):
         super().__init__(settings.seed % 2**64, BASES)
         self.settings = settings
         self.day = 0
-        """The number of the day that is running or comes next, from 0."""
         self.running = True
 
         if classes.has_own(Device):
@@ -87,9 +125,7 @@ class Model(MesaModel):
         self._stock_pools = StockPools(engine)
         self._figures: RunningFigures | None = None
         self.price_eur_per_mwh: Floats = no_day_yet()
-        """The clearing price in each hour of the last day. Before the first, series are empty."""
         self.fleet_gw: Floats = no_day_yet()
-        """The fleet's net load in those hours."""
         self._populate(classes)
         if is_scaled_once(settings) and settings.grid.fee != "flat":
             given = {f"{base.__name__.lower()}_class": each for base, each in chosen.items()}
@@ -138,11 +174,22 @@ class Model(MesaModel):
 
     @functools.cached_property
     def devices(self) -> tuple[Device, ...]:
-        """All devices, group by group. In a large fleet, this makes an agent for every vehicle."""
+        """All `Device` agents, group by group.
+
+        Above 100,000 vehicles, their agents are made only when you ask for them. This asks for
+        all, which takes time and memory. `vehicle` makes just one.
+        """
         return tuple(device for group in self.groups for device in group.devices)
 
     def vehicle(self, number: int) -> Device:
-        """The agent of one vehicle."""
+        """Look up one vehicle.
+
+        Args:
+            number: The vehicle's number, from 0 to one less than `fleet.vehicles`.
+
+        Returns:
+            Its agent.
+        """
         if not 0 <= number < (count := self.settings.fleet.vehicles):
             raise InputError(f"The fleet has {count:,} vehicles, numbered from 0.")
         group = self.groups[self._engine.groups.group_of(number)]
@@ -150,27 +197,40 @@ class Model(MesaModel):
 
     @property
     def days(self) -> int:
-        """The length of the run."""
+        """The number of days in the whole run."""
         return self._engine.calendar.days
 
     @property
     def date(self) -> datetime.date:
-        """The local date of the day that is running or has just run."""
+        """The local date of the day that is running or has just run. At first it is day 0's."""
         return self._engine.calendar.date(self._engine.calendar.today.number)
 
     @property
     def times(self) -> pd.DatetimeIndex:
-        """The steps of that day and of the horizon after it, on the local clock."""
+        """The quarter-hours that plans can reach, in local time.
+
+        They begin with the day of `date`, and cover two days or more.
+        """
         return self._engine.calendar.times()
 
     @property
     def residual_gw(self) -> Floats:
-        """Eq. 4 without fleet and stores, as forecast, for each hour of `times`."""
+        """The expected residual load in GW, for each hour of `times`.
+
+        This is the load plus the net export, less the renewables. It leaves out the fleet and the
+        stores. It includes any errors of the forecast that `market.forecast` asks for.
+        """
         return self._engine.trading.residual_gw()
 
     @functools.cached_property
     def datacollector(self) -> Any:
-        """Some of the summary's figures after each day, and on the last day the whole `summary`."""
+        """A Mesa `DataCollector` with a row for each day that has run.
+
+        A row has the `date`, and these figures of the run up to that day: `fleet_twh`,
+        `fleet_peak_gw`, `peak_residual_with_fleet_gw`, `mean_price_eur_per_mwh` and
+        `curtailed_twh`. Its `summary` is None, except on the last day, where it is the result's.
+        You may replace the collector with your own.
+        """
         from powerace_ev.agents._collector import RunningFigures  # It takes all of Mesa.
 
         self._figures = RunningFigures(self._engine, self._summary)
@@ -178,7 +238,15 @@ class Model(MesaModel):
         return self._figures.collector
 
     def step(self) -> None:
-        """One day: pools and stores bid, the devices deliver, and the market clears each hour."""
+        """Run one day.
+
+        The pools forecast the price, and their devices plan, drive and charge. Then pools and
+        stores bid, and the market clears each hour.
+
+        Raises:
+            RuntimeError: The run is over, or an error has cut an earlier day short, or a pool, a
+                group or a device was removed.
+        """
         if self.day >= self.days:
             return
         self._require_intact()
@@ -215,7 +283,14 @@ class Model(MesaModel):
         return engine.trading.bids(*bids)
 
     def result(self) -> Result:
-        """The results of the days run so far."""
+        """Work out the result. The run can go on afterwards.
+
+        Returns:
+            The result of the days that have run so far.
+
+        Raises:
+            RuntimeError: No day has run yet, or the model cannot go on, as described for `step`.
+        """
         self._require_intact()
         if not self.day:
             raise RuntimeError("There are no results before the first day. Call model.step().")
@@ -225,9 +300,17 @@ class Model(MesaModel):
         return self.result().summary
 
     def release(self) -> None:
-        """Does nothing. A model's memory is freed like that of any other object."""
+        """Do nothing. This is kept so that earlier scripts still work.
+
+        A model's memory is freed like that of any other object.
+        """
 
     def deregister_agent(self, agent: Any) -> None:
+        """Take an agent off the model's lists. Mesa calls this when an agent is removed.
+
+        Args:
+            agent: The agent. If it is a pool, a group or a device, the model refuses to go on.
+        """
         if isinstance(agent, Pool | Group | Device):
             self._lost_agent = True
         super().deregister_agent(agent)

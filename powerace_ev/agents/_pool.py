@@ -24,9 +24,39 @@ if TYPE_CHECKING:
 
 
 class Pool(Agent):  # type: ignore[misc]
-    """An aggregator. Override `expected_residual_gw` or `forecast` for another price signal.
+    """An aggregator, which forecasts the price for its groups and bids for them in the market.
 
-    Its power is scaled up to the vehicles that the fleet represents.
+    The model makes the pools. To use your own, give a subclass as `pool_class`, or name it in the
+    scenario's `agents`. Override `expected_residual_gw` or `forecast` to give the devices another
+    price to plan on.
+
+    Its bids are scaled up to the vehicles that the fleet represents. Its series are empty before
+    the first day.
+
+    Attributes:
+        number: Its number, from 0. Pools plan in this order.
+        name: The name of its entry in the scenario. Several pools can have the same name.
+        groups: Its groups, in the order in which they plan.
+        forecast_eur_per_mwh: Its last forecast in EUR/MWh, for each hour of `model.times`. With
+            `settled` feedback, the forecast moves while the devices plan, and this is the final one.
+        demand_bid_gw: What it has bought for its devices in each hour of the last day, in GW. It
+            buys at any price. With a day-ahead `control.bid`, this is the load that it expected.
+        supply_bid_gw: The feed-in that it has sold in those hours, in GW. It is positive.
+
+    Example:
+        ```python
+        import powerace_ev as pe
+
+
+        class Linear(pe.Pool):
+            def forecast(self, residual_gw):
+                return 20 + 2 * residual_gw
+
+
+        model = pe.Model(overrides={"days": 1, "fleet.vehicles": 24}, pool_class=Linear)
+        model.step()
+        print(model.pools[0].forecast_eur_per_mwh[:24].round())
+        ```
     """
 
     model: Model
@@ -39,24 +69,40 @@ class Pool(Agent):  # type: ignore[misc]
         self.name = name
         self.groups: tuple[Group, ...] = ()
         self.forecast_eur_per_mwh: Floats = no_day_yet()
-        """The last forecast, by hour from the start of its day. With `settled` feedback it moves
-        during the pool's turn, and this is where it ended."""
         self.demand_bid_gw: Floats = no_day_yet()
-        """Its devices' charging in each hour of the last day, bought at any price. With a
-        day-ahead `control.bid`, this is what the pool expected."""
         self.supply_bid_gw: Floats = no_day_yet()
-        """Their feed-in, sold at any price."""
 
     def expected_residual_gw(self) -> ArrayLike:
-        """Eq. 4, with the feedback of the fleet, for each hour of `model.times`."""
+        """Give the residual load that the pool expects.
+
+        By default this is `model.residual_gw`. With `control.pool_feedback`, the pool adds the
+        stores' plans and its estimate of the whole fleet's load.
+
+        Returns:
+            The residual load in GW, for each hour of `model.times`.
+        """
         return self.__engine.expected_residual_gw(self.model.residual_gw, self.__numbers.start)
 
     def forecast(self, residual_gw: Floats) -> ArrayLike:
-        """The price in EUR/MWh for each of those hours: Eq. 6, or that of the plants' bids."""
+        """Give the market price that the pool's devices plan on.
+
+        By default the price follows the curve of `market.forecast`. With `settled` feedback it
+        follows the plants' bids, and moves while the devices plan. A forecast of your own does
+        not move.
+
+        Args:
+            residual_gw: What `expected_residual_gw` has returned, in GW.
+
+        Returns:
+            The price in EUR/MWh for each of those hours, without grid fee, levies and tax.
+        """
         return self.__engine.trading.forecast(residual_gw)
 
     def step(self) -> None:
-        """Forecast, let each group have its day, and bid. The model calls this."""
+        """Make the forecast, let each of its groups have its day, and bid.
+
+        The model calls this once a day. An override has to call `super().step()`.
+        """
         engine, turns, name = self.__engine, internals(self.model).turns, type(self).__name__
         turns.take(self, "A pool steps once a day, in its turn")
         hours = engine.calendar.horizon_hours

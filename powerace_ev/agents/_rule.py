@@ -14,16 +14,56 @@ from powerace_ev.strategies._rule import CompiledRule, Stay
 
 
 class Rule(Device):
-    """A vehicle that charges by the method `rule`, in place of the scenario's strategy.
+    """A vehicle that charges by your own rule, in place of the scenario's strategy.
 
-    The class's attributes are the rule's parameters.
+    Write a subclass with the method `rule`. That method is compiled, so it runs nearly as fast as
+    a built-in strategy. The class's attributes are the rule's parameters. They can be numbers,
+    switches or lists of numbers, and they are the same for all vehicles of the class.
+
+    The model makes the vehicles. Give the subclass as `device_class`, or name it in the scenario's
+    `agents`. If it also overrides `step` or `plan`, it is stepped from Python like any `Device`.
+
+    Example:
+        ```python
+        import numpy as np
+        import powerace_ev as pe
+
+
+        class CheapOnly(pe.Rule):
+            below_eur_per_mwh = 150.0
+
+            def rule(self, stay):
+                kwh, room_kwh = np.zeros(96), stay.battery_kwh - stay.level_kwh
+                for step in range(96):
+                    if stay.price_eur_per_mwh[step] < self.below_eur_per_mwh:
+                        kwh[step] = min(stay.step_kwh, room_kwh)
+                        room_kwh -= kwh[step]
+                return kwh
+
+
+        model = pe.Model(overrides={"days": 1, "fleet.vehicles": 24}, device_class=CheapOnly)
+        model.step()
+        print(model.fleet_gw.max())
+        ```
     """
 
     def rule(self, stay: Stay) -> ArrayLike:
-        """The change of the battery's level in kWh, for up to 96 steps from now on.
+        """Decide how to charge from now on.
 
-        It is called at the start of the run, on each arrival at a charger, and every night. The
-        next trip or call cancels what is left. It is compiled, so `self` holds only the parameters.
+        This is called at the start of the run, on each arrival at a charger, and every night at
+        `control.windows.nightly_time`. The next trip or call cancels what is left of the plan.
+
+        The code can use loops, `math`, most of NumPy, and your own functions from outside the
+        class. `self` holds only the parameters, and nothing can be kept from one call to the next.
+        The run stops with an `InputError` if a plan exceeds `stay.step_kwh`, overfills the battery,
+        or discharges below `stay.reserve_kwh`.
+
+        Args:
+            stay: The vehicle's battery and charger, and the prices of the next 24 hours.
+
+        Returns:
+            The change of the battery's level in kWh, for up to 96 quarter-hours from now on. A
+            negative value discharges into the grid.
         """
         raise NotImplementedError
 

@@ -28,11 +28,40 @@ def run(
     checkpoint_minutes: float = 2.0,
     progress: bool = True,
 ) -> Result:
-    """Run a scenario to its end. The first four arguments are as for `Model`.
+    """Run a scenario to its end.
 
-    With `checkpoint`, the run saves its state to that file every so many minutes and, unless
-    `resume` is off, continues from it. Delete it once the result is saved. With `progress`,
-    standard error gets notices and, if it is a terminal, a bar.
+    Args:
+        scenario: The name of a preset, the path of a TOML file, or a `Scenario`.
+        overrides: Dotted keys and the values that replace the scenario's, such as
+            `{"fleet.vehicles": 1200}`. None changes nothing.
+        agents: Your own classes that the scenario's `agents` name, or the Python files that define
+            them.
+        threads: The number of threads, from 1 to 1024. It changes no result. With None, a large
+            fleet uses every core.
+        checkpoint: The file in which the run saves its state from time to time. The file stays
+            after the run, so delete it once you have saved the result. With None, no state is
+            saved. Nor is any if agents of your own are stepped from Python.
+        resume: Whether to go on from `checkpoint` if that file exists. Otherwise the run starts
+            anew, and replaces the file.
+        checkpoint_minutes: The least time between two checkpoints, in minutes. With 0, the state
+            is saved after every simulated day.
+        progress: Whether to write notices to standard error. If that is a terminal, it also shows
+            a progress bar.
+
+    Returns:
+        The result of the whole run.
+
+    Raises:
+        InputError: The input is bad, the run would not fit into memory, or the checkpoint is of a
+            run with other settings or input files.
+
+    Example:
+        ```python
+        import powerace_ev as pe
+
+        result = pe.run("germany-2030", {"days": 2, "fleet.vehicles": 24})
+        print(result.summary["fleet_peak_gw"])
+        ```
     """
     if not checkpoint_minutes >= 0:
         raise InputError(

@@ -25,10 +25,46 @@ FILES = ("hourly.csv", "scenario.toml", *(f"{name}.parquet" for name in (*_DETAI
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Result:
-    """Each attribute is one file of the result folder. Printing it gives a readable summary.
+    """The figures and tables of a run.
 
-    `vehicles` is empty in a result of the first release. `houses` is empty unless the run keeps
-    single houses, and the tables after it are empty unless it has a street.
+    The model makes a result. You get one from `run`, `optimum`, `Model.result` or `load_result`.
+    Printing it gives a readable summary. The manual's page on results explains every key and every
+    column, and its pages on houses and on networks explain those of their tables.
+
+    Figures in GW, TWh and Mt are for the vehicles that the fleet represents. Those in kW and kWh
+    are for the simulated ones. Times are in UTC, and mark the start of an interval. The detailed
+    groups are those that `grid.detailed_groups` picks.
+
+    Attributes:
+        scenario: Every setting of the run.
+        summary: The totals and the peaks, by name. A figure that is undefined is None. Read its
+            `warnings` and `notes` before you trust the figures.
+        hourly: A row for each hour, with loads, generation, prices and CO2. The index is the time.
+        pools: A row for each pool and hour, with its bids and its forecast.
+        groups: A row for each detailed group and quarter-hour, with its load and its grid fee.
+        transformers: A row for each group, with its size, its peaks and its hours of overload.
+        vehicle_types: A row for each type of vehicle, with the totals of its simulated vehicles.
+        merit_order: A row for each block of capacity that bids in the market, cheapest first.
+        vehicles: A row for each vehicle of the detailed groups, with its totals and its costs. It
+            is empty in a result of release 0.1.0.
+        houses: A row for each house of the detailed groups, with its devices, energy and bill. It
+            is empty unless the run keeps a meter for each house.
+        streets: A row for each street, with its worst voltages and loads, and the cost of
+            reinforcing it. This table and the next four are empty in a run without streets.
+        buses: A row for each bus of each street, with its lowest and highest voltage.
+        lines: A row for each line of each street, with its highest utilisation.
+        street_steps: A row for each quarter-hour of each street among the detailed groups.
+        worst_days: A row for each quarter-hour of each street's most stressed day.
+
+    Example:
+        ```python
+        import powerace_ev as pe
+
+        result = pe.run(overrides={"days": 1, "fleet.vehicles": 24})
+        print(result.hourly[["fleet_gw", "price_eur_per_mwh"]].head())
+        result.save("first-run")
+        print(pe.load_result("first-run").summary["fleet_twh"])
+        ```
     """
 
     scenario: Scenario
@@ -51,7 +87,18 @@ class Result:
         return summary_text(self.scenario, self.summary, self.streets)
 
     def save(self, folder: str | Path, *, overwrite: bool = False) -> None:
-        """Write the result files, all or none. Other files in the folder stay."""
+        """Write the result to a folder, with a file for each attribute.
+
+        Either all files are written, or none. Other files in the folder stay as they are. The
+        tables of houses and streets are written only if they have rows.
+
+        Args:
+            folder: The folder. It is made if it does not exist.
+            overwrite: Whether to replace results that the folder already holds.
+
+        Raises:
+            InputError: The folder holds results and `overwrite` is off, or it cannot be written.
+        """
         write_results(Path(folder), self.summary, run_files(self), overwrite=overwrite)
 
 
@@ -80,7 +127,17 @@ def for_page(result: Result) -> Result:
 
 
 def load_result(folder: str | Path) -> Result:
-    """Read what `Result.save` or the command line wrote."""
+    """Read a saved result.
+
+    Args:
+        folder: A folder that `Result.save` has written, or the command `run` or `optimum`.
+
+    Returns:
+        The result as it was saved.
+
+    Raises:
+        InputError: The folder holds no result of a run, or one of its files is missing or damaged.
+    """
     folder = Path(folder)
     summary = read_summary(folder)
     if "scenario.toml" not in (files := summary.pop("files", ())):

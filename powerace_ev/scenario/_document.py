@@ -77,7 +77,9 @@ def _reference(
     section: type[Settings], examples: list[Settings], key: str, *, is_list: bool
 ) -> Iterator[str]:
     title = f"`[[{key}]]`" if is_list else f"`[{key}]`" if key else "Top level"
-    yield from (f"## {title}", "", " ".join((inspect.getdoc(section) or "").split()), "")
+    # The docstring of the whole scenario is for users of Python.
+    about = (inspect.getdoc(section) or "") if key else "The run as a whole."
+    yield from (f"## {title}", "", " ".join(about.split()), "")
     yield from ("| Key | Default | Meaning |", "|---|---|---|")
     plain = {n: f for n, f in section.model_fields.items() if not section_of(f.annotation)}
     for name, field in plain.items():

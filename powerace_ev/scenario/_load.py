@@ -28,10 +28,24 @@ ScenarioLike: TypeAlias = Scenario | str | Path
 def load_scenario(
     scenario: ScenarioLike = DEFAULT_PRESET, overrides: Mapping[str, Any] | None = None
 ) -> Scenario:
-    """A scenario from a preset's name, a TOML file or another scenario, with some keys changed.
+    """Put a scenario together, and check it.
 
-    `overrides` maps dotted keys to values, as `--set` does: `{"fleet.vehicles": 1200}`. An entry
-    of a list goes by its name, or its position from 1: `fleet.types.bev.battery_kwh`.
+    Args:
+        scenario: The name of a preset, the path of a TOML file, or a `Scenario`.
+        overrides: Dotted keys and the values that replace the scenario's, as with `--set`. An
+            entry of a list goes by its name, as in `fleet.types.bev.battery_kwh`, or by its
+            position from 1. None changes nothing.
+
+    Returns:
+        The scenario, with a value for every key.
+
+    Example:
+        ```python
+        import powerace_ev as pe
+
+        scenario = pe.load_scenario("germany-2030", {"fleet.types.bev.battery_kwh": 60})
+        print(scenario.fleet.types[-1].battery_kwh, scenario.control.strategy)
+        ```
     """
     if not isinstance(scenario, ScenarioLike) or not isinstance(overrides or {}, Mapping):
         raise InputError(

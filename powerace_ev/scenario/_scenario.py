@@ -60,7 +60,12 @@ else:
 
 
 class Scenario(_WithKinds):
-    """The run as a whole."""
+    """Every setting of a run.
+
+    Make one with `load_scenario`. Its attributes are the keys of a scenario file, such as
+    `scenario.fleet.vehicles`. The manual's scenario reference explains them all. A scenario cannot
+    be changed, so give it to `load_scenario` with overrides to get a changed copy.
+    """
 
     @model_validator(mode="after")
     def _batteries_can_be_filled(self) -> Self:

@@ -21,9 +21,26 @@ def trips(
     *,
     vehicles: Iterable[int] | None = None,
 ) -> pd.DataFrame:
-    """The trips that a run drives: `vehicle`, `day`, `start`, `end` (UTC), `distance_km`, `place`.
+    """List the trips that a run of the scenario drives, without running it.
 
-    `vehicles` picks some by number. The paper's whole fleet makes about ten million trips a year.
+    Args:
+        scenario: The name of a preset, the path of a TOML file, or a `Scenario`.
+        overrides: Dotted keys and the values that replace the scenario's, such as
+            `{"fleet.vehicles": 1200}`. None changes nothing.
+        vehicles: The numbers of the vehicles whose trips you want, from 0. None takes all. The
+            default 12,000 vehicles make about ten million trips in a year.
+
+    Returns:
+        A row for each trip, in the order of vehicle and time. The columns are `vehicle`, the `day`
+        of the run from 0, `start` and `end` in UTC, `distance_km`, and the `place` that the trip
+        leads to.
+
+    Example:
+        ```python
+        import powerace_ev as pe
+
+        print(pe.trips(overrides={"days": 2}, vehicles=range(3)))
+        ```
     """
     settings = load_scenario(scenario, overrides)
     if not isinstance(vehicles, Iterable | None):

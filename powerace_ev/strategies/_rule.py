@@ -25,28 +25,38 @@ from powerace_ev.strategies._strategy import Ahead, Request, Strategy
 
 
 class Stay(NamedTuple):
-    """What a rule knows of a parked vehicle. Its series hold the 96 quarter-hours from now on."""
+    """What a `Rule` knows about a parked vehicle.
+
+    The model makes one for each call of the rule. A step is a quarter-hour. Each series holds the
+    96 steps from now on, and cannot be changed.
+
+    Attributes:
+        price_eur_per_mwh: What charging is expected to cost in each step, in EUR/MWh. This is the
+            pool's forecast or the flat price, with grid fee, levies, margin and tax.
+        feed_in_eur_per_mwh: What feed-in is expected to earn in each step, in EUR/MWh. This is the
+            forecast or the flat price, with the part of the grid fee that follows the load.
+        hour: The local time at the start of each step, in hours. 22:15 is 22.25.
+        level_kwh: The energy in the battery now, in kWh.
+        battery_kwh: The energy in a full battery, in kWh.
+        step_kwh: The most that the level can change in one step at this charger, in kWh.
+        reserve_kwh: The level in kWh down to which the vehicle may discharge. Without
+            `control.v2g` it equals `battery_kwh`, so the vehicle may not discharge at all.
+        steps_to_departure: The number of steps until the next trip, and at most 96. The trips
+            that are among the `control.unannounced_trips` do not count.
+        vehicle: The vehicle's number, from 0.
+        draw: A random number from 0 up to 1. It depends only on the seed, the vehicle and the time.
+    """
 
     price_eur_per_mwh: Floats
-    """What charging costs: the forecast or flat price, grid fee, levies and margin, with tax."""
     feed_in_eur_per_mwh: Floats
-    """What feed-in earns: the forecast or flat price, and the fee's part that follows the load."""
     hour: Floats
-    """The local clock at the start of each step. 22:15 is 22.25."""
     level_kwh: float
-    """The energy in the battery now."""
     battery_kwh: float
-    """The energy in a full battery."""
     step_kwh: float
-    """The most that the level can change in one step at this plug."""
     reserve_kwh: float
-    """The level down to which it may discharge. Without `control.v2g`, that of a full battery."""
     steps_to_departure: int
-    """The steps until the next trip that the driver has announced, and at most 96."""
     vehicle: int
-    """The vehicle's number."""
     draw: float
-    """A random number from 0 up to 1. It depends only on the seed, the vehicle and the time."""
 
 
 # The latest call of a rule, kept so that a failure can be described.

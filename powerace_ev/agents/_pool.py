@@ -37,8 +37,8 @@ class Pool(Agent):  # type: ignore[misc]
         number: Its number, from 0. Pools plan in this order.
         name: The name of its entry in the scenario. Several pools can have the same name.
         groups: Its groups, in the order in which they plan.
-        forecast_eur_per_mwh: Its last forecast in EUR/MWh, for each hour of `model.times`. With
-            `settled` feedback, the forecast moves while the devices plan, and this is the final one.
+        forecast_eur_per_mwh: Its forecast in EUR/MWh, for each hour of `model.times`. With
+            `settled` feedback, the forecast moves while the devices plan. This is the last one.
         demand_bid_gw: What it has bought for its devices in each hour of the last day, in GW. It
             buys at any price. With a day-ahead `control.bid`, this is the load that it expected.
         supply_bid_gw: The feed-in that it has sold in those hours, in GW. It is positive.

@@ -25,22 +25,26 @@ class ChargerSettings(Settings):
     """The chargers at one kind of place."""
 
     probability: Fraction = 1.0
-    """That there is one: drawn once a vehicle at home and at work, and elsewhere once a stay."""
+    """The probability that there is a charger. At home and at work it is drawn once for each
+    vehicle. At other places it is drawn anew for each stay."""
     charger_kw: Annotated[float, Field(ge=0.1, le=2000)] | Literal["auto"] = "auto"
-    """Grid-side power. `auto` is the vehicle's own `charger_kw`."""
+    """The power that it draws from the grid. `auto` is the vehicle's own `charger_kw`."""
     efficiency: Efficiency | Literal["auto"] = "auto"
-    """Battery side over grid side. `auto` is the general efficiency of charging."""
+    """The share of the energy from the grid that reaches the battery. `auto` is
+    `control.charge_efficiency`."""
 
 
 class PlacesSettings(Settings):
-    """Where vehicles can charge. By default they plug in after every trip, as in the paper."""
+    """Where vehicles can charge. By default they plug in after every trip."""
 
     charge_at: Annotated[tuple[Place, ...], BeforeValidator(_as_list)] = PLACES
     """The places with chargers, such as `"home"` or `["home", "work"]`."""
     plug_in_below_soc: Fraction = 1.0
-    """A driver plugs in only on arriving with a state of charge below this. 1 is always."""
+    """A driver plugs in only on arriving with a state of charge below this. With 1, the state of
+    charge does not matter."""
     public_near_home: bool = False
-    """A driver with no charger at home looks for one of the place `other` after each trip home."""
+    """A driver who has no charger at home looks for a public one after each trip home. The keys of
+    the place `other` apply to it."""
     home: ChargerSettings = ChargerSettings()
     work: ChargerSettings = ChargerSettings()
     school: ChargerSettings = ChargerSettings()

@@ -11,7 +11,7 @@ _WindowSteps = Annotated[int, Field(ge=1, le=672)]
 
 
 class VehicleType(Settings):
-    """One kind of vehicle (Table 3)."""
+    """One kind of vehicle. The default types are those of the paper's Table 3."""
 
     name: Name
     """Names the type in `--set` and in results."""
@@ -20,29 +20,33 @@ class VehicleType(Settings):
     battery_kwh: Annotated[float, Field(ge=0.1, le=2000)]
     """Usable capacity."""
     charger_kw: Annotated[float, Field(ge=0.1, le=2000)]
-    """Grid-side limit of the plug when charging. A battery discharges as fast as it charges, so
-    feed-in reaches this times the efficiencies of charging and of discharging."""
+    """The most that it draws from the grid. A battery discharges as fast as it charges. So the
+    highest feed-in is this power times the efficiencies of charging and of discharging."""
     kwh_per_km: Annotated[float, Field(gt=0, le=5)]
-    """Taken from the battery while driving."""
+    """The energy that driving takes from the battery."""
     hybrid: bool = False
     """A hybrid drives on fuel once its battery is empty. Any other vehicle charges on the road."""
 
 
 class WindowSettings(Settings):
-    """How many quarter-hours a plan may take to fill the battery (Table 1)."""
+    """The windows of the strategy `price`. A window is the number of quarter-hours that a plan may
+    take to fill the battery. The defaults are those of the paper's Table 1."""
 
     soc_thresholds: tuple[Fraction, ...] = (0.3, 0.7)
-    """States of charge on arrival at which the next longer window begins."""
+    """These states of charge divide arriving vehicles into classes. Each class has its own
+    window."""
     small_battery_kwh: Amount = 5.0
     """A battery below this size counts as small."""
     small_battery_steps: tuple[_WindowSteps, ...] = (8, 32, 60)
-    """Windows after a trip, from the lowest state of charge to the highest."""
+    """The window of a small battery after a trip. Give one for each class, from the lowest state of
+    charge to the highest."""
     large_battery_steps: tuple[_WindowSteps, ...] = (16, 56, 60)
-    """The same for all other batteries."""
+    """The windows of all other batteries after a trip, in the same order."""
     nightly_time: ClockTime = "22:00"
-    """Local time at which every parked vehicle plans anew."""
+    """The local time at which every parked vehicle plans anew. It also applies to `look-ahead`, to
+    `departure` and to your own rules."""
     nightly_steps: _WindowSteps = 38
-    """Window of that plan."""
+    """The window of the plan that is made at `nightly_time`."""
 
     @model_validator(mode="after")
     def _one_window_for_each_class(self) -> Self:
@@ -62,52 +66,62 @@ class ChargingSettings(Settings):
     participation: Fraction = 1.0
     """The share of drivers who follow the strategy. The others charge after every trip."""
     extra_plug_ins: Fraction = 0.0
-    """With `driving.plug_in.by_choice`, the probability that a participant plugs in at home or at
-    work when habit and charge alone would not lead to it."""
+    """With `driving.plug_in.by_choice`, a participant may see no need to plug in at home or at
+    work. This is the probability that the driver plugs in anyway."""
     min_saving_ct_per_kwh: Annotated[float, Field(ge=0, le=1e6)] = 0.0
-    """A driver charges at once unless a plan is cheaper than that by at least this much."""
+    """A driver follows a plan only if it saves at least this much against charging at once.
+    Otherwise the vehicle charges at once."""
     horizon_hours: Annotated[int, Field(ge=1, le=336)] = 48
     """How far a plan of `look-ahead` or `departure` reaches."""
     driver_reserve: Fraction = 0.0
     """With `look-ahead`, the state of charge that a driver keeps in hand after each known trip."""
     unannounced_trips: Fraction = 0.0
-    """For a strategy that knows the coming trips, the share of them that it does not know of."""
+    """The share of trips that a plan does not know of in advance. It applies to `look-ahead`, to
+    `departure`, and to rules that read the next departure."""
     missing_energy_ct_per_kwh: Annotated[float, Field(ge=0, le=1e6)] = 60.0
-    """What a kWh costs that a trip lacks (assumed: fuel or fast charging). `look-ahead` pays up to
-    this to avoid it."""
+    """What a driver pays for each kWh that the battery lacks on a trip (assumed: the price of fuel
+    or of fast charging). `look-ahead` pays up to this price to avoid such a lack."""
     spare_energy_ct_per_kwh: Annotated[float, Field(ge=-1e6, le=1e6)] = 9.0
-    """With `look-ahead`, what a kWh is worth that is left at the horizon. Below this price, with
-    fee and tax, a vehicle charges more than its known trips need (assumed). The tariff's levies
-    and margin are added to it, for a later kWh would bear them too."""
+    """With `look-ahead`, the value of a kWh that is still in the battery at the end of a plan
+    (assumed). While the price with grid fee and tax is below this, a vehicle charges more than its
+    known trips need. The run adds the tariff's levies and margin to this value, because a kWh
+    bought later would bear them too."""
     pool_feedback: bool = True
-    """Each pool's forecast allows for the load of the fleet."""
+    """Each pool's price forecast includes the load that it expects of the whole fleet. Without
+    this, all pools aim at the same cheap hours."""
     feedback: Literal["auto", "paper", "settled"] = "auto"
-    """How it does so. `paper` scales up the load of the pools that planned before (Eq. 5).
-    `settled` follows the plants' own bids as the vehicles plan. `auto` is `settled` with `v2g`, and
+    """How a pool allows for the fleet's load. With `paper`, it scales up the load of the pools that
+    have planned before it (the paper's Eq. 5). With `settled`, its forecast follows the plants'
+    bids, and is renewed each time a few vehicles have planned. `auto` is `settled` with `v2g`, and
     `paper` without."""
     bid: Literal["exact", "day-ahead"] = "exact"
-    """`exact` bids what the devices go on to draw. `day-ahead` misses that as a pool would that
-    does not know the day's trips, and the run reports the imbalance."""
+    """With `exact`, a pool bids just what its devices then draw. With `day-ahead`, it does not know
+    the day's trips, so its bid misses the load. The run reports that difference as the
+    imbalance."""
     imbalance_eur_per_mwh: Annotated[float, Field(ge=0, le=1e6)] = 50.0
     """What a pool pays, beyond the hourly price, for each MWh by which its load misses its
     day-ahead bid in either direction (assumed)."""
     tax_percent: Annotated[float, Field(ge=0, le=1000)] = 19.0
-    """Sales tax on the price and the grid fee (Eq. 9), and on levies and margin."""
+    """The sales tax on the price of energy, the grid fee, the levies and the margin."""
     v2g: bool = False
-    """Vehicles may discharge into the grid. Only strategies that follow the price do."""
+    """Vehicle-to-grid: vehicles may discharge into the grid. Only strategies that follow the price
+    do so."""
     v2g_reserve: Fraction = 0.3
     """State of charge below which a vehicle does not discharge."""
     charge_efficiency: Efficiency | Literal["auto"] = "auto"
-    """Battery side over grid side. `auto` is 1, as in the paper, and 0.9 with `v2g` (assumed)."""
+    """The share of the energy from the grid that reaches the battery. `auto` is 1 without `v2g`, as
+    in the paper, and 0.9 with it (assumed)."""
     discharge_efficiency: Efficiency = 0.9
-    """Grid side over battery side (assumed)."""
+    """The share of the energy from the battery that reaches the grid (assumed)."""
     wear_ct_per_kwh: Annotated[float, Field(ge=0, le=1e9)] = 5.0
     """Cost of wear for each kWh taken from the battery for the grid (assumed)."""
     wear: Literal["throughput", "depth"] = "throughput"
-    """With `depth`, discharging from full to the depth D costs capacity times `wear_ct_per_kwh`
-    times D to the power of `wear_depth_exponent`: shallow cycles wear less."""
+    """With `throughput`, every kWh that is discharged costs `wear_ct_per_kwh`. With `depth`,
+    shallow cycles cost less. Discharging a share D of a full battery then costs its capacity, times
+    `wear_ct_per_kwh`, times D to the power of `wear_depth_exponent`."""
     wear_depth_exponent: Annotated[float, Field(ge=1, le=5)] = 2.0
-    """That power (assumed). At 1, wear by depth is wear by throughput."""
+    """The exponent of wear by `depth` (assumed). With 1, that is the same as wear by
+    `throughput`."""
     windows: WindowSettings = WindowSettings()
     places: PlacesSettings = PlacesSettings()
 

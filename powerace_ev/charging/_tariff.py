@@ -14,13 +14,14 @@ class TariffSettings(Settings):
     """What drivers and other devices pay for energy. Grid fee and sales tax come on top."""
 
     kind: Literal["dynamic", "flat"] = "dynamic"
-    """The tariff of participants, and of all devices that are not vehicles. `dynamic` is planned on
-    the pool's forecast and billed at the hourly price. `flat` has one price for all hours."""
+    """The tariff of the drivers within `control.participation`, and of all devices that are not
+    vehicles. With `dynamic`, they plan on the pool's forecast and pay the hourly market price.
+    `flat` has one price for all hours."""
     others: Literal["same", "dynamic", "flat"] = "same"
     """The tariff of drivers outside `control.participation`. `same` is that of `kind`."""
     flat_ct_per_kwh: _Ct | Literal["auto"] = "auto"
-    """The flat price of energy, before levies, margin, grid fee and tax. Feed-in earns it too.
-    `auto` recovers what the energy of those on the flat tariff has cost in the market."""
+    """The flat price of energy, before levies, margin, grid fee and tax. Feed-in earns it too. With
+    `auto`, those on the flat tariff together pay just what their energy has cost in the market."""
     levies_ct_per_kwh: _Ct = 0.0
     """Levies and excise on each kWh drawn, before sales tax. Feed-in does not earn them back."""
     margin_ct_per_kwh: _Ct = 0.0

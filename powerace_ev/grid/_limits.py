@@ -17,11 +17,11 @@ class NetworkSettings(Settings):
     """How far a bus may fall below its voltage at no load, in percent of the nominal voltage. The
     medium-voltage grid needs the rest of the 10 % that customers must accept."""
     voltage_rise_percent: _Percent = 3.0
-    """How far it may rise above that voltage."""
+    """How far a bus may rise above its voltage at no load, in percent of the nominal voltage."""
     transformer_eur: Amount = 15_000.0
     """The cost of one more transformer, installed."""
     cable_eur_per_km: Amount = 100_000.0
     """The cost of one more cable, with its trench."""
     annuity_rate: Fraction = 0.06
-    """The share of those costs that counts for each year. The default is about that of 40 years
-    at 5 % interest."""
+    """The share of the cost of new transformers and cables that counts for each year. The default
+    is about that of 40 years at 5 % interest."""

@@ -33,25 +33,27 @@ class Plant(Settings):
     technology: Name = Field(default_factory=lambda plant: plant.get("name", ""))
     """Generation is reported by technology. By default it is the name."""
     fuel: Name = Field(default_factory=lambda plant: plant.get("technology", ""))
-    """Links the plant to a price in `market.fuel_price_files`. By default it is the technology."""
+    """The name of its fuel in `market.timeline` and in files of prices. By default it is the
+    technology."""
     capacity_gw: Annotated[float, Field(ge=0, le=2000)]
-    """Electric capacity. Where `market.timeline` has the fuel's, it only gives the share."""
+    """Electric capacity. If `market.timeline` has a capacity for its fuel, this only decides the
+    plant's share of that."""
     availability: Fraction = 1.0
-    """The part of it that is offered, besides `market.availability`."""
+    """The share of its capacity that is offered. It is multiplied by `market.availability`."""
     efficiency: EfficiencyRange
-    """One value, or [lowest, highest]."""
+    """The electricity made for each MWh of fuel. Give one value, or [lowest, highest]."""
     fuel_eur_per_mwh: Price
-    """Per MWh of fuel, unless `market.timeline` or a file of prices has one."""
+    """The price of a MWh of fuel. A price in `market.timeline` or in a file replaces it."""
     co2_t_per_mwh: Annotated[float, Field(ge=0, le=10)] = 0.0
-    """Per MWh of fuel."""
+    """The emissions for each MWh of fuel."""
     other_eur_per_mwh: Price = 0.0
     """Further variable cost, per MWh of electricity."""
     markup_eur_per_mwh: PriceRange = (0.0, 0.0)
-    """Added to the marginal cost (Eq. 3). One value, or [lowest, highest], which runs from the most
-    efficient block to the least."""
+    """What the plant adds to its marginal cost when it bids. Give one value, or [lowest, highest].
+    The most efficient part of the plant then adds the lowest."""
     must_run: FractionPair = (0.0, 0.0)
-    """The part of what is offered that runs whatever the price, such as for heat. One value, or
-    [July, January], between which the other months lie on a wave."""
+    """The share of the offered capacity that runs whatever the price, for example to supply heat.
+    Give one value, or [July, January]. The other months lie on a cosine between those two."""
 
 
 def _plant(
@@ -72,13 +74,14 @@ class StorageSettings(Settings):
     """A store that trades in the market, such as pumped hydro or grid batteries."""
 
     name: Name
-    """Names the store in `--set` and in results."""
+    """Names the store in `--set` and in messages."""
     power_gw: Annotated[float, Field(ge=0, le=2000)]
-    """Grid-side limit, in either direction."""
+    """The most that it draws from the grid, and the most that it feeds in."""
     energy_gwh: Annotated[float, Field(ge=0, le=1e6)]
     """Usable content. It starts empty."""
     efficiency: Efficiency = 0.75
-    """Of the round trip, split evenly between the two ways (assumed: typical of pumped hydro)."""
+    """The share of the energy drawn that it gives back (assumed: typical of pumped hydro). Charging
+    and discharging are equally efficient."""
 
 
 class NeighbourSettings(Settings):
@@ -97,9 +100,11 @@ class NeighbourSettings(Settings):
     follows: str = ""
     """A technology of `market.plants`, whose marginal cost their price follows."""
     cost_factors: tuple[_Factor, _Factor, _Factor] = (0.0, 0.0, 0.0)
-    """At the three points, so many times that cost is added to the fixed part."""
+    """At each of the three points, the marginal cost of `follows` is multiplied by this factor and
+    added to the fixed part."""
     co2_t_per_mwh: Annotated[float, Field(ge=0, le=10)] = 0.0
-    """What they emit for a MWh more of net imports. It counts in the total CO2."""
+    """What they emit for each MWh of net imports. It counts in the total CO2, and net exports lower
+    that total."""
 
     @model_validator(mode="after")
     def _is_a_curve(self) -> Self:
@@ -137,18 +142,17 @@ def first_day(name: str) -> datetime.date:
 
 
 class Period(Settings):
-    """Capacities and prices that hold for the series' hours of one year, or from a date in it.
-
-    What an entry leaves out keeps the value of the entry before it, or else that in `market`. A
-    file of prices comes before both.
-    """
+    """Capacities and prices that hold in one year of the series, or from a date in that year. What
+    an entry leaves out keeps the value of the entry before it, or else that in `market`. A file of
+    prices replaces both."""
 
     name: Annotated[str, BeforeValidator(_start)]
     """The year, or the local date from which the entry holds. Each year of the series needs one."""
     capacity_gw: dict[str, Annotated[float, Field(ge=0, le=2000)]] = Field(default_factory=dict)
-    """By fuel. It is shared among that fuel's plants in proportion to their own `capacity_gw`."""
+    """The capacity for each fuel. It is shared among that fuel's plants in proportion to their own
+    `capacity_gw`."""
     prices: dict[str, Price] = Field(default_factory=dict)
-    """By fuel, in EUR for each MWh of it, and for `co2` in EUR for each tonne."""
+    """The price of each fuel in EUR for each MWh of fuel, and of `co2` in EUR for each tonne."""
 
     @model_validator(mode="after")
     def _co2_costs(self) -> Self:
@@ -158,11 +162,12 @@ class Period(Settings):
 
 
 class ForecastSettings(Settings):
-    """The price that a pool expects at a residual load RS in GW, in EUR/MWh."""
+    """The price that a pool expects, in EUR/MWh, as a function of the residual load in GW. The
+    residual load is the load plus the net export, less the renewables."""
 
     curve: Literal["polynomial", "merit-order"] = "polynomial"
-    """`polynomial` is Eq. 6, which fits the paper's plants. `merit-order` follows the scenario's
-    own bids."""
+    """`polynomial` is a fixed curve, which by default fits the paper's plants (its Eq. 6).
+    `merit-order` follows the bids of the scenario's own plants."""
 
     polynomial: Annotated[tuple[Price, ...], Field(min_length=1, max_length=8)] = (
         0.0071,
@@ -170,60 +175,72 @@ class ForecastSettings(Settings):
         10.813,
         10.0,
     )
-    """Coefficients for RS above zero, highest power first."""
+    """The coefficients of that curve, with the highest power first. It holds for a residual load
+    above zero."""
     surplus_slope: Price = 1.0
-    """The forecast falls by this much for each GW of surplus, so that deeper ones draw more."""
+    """The forecast falls by this many EUR/MWh for each GW of surplus. So vehicles prefer the hours
+    with the largest surplus."""
     wind_error_percent: Annotated[float, Field(ge=0, le=200)] = 0.0
-    """Standard deviation of the wind forecast, relative to the actual output."""
+    """The standard deviation of the error in the forecast of wind power, in percent of the actual
+    output."""
     solar_error_percent: Annotated[float, Field(ge=0, le=200)] = 0.0
-    """The same for solar power."""
+    """The standard deviation of the error in the forecast of solar power, in percent of the actual
+    output."""
     error_hours: Annotated[float, Field(gt=0, le=1e4)] = 12.0
-    """After this time, an error's correlation with itself has fallen to 1/e (assumed)."""
+    """How long an error lasts. After this time, its correlation with itself has fallen to 1/e
+    (assumed)."""
 
 
 class MarketSettings(Settings):
-    """The hourly merit-order market (Eq. 2 and 3)."""
+    """The hourly market. Each plant bids its marginal cost plus a mark-up, and the cheapest bids
+    meet the demand. The dearest bid that is needed sets the price."""
 
     co2_eur_per_t: Annotated[Amount, Field(le=1e5)] = 45.0
     """Price of emissions, unless `timeline` or a file of prices has one."""
     price_cap_eur_per_mwh: Annotated[Price, Field(gt=0)] = 3000.0
     """The highest bid, and the price of an hour in which demand is not met."""
     net_export_gw: Annotated[float, Field(ge=-1000, le=1000)] = 0.0
-    """Constant exchange balance (Eq. 4). Imports are negative."""
+    """A constant net export to other countries. A net import is negative."""
     exports_from_series: bool = False
-    """Add the series' column `net_export_mw` to that."""
+    """Add the series' column `net_export_mw` to `net_export_gw`."""
     export_slope: Annotated[float, Field(gt=-1, le=1)] = 0.0
-    """Further net export for each GW by which the residual load, without the fleet, lies above
-    its mean. It is negative where neighbours take surplus and cover peaks."""
+    """The net export rises by this many GW for each GW by which the residual load, without the
+    fleet, lies above its mean. It is negative where neighbours take surplus and cover peaks."""
     availability: Fraction = 1.0
     """The part of every plant's capacity that is offered."""
     markup_factor: Annotated[float, Field(ge=0, le=100)] = 1.0
-    """Multiplies every mark-up."""
+    """Multiplies every plant's `markup_eur_per_mwh`."""
     renewables_bid_eur_per_mwh: Price = 0.0
     """What renewables bid. With a fixed payment for their output, they bid less than zero."""
     renewables_steps: tuple[tuple[Fraction, Price], ...] = ()
-    """Parts of their output that bid something else, each as [share, bid in EUR/MWh]."""
+    """Shares of the renewables' output that bid another price, each as [share, bid in EUR/MWh]. The
+    rest bids `renewables_bid_eur_per_mwh`."""
     prices_from_series: bool = False
     """Vehicles plan on and pay the series' column `price_eur_per_mwh`, which they do not move."""
     plant_file: InputFile = ""
-    """A table of plants, ours or that of Open Power System Data, in place of `plants`. What it
-    leaves out comes from the entry of `plants` with the same technology."""
+    """A table of plants, in place of `plants`. It has the keys of `plants` as columns, or is the
+    list of Open Power System Data. What it leaves out comes from the entry of `plants` with the
+    same technology."""
     plant_year: Annotated[int, Field(ge=1900, le=2200)] | Literal["listed"] = "listed"
     """From an Open Power System Data list, take the units that ran in this year. `listed` takes
     those it lists as operating."""
     fuel_price_file: InputFile = ""
-    """Prices by month or day: a column of dates, and one for each fuel or `co2` that varies."""
+    """A file of prices by month or by day. It has a column of dates, and a column for each fuel
+    whose price varies. A column `co2` gives the price of emissions."""
     fuel_price_files: dict[str, InputFile] = Field(default_factory=dict)
-    """The same with a file for each, such as `{ natural_gas = "gas.csv", co2 = "eua.csv" }`."""
+    """Such prices with a file for each fuel, as in `{ natural_gas = "gas.csv", co2 = "eua.csv"
+    }`."""
     decimal: DecimalMark = "auto"
-    """The decimal mark in these files, where their numbers leave that open."""
+    """The decimal mark in the files of plants and prices. Set it if their numbers could be read
+    both ways."""
     date_order: DateOrder = "auto"
-    """The order in their dates, where they leave that open."""
+    """The order of day and month in the files of prices. Set it if their dates could be read both
+    ways."""
     storage: tuple[StorageSettings, ...] = ()
     """Stores that compete with the fleet. The paper has none."""
     neighbours: NeighbourSettings = NeighbourSettings()
     flexible_demand: tuple[FlexibleDemand, ...] = ()
-    """Demand that answers the price. The paper has none."""
+    """Demand that buys only up to a price. The paper has none."""
     timeline: tuple[Period, ...] = ()
     """Capacities and prices that depend on the year of the series. Unlike other lists, its entries
     merge with the preset's by name, unless you also give `plants`. An empty list removes them."""

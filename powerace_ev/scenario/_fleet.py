@@ -13,29 +13,32 @@ _Vehicles = Annotated[int, Field(ge=0, le=2_000_000_000)]
 
 
 class GroupSettings(Settings):
-    """Vehicles and households behind one transformer (Table 2)."""
+    """A group is the vehicles and households behind one transformer."""
 
     name: Name = "group"
     """Names the entry in `--set` and in results."""
     count: _Count = 1
     """How many such groups the pool has."""
     vehicles: _Vehicles
-    """In each of them."""
+    """The number of vehicles in each such group."""
     households: Amount | Literal["auto"] = "auto"
-    """In each of them. `auto` is for a street, and takes its network's."""
+    """The number of households in each such group. `auto` works only with a `street`, and takes the
+    number from its network."""
     transformer_kva: Annotated[Amount, Field(ge=0.1)] | Literal["auto"] = "auto"
-    """The transformer's rating, taken as kW. `auto` is for a street too."""
+    """The transformer's rating. 1 kVA counts as 1 kW. `auto` works only with a `street`, and takes
+    the rating from its network."""
     street: Literal["none", "rural", "suburban", "urban"] = "none"
-    """The low-voltage network of each. A street neither shrinks nor multiplies with
-    `fleet.vehicles`."""
+    """The kind of low-voltage network that each such group has. A street keeps its houses whatever
+    `fleet.vehicles` is, and the number of streets stays the same too."""
     pv_share: Fraction | Literal["auto"] = "auto"
-    """Its own share of roofs. `auto` is that of `[households]`."""
+    """The share of its households with a solar roof. `auto` is `households.pv_share`."""
     battery_share: Fraction | Literal["auto"] = "auto"
-    """The same for home batteries."""
+    """The share of its households with a battery. `auto` is `households.battery_share`."""
     heat_pump_share: Fraction | Literal["auto"] = "auto"
-    """The same for heat pumps."""
+    """The share of its households with a heat pump. `auto` is `households.heat_pump_share`."""
     shares: dict[str, Amount] = Field(default_factory=dict)
-    """This group's own mix of types, such as `{ bev = 3, phev57 = 1 }`. Empty is the fleet's."""
+    """This group's own mix of vehicle types, such as `{ bev = 3, phev57 = 1 }`. If it is empty, the
+    shares in `fleet.types` apply."""
 
     @model_validator(mode="after")
     def _has_a_size(self) -> Self:
@@ -46,7 +49,9 @@ class GroupSettings(Settings):
 
 
 class PoolSettings(Settings):
-    """Groups that share a price forecast and bid together (Table 2). Pools plan in this order."""
+    """A pool is an aggregator. Its groups share one price forecast, and it bids for them in the
+    market. Pools plan in the order of this list. The default pools are those of the paper's Table
+    2."""
 
     name: Name = "pool"
     """Names the entry in `--set` and in results."""
@@ -95,11 +100,12 @@ class FleetSettings(Settings):
         _pool("two_cars_a_household", count=6, groups=1, vehicles=800),
     )
     vehicles: _Vehicles = Field(default_factory=_vehicles_in_pools)
-    """Vehicles simulated; by default, as many as the pools hold. With fewer, groups shrink together
-    with their households and transformers. With more, groups multiply."""
+    """The number of vehicles that are simulated. By default it is as many as the pools hold. With
+    fewer, each group shrinks together with its households and its transformer. With more, there are
+    more groups."""
     represents: _Vehicles | Literal["auto"] = 12_000_000
-    """Vehicles that they stand for in the market. With `auto` they stand for themselves alone, so
-    that a street takes the price and does not move it."""
+    """The number of vehicles that the simulated ones stand for in the market. With `auto` they
+    stand for themselves alone, so that a single street hardly moves the price."""
     initial_soc: Fraction = 1.0
     """State of charge at the start of the run."""
     fuel_co2_g_per_km: Annotated[Amount, Field(le=5000)] = 140.0

@@ -36,9 +36,11 @@ class AgentSettings(Settings):
 
 class _Common(Settings):
     seed: Annotated[int, Field(ge=-(2**63), lt=2**63)] = 1
-    """Decides the trips and the houses. The weather has its own number, in `series.source`."""
+    """Decides the random draws, such as the trips and the houses. Synthetic weather has a number of
+    its own, in `series.source`."""
     days: Annotated[int, Field(ge=1)] | Literal["all"] = "all"
-    """Run only the first N days. Energies are still scaled over the whole series."""
+    """Run only so many days from the start of the series. Annual energies are still scaled over the
+    whole series."""
     in_germany: bool = True
     """If off, a note in the run lists the German defaults that it still uses."""
     series: SeriesSettings = SeriesSettings()

@@ -20,9 +20,10 @@ class HomeBatterySettings(Settings):
     power_kw: _Size = 4.0
     """The most that it draws or gives."""
     efficiency: Efficiency = 0.9
-    """What it gives back of what it has drawn."""
+    """The share of the energy drawn that it gives back."""
     wear_ct_per_kwh: _Size = 2.0
-    """With `price`, it discharges only to gain more than this. It is on no bill."""
+    """With `price`, it discharges only if each kWh gains more than this. The cost steers its plans,
+    and is not billed."""
 
 
 class HeatPumpSettings(Settings):
@@ -39,15 +40,17 @@ class HeatPumpSettings(Settings):
     """The temperature of the heating water at -10 °C outside: about 35 for floor heating, and 50
     for radiators."""
     cop_factor: Annotated[float, Field(ge=0.3, le=2)] = 0.85
-    """Efficiency in the field over that in makers' data sheets (When2Heat)."""
+    """Multiplies the coefficient of performance (COP) from makers' data sheets, to give that in
+    real houses. The default is from the data set When2Heat."""
     power_kw: _Size = 3.0
     """The most that the compressor draws."""
     backup_kw: _Size = 6.0
-    """An electric heater, which makes the heat that the compressor cannot."""
+    """The power of an electric heater, which makes the heat that the compressor cannot."""
     store_kwh: _Size = 15.0
     """The heat that tank and building can take up without loss of comfort."""
     store_efficiency: Efficiency = 0.9
-    """Heat for the store is made hotter, and some leaks. This multiplies its efficiency."""
+    """Multiplies the COP for heat that goes through the store. Such heat has to be made hotter, and
+    some of it leaks."""
 
 
 class HouseholdSettings(Settings):
@@ -64,7 +67,7 @@ class HouseholdSettings(Settings):
     """The mean size of a roof (assumed)."""
     differ: bool = False
     """Houses differ in size, and switch appliances on at random. Otherwise each has the smooth
-    standard profile, which hides the peaks of a house and of a short feeder."""
+    standard profile, which hides the peaks of a single house or of a few houses on one cable."""
     car_prefers_roof: bool = False
     """A car that follows the price values its own roof's surplus at what feeding it in would earn.
     With V2G, it also serves its house."""

@@ -18,7 +18,7 @@ from powerace_ev.agents._fee_scale import neutral_scale
 from powerace_ev.agents._group import Group
 from powerace_ev.agents._internals import Internals, internals
 from powerace_ev.agents._mesa import MesaModel, no_day_yet
-from powerace_ev.agents._pool import Pool, bids_of, step_pools
+from powerace_ev.agents._pool import Pool
 from powerace_ev.agents._roster import Roster
 from powerace_ev.agents._rule import has_idle_rule
 from powerace_ev.agents._storage import Storage
@@ -28,7 +28,7 @@ from powerace_ev.engine._engine import Engine
 from powerace_ev.engine._house_bills import households_pay
 from powerace_ev.engine._memory import OwnAgents, require_least_room
 from powerace_ev.engine._outcome import result_of
-from powerace_ev.engine._stock_pools import StockPools
+from powerace_ev.engine._stock_pools import DEMAND, FORECAST, SUPPLY, StockPools
 from powerace_ev.engine._trading import Bids
 from powerace_ev.results._result import Result
 from powerace_ev.scenario._houses import is_scaled_once
@@ -269,8 +269,12 @@ class Model(MesaModel):
         hours = engine.calendar.hours_today
         for store in self.storage:
             engine.trading.announce_store(store)
-        is_stock = type(self).residual_gw is _STOCK_RESIDUAL
-        bids = step_pools(self, self._stock_pools if is_stock else None)
+        bids = None
+        if self._stock_pools.apply and _has_only_stock_pools(self):
+            bids = self._step_pools_at_once()
+        else:
+            for pool in self.pools:
+                turns.give(pool)
         for store in self.storage:
             store.power_gw = np.zeros(hours)
             turns.give(store, may_pass=True)
@@ -279,8 +283,22 @@ class Model(MesaModel):
         ):
             raise InputError("Setting a store's power_gw changes no bid. Override its plan().")
         if self.storage or not bids:  # A store's own step may have changed a pool's bid.
-            bids = bids_of(self.pools, hours)
+            bids = (
+                np.array([pool.demand_bid_gw for pool in self.pools]),
+                np.array([pool.supply_bid_gw for pool in self.pools]),
+                np.array([pool.forecast_eur_per_mwh[:hours] for pool in self.pools]),
+            )
         return engine.trading.bids(*bids)
+
+    def _step_pools_at_once(self) -> tuple[Floats, Floats, Floats]:
+        """Return today's demand, supply and forecast, by pool and hour."""
+        plans = self._stock_pools.run()
+        today = plans[..., : self._engine.calendar.hours_today]
+        demands, supplies = today[:, DEMAND], today[:, SUPPLY]
+        for number, pool in enumerate(self.pools):
+            pool.forecast_eur_per_mwh = plans[number, FORECAST]
+            pool.demand_bid_gw, pool.supply_bid_gw = demands[number], supplies[number]
+        return demands, supplies, today[:, FORECAST]
 
     def result(self) -> Result:
         """Work out the result. The run can go on afterwards.
@@ -336,7 +354,28 @@ class Model(MesaModel):
             yield f"Running scenario.toml again needs --agents for {', '.join(named)}."
 
 
-_STOCK_RESIDUAL = Model.residual_gw
+# What `StockPools` does in compiled code, as it is before a user can replace any of it.
+_POOL_NAMES = frozenset({"expected_residual_gw", "forecast", "step"})
+_POOL_METHODS = {name: vars(Pool)[name] for name in _POOL_NAMES}
+_RESIDUAL_GW = Model.residual_gw
+
+
+def _has_only_stock_pools(model: Model) -> bool:
+    """Whether the pools are in their own order, and their turns would run no code of a user's.
+
+    A method can be assigned at any time, so this is asked every day.
+    """
+    for number, pool in enumerate(model.pools):
+        if type(pool) is not Pool or pool.number != number:
+            return False
+        turns = pool._group_turns  # noqa: SLF001
+        if len(turns) != 1 or type(turns[0]) is not range or not _POOL_NAMES.isdisjoint(vars(pool)):
+            return False
+    return (
+        len(model.pools) == len(internals(model).engine.layout.pool_names)
+        and _POOL_METHODS.items() <= vars(Pool).items()
+        and type(model).residual_gw is _RESIDUAL_GW
+    )
 
 
 class _Trial(Model):

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -17,7 +16,6 @@ from powerace_ev.agents._internals import internals
 from powerace_ev.agents._mesa import no_day_yet
 from powerace_ev.agents._turns import stretches
 from powerace_ev.devices._ledger import DRAWN, FED
-from powerace_ev.engine._stock_pools import DEMAND, FORECAST, SUPPLY, StockPools
 
 if TYPE_CHECKING:
     from powerace_ev.agents._model import Model
@@ -145,44 +143,3 @@ class Pool(Agent):  # type: ignore[misc]
         roster = internals(self.model).roster
         own = [g for g in self.groups if type(g) is not Group or not roster.is_compiled(g.number)]
         return list(stretches(self.__numbers, [group.number for group in own]))
-
-
-_NAMES = frozenset({"expected_residual_gw", "forecast", "step"})
-_HOOKS = {name: vars(Pool)[name] for name in _NAMES}
-
-
-def _are_all_stock(model: Model) -> bool:
-    """No pool, group or device has code of a user's, not even by assignment, or another turn."""
-    for number, pool in enumerate(model.pools):
-        if type(pool) is not Pool or pool.number != number or not _NAMES.isdisjoint(vars(pool)):
-            return False
-        turns = pool._group_turns  # noqa: SLF001
-        if len(turns) != 1 or type(turns[0]) is not range:
-            return False
-    pools = len(internals(model).engine.first_groups) - 1
-    return len(model.pools) == pools and _HOOKS.items() <= vars(Pool).items()
-
-
-def step_pools(model: Model, stock: StockPools | None) -> tuple[Floats, Floats, Floats] | None:
-    """Give each pool its turn. If all had it at once, return what `bids_of` would."""
-    engine, _, turns, _ = internals(model)
-    if not (stock and stock.apply and _are_all_stock(model)):
-        for pool in model.pools:
-            turns.give(pool)
-        return None
-    plans = stock.run()
-    today = plans[..., : engine.calendar.hours_today]
-    demands, supplies = today[:, DEMAND], today[:, SUPPLY]
-    for number, pool in enumerate(model.pools):
-        pool.forecast_eur_per_mwh = plans[number, FORECAST]
-        pool.demand_bid_gw, pool.supply_bid_gw = demands[number], supplies[number]
-    return demands, supplies, today[:, FORECAST]
-
-
-def bids_of(pools: Sequence[Pool], hours: int) -> tuple[Floats, Floats, Floats]:
-    """Today's demand, supply and forecast, by pool and hour."""
-    return (
-        np.array([pool.demand_bid_gw for pool in pools]),
-        np.array([pool.supply_bid_gw for pool in pools]),
-        np.array([pool.forecast_eur_per_mwh[:hours] for pool in pools]),
-    )

@@ -9,29 +9,6 @@ from powerace_ev.scenario._layout import SHARES
 from powerace_ev.scenario._scenario import Scenario
 
 
-def idle_house_keys(scenario: Scenario, strategies: Strategies) -> Iterator[tuple[str, str, str]]:
-    """Keys that the other settings leave with nothing to do: their section and names, and why."""
-    roofs, batteries, pumps = (highest_share(scenario, key) for key in SHARES)
-    if not roofs:
-        yield "households", "roof_kwp", "without households.pv_share"
-    if not batteries:
-        yield "households", "battery", "without households.battery_share"
-    elif scenario.households.battery.control != "price":
-        yield "households.battery", "wear_ct_per_kwh", "on self-consumption"
-    if not pumps:
-        yield "households", "heat_pump", "without households.heat_pump_share"
-    if not (roofs or scenario.control.v2g):
-        yield "households", "car_prefers_roof", "without roofs or V2G"
-    elif not any(each.knows_house for each in strategies):
-        yield "households", "car_prefers_roof", "with this strategy"
-    if not has_streets(scenario):
-        yield "grid", "limits", "without a street"
-    if scenario.grid.household_file:
-        yield "grid", "household_profile", "with grid.household_file"
-    if scenario.grid.fee != "capacity":
-        yield "grid", "capacity_eur_per_kw capacity_least_kw", f"with the fee {scenario.grid.fee}"
-
-
 def on_houses(scenario: Scenario, strategies: Strategies, has_v2g: bool) -> Iterator[str]:
     households, grid, control = scenario.households, scenario.grid, scenario.control
     roofs, batteries, pumps = (highest_share(scenario, key) for key in SHARES)

@@ -1,6 +1,5 @@
-"""What a reader should know about a combination of settings, above all which ones do nothing."""
+"""What a reader should know about a combination of settings."""
 
-import functools
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -8,24 +7,21 @@ import numpy as np
 
 from powerace_ev.charging._places import chargers
 from powerace_ev.charging._settings import (
-    WindowSettings,
     charge_efficiency,
     is_settled,
 )
-from powerace_ev.charging._tariff import on_flat
-from powerace_ev.grid._settings import FIRST_TIERS
 from powerace_ev.grid._tier_rules import tier_notes
 from powerace_ev.market._clearing import bidding_demand_gw
 from powerace_ev.scenario._blank import german_defaults
 from powerace_ev.scenario._driver_notes import Strategies, on_drivers, on_the_tariff
-from powerace_ev.scenario._house_notes import idle_house_keys, on_houses
+from powerace_ev.scenario._house_notes import on_houses
 from powerace_ev.scenario._houses import has_streets
+from powerace_ev.scenario._idle_keys import idle_keys, no_effect, scales_wind_and_solar, value_of
 from powerace_ev.scenario._scenario import Scenario
 from powerace_ev.series._file import TECHNOLOGIES
 from powerace_ev.strategies._list import STRATEGIES
-from powerace_ev.strategies._strategy import Strategy, section_name
+from powerace_ev.strategies._strategy import Strategy
 
-_TABLE_1 = " ".join(f"windows.{k}" for k in WindowSettings.model_fields if k != "nightly_time")
 _RESERVES = {"look-ahead": "control.driver_reserve", "departure": "control.departure.minimum_soc"}
 NO_FEED_IN = "while no vehicle can feed in"
 
@@ -37,17 +33,13 @@ def notes_on(
 
     `has_v2g` is whether it is on, and some vehicle can use it.
     """
-    defaults, notes, control = Scenario(), [], scenario.control
+    defaults, control = Scenario(), scenario.control
     strategies: Strategies = in_use or [STRATEGIES[control.strategy]]
     names = " and ".join(each.name for each in in_use) or control.strategy
     settled = is_settled(control.model_copy(update={"v2g": has_v2g}))
-    idle = [*_unread(strategies, names), *_idle(scenario, settled)]
-    idle += idle_house_keys(scenario, strategies)
+    idle = idle_keys(scenario, strategies, names, settled)
     idle += [("control", "v2g", NO_FEED_IN)] * (not has_v2g)
-    for section, keys, reason in idle:
-        dotted = [f"{section}.{key}" for key in keys.split()]
-        if changed := [key for key in dotted if _value(scenario, key) != _value(defaults, key)]:
-            notes.append(f"No effect {reason}: {', '.join(changed)}.")
+    notes = list(no_effect(scenario, defaults, idle))
     on_forecast = scenario.tariff.kind == "dynamic" and not scenario.market.prices_from_series
     if settled and scenario.grid.fee != "quadratic" and on_forecast and not has_streets(scenario):
         notes.append(
@@ -61,103 +53,6 @@ def notes_on(
     return [*notes, *_surprises(scenario, defaults, on_a_curve), *german_defaults(scenario)]
 
 
-def _value(scenario: Scenario, key: str) -> Any:
-    return functools.reduce(getattr, key.split("."), scenario)
-
-
-def _unread(strategies: Strategies, names: str) -> Iterator[tuple[str, str, str]]:
-    """Keys that none of the strategies reads: their section and names, and why."""
-    reason = f"with the strategy {names}"
-    every = dict.fromkeys(key for each in STRATEGIES.values() for key in each.shared_keys)
-    read = {key for each in strategies for key in each.shared_keys}
-    keys = [key for key in every if key not in read]
-    settings = {each.settings for each in strategies}
-    keys += [section_name(n) for n, s in STRATEGIES.items() if s.settings not in {None, *settings}]
-    for key, is_read in (
-        ("min_saving_ct_per_kwh", any(each.follows_price for each in strategies)),
-        ("windows.nightly_time", any(each.plans_nightly for each in strategies)),
-        (_TABLE_1, any(each.uses_table_1 for each in strategies)),
-        ("unannounced_trips", any(each.knows_trips for each in strategies)),
-        ("places.plug_in_below_soc", not all(each.always_plugs_in for each in strategies)),
-    ):
-        keys += [] if is_read else [key]
-    yield "control", " ".join(keys), reason
-
-
-def _idle(scenario: Scenario, settled: bool) -> Iterator[tuple[str, str, str]]:
-    """Keys that the other settings leave with nothing to do: their section and names, and why."""
-    control, grid = scenario.control, scenario.grid
-    series, market = scenario.series, scenario.market
-    if not control.v2g:
-        yield "control", "v2g_reserve discharge_efficiency wear wear_ct_per_kwh", "without V2G"
-    participants_flat, others_flat = on_flat(scenario.tariff)
-    if not (participants_flat or (others_flat and control.participation < 1)):
-        yield "tariff", "flat_ct_per_kwh", "while nobody is on a flat tariff"
-    if control.bid == "exact":
-        yield "control", "imbalance_eur_per_mwh", "with exact bids"
-    if participants_flat:
-        yield "control", "pool_feedback feedback", "on loads with a flat tariff"
-    elif not control.pool_feedback:
-        yield "control", "feedback", "without control.pool_feedback"
-    if participants_flat:
-        yield "market.forecast", "curve polynomial surplus_slope", "on loads with a flat tariff"
-    elif settled:
-        yield "market.forecast", "curve polynomial surplus_slope", "with settled feedback"
-    elif market.forecast.curve != "polynomial":
-        yield "market.forecast", "polynomial", f"with the curve {market.forecast.curve}"
-    if not any(kind.hybrid for kind in scenario.fleet.types):
-        yield "fleet", "fuel_co2_g_per_km", "without hybrids"
-    if control.wear != "depth":
-        yield "control", "wear_depth_exponent", "with wear by throughput"
-    if grid.fee != "quadratic":
-        keys = "fee_a_ct_per_kwh fee_c_ct_per_kwh" + " revenue_neutral" * (grid.fee == "none")
-        yield "grid", keys, f"with the fee {grid.fee}"
-    if grid.fee != "three-tier" and grid.tiers != FIRST_TIERS:
-        yield "grid", "tiers", f"with the fee {grid.fee}"
-    if not (grid.revenue_neutral or grid.fee in ("flat", "capacity")):
-        yield "grid", "flat_fee_ct_per_kwh", "without grid.revenue_neutral"
-    if grid.dimming_threshold == "off":
-        yield "grid", "dimming_kw", "without grid.dimming_threshold"
-    if not series.scale_load:
-        yield "series", "load_twh", "without series.scale_load"
-    if not _scales_wind_and_solar(scenario):
-        yield "series", "wind_and_solar_twh", "unless wind and sun are scaled together"
-    if series.measured_renewables:
-        yield "series", " ".join(f"{name}_gw" for name in TECHNOLOGIES), "on measured renewables"
-        yield "series", "onshore_yield_factor", "on measured renewables"
-    else:
-        yield "series", "biomass_gw", "without series.measured_renewables"
-    if not (market.neighbours.import_gw or market.neighbours.export_gw):
-        keys = "price_eur_per_mwh follows cost_factors co2_t_per_mwh"
-        yield "market.neighbours", keys, "without import_gw or export_gw"
-    if not market.timeline:
-        yield "market", "smooth_co2", "without market.timeline"
-    if not market.plant_file:
-        yield "market", "plant_year", "without market.plant_file"
-    driving = scenario.driving
-    if not driving.plug_in.by_choice:
-        habits = "habit_soc habit_spread stay_spread lowest_soc"
-        yield "driving.plug_in", habits, "without driving.plug_in.by_choice"
-        yield "control", "extra_plug_ins", "without driving.plug_in.by_choice"
-    if not driving.temperature.affects_consumption:
-        rises = "heating_percent_per_c cooling_percent_per_c"
-        yield "driving.temperature", rises, "without driving.temperature.affects_consumption"
-    own = "annual_km commute_days_a_week commute_mileage_share"
-    if not driving.drivers.individual:
-        yield "driving.drivers", f"{own} mileage_spread", "without driving.drivers.individual"
-    elif driving.survey.file:
-        yield "driving.drivers", own, "with a survey"
-    if driving.survey.file:
-        yield "driving", "trips_per_travel_day longest_trip_km commuter_share", "with a survey"
-        yield "driving", "minutes_per_km minutes_per_trip", "with a survey"
-        yield "driving", "travel_file start_file distance_file", "with a survey"
-
-
-def _scales_wind_and_solar(scenario: Scenario) -> bool:
-    energies = [getattr(scenario.series, f"{name}_twh") for name in TECHNOLOGIES]
-    return scenario.series.scale_wind_and_solar and set(energies) == {"auto"}
-
-
 def _caveats(scenario: Scenario) -> Iterator[str]:
     series, market = scenario.series, scenario.market
     if series.measured_renewables and series.flat_renewables_twh:
@@ -165,7 +60,7 @@ def _caveats(scenario: Scenario) -> Iterator[str]:
             f"series.flat_renewables_twh adds {series.flat_renewables_twh:g} TWh to the measured "
             "hydro and biomass. Set it to 0, unless you mean to count both."
         )
-    if series.measured_renewables and _scales_wind_and_solar(scenario):
+    if series.measured_renewables and scales_wind_and_solar(scenario):
         yield f"Measured wind and sun are scaled to {series.wind_and_solar_twh:g} TWh."
     if market.timeline and not series.measured_renewables:
         sizes = ", ".join(f"{n}_gw = {getattr(series, f'{n}_gw'):g}" for n in TECHNOLOGIES)
@@ -216,7 +111,7 @@ def _on_v2g(scenario: Scenario) -> Iterator[str]:
         and not scenario.market.prices_from_series
     ):
         changed["control.feedback"] = "the feedback settled"
-    if (key := _RESERVES.get(control.strategy)) and control.v2g_reserve > _value(scenario, key):
+    if (key := _RESERVES.get(control.strategy)) and control.v2g_reserve > value_of(scenario, key):
         changed[key] = f"drivers keep {control.v2g_reserve:.0%} in hand"
     if changed:
         yield (
@@ -231,8 +126,8 @@ def _surprises(scenario: Scenario, defaults: Scenario, on_a_curve: bool) -> Iter
     """Changes that do something else than their names suggest."""
     series, market = scenario.series, scenario.market
     capacities = [f"series.{name}_gw" for name in TECHNOLOGIES]
-    other_capacity = any(_value(scenario, key) != _value(defaults, key) for key in capacities)
-    if other_capacity and _scales_wind_and_solar(scenario) and not series.measured_renewables:
+    other_capacity = any(value_of(scenario, key) != value_of(defaults, key) for key in capacities)
+    if other_capacity and scales_wind_and_solar(scenario) and not series.measured_renewables:
         yield (
             f"Wind and sun are scaled together to {series.wind_and_solar_twh:g} TWh, so their "
             "capacities set only the mix. With series.scale_wind_and_solar=false they set the "

@@ -132,7 +132,7 @@ class Model(MesaModel):
             self._scale_fee(given | {"agents": agents, "threads": threads})
 
     def _scale_fee(self, arguments: dict[str, Any]) -> None:
-        """So that it raises what the flat fee raises. `arguments` are the model's own."""
+        """Scale the grid fee to raise what the flat fee raises. Trials get these `arguments`."""
 
         def paid(scale: float, **keys: Any) -> tuple[float, float]:
             trial = _Trial(self.settings, {f"grid.{k}": v for k, v in keys.items()}, **arguments)
@@ -380,7 +380,7 @@ def _has_only_stock_pools(model: Model) -> bool:
 
 class _Trial(Model):
     def _scale_fee(self, arguments: dict[str, Any]) -> None:
-        """Its maker does that."""
+        """A trial must not start trials of its own. The model that made it sets its scale."""
 
 
 def _scenario(

@@ -69,10 +69,8 @@ def run(
         )
     say = tell if progress else lambda _: None
     with announcing_compilation(say):
-        settings, path = (
-            load_scenario(scenario, overrides),
-            Path(checkpoint) if checkpoint else None,
-        )
+        settings = load_scenario(scenario, overrides)
+        path = Path(checkpoint) if checkpoint else None
         if path and resume and path.exists():
             settings = _checkpoint.scenario_to_resume(settings, path)
         model = Model(settings, agents=agents, threads=threads)

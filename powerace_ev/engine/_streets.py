@@ -77,14 +77,9 @@ class Streets:
     def notes(self) -> Iterator[str]:
         for g, network in self._layout.networks.items():
             row = self._layout.groups.iloc[g]
-            name, kind, cars, households = (
-                row["name"],
-                row["street"],
-                row["vehicles"],
-                row["households"],
-            )
+            name, cars, households = row["name"], row["vehicles"], row["households"]
             yield from network.notes
-            if kind == OF_A_FILE:
+            if row["street"] == OF_A_FILE:
                 yield (
                     f"The {network.connections:,} loads of grid.network_file become connections of "
                     f"{households:,.0f} households. Its own loads, generators and stores are left "

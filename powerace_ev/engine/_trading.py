@@ -42,7 +42,7 @@ class Trading:
         self.system, self._calendar = system, calendar
         self.stores: dict[Hashable, Stores] = {}  # By their owner.
         self.feedback: Feedback | None = None
-        """If it is settled."""
+        """None unless the feedback is `settled`."""
         self.planned_gw = np.zeros(calendar.horizon_hours)  # By the pools so far today.
         self.announced_gw = np.zeros(calendar.horizon_hours)  # By the stores, before the pools.
         self._storage_gw = np.zeros(calendar.horizon_hours)
@@ -127,9 +127,5 @@ class Trading:
         return Bids(demand_gw, supply_gw, forecast_eur_per_mwh, self.stores_gw(), alone_gw)
 
     def clear(self, bids: Bids, first_hour: int) -> Clearing:
-        return self.system.clear(first_hour, fleet_gw(bids) + bids.storage_gw)
-
-
-def fleet_gw(bids: Bids) -> Floats:
-    """The pools' net bid."""
-    return np.asarray(bids.demand_gw.sum(axis=0) - bids.supply_gw.sum(axis=0))
+        fleet_gw = bids.demand_gw.sum(axis=0) - bids.supply_gw.sum(axis=0)
+        return self.system.clear(first_hour, fleet_gw + bids.storage_gw)

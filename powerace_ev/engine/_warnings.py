@@ -130,8 +130,9 @@ def _forecast(engine: Engine) -> Iterator[str]:
     misses = []
     ways = [(bids.demand_gw, "charging"), (bids.supply_gw, "feed-in")]
     only_for_their_house = engine.scenario.households.battery.control != "price"
-    if highest_share(engine.scenario, "battery_share") and only_for_their_house:
-        del ways[1 + engine.vehicles.control.v2g :]
+    has_batteries = highest_share(engine.scenario, "battery_share")
+    if has_batteries and only_for_their_house and not engine.vehicles.control.v2g:
+        ways.pop()  # All feed-in is then the batteries', which read no forecast.
     for power_gw, what in ways:
         if power_gw.sum() <= _NOTABLE_FEED_IN * bids.demand_gw.sum():
             continue

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from powerace_ev._words import listed
+from powerace_ev._words import counted, listed
 from powerace_ev.results._first_release import warnings_and_notes
 from powerace_ev.results._street_text import (
     STREET_ROWS,
@@ -54,7 +54,7 @@ def _row(label: str, digits: int, *values: float | str | None) -> str:
 
 def _lines(scenario: Scenario, s: Mapping[str, Any], streets: pd.DataFrame) -> Iterator[str]:
     fleet, control = scenario.fleet, scenario.control
-    days = f"{s['days']:,} day{'s' * (s['days'] != 1)}"
+    days = counted(s["days"], "day")
     is_local = is_price_taker(scenario, s)
     stand_for = f"and {s['households']['simulated']:,} households" if is_local else ""
     yield (

@@ -159,7 +159,8 @@ class CompiledRule:
         self._parameters = Pinned("Parameters", {k: self._numbers(k, v) for k, v in used.items()})
         values = [np.asarray(getattr(self._parameters, key)).tolist() for key in sorted(used)]
         self.digest = hashlib.sha256(f"{self._code.digest}{values}".encode()).hexdigest()
-        self.knows_trips = self._code.may_read(1, "steps_to_departure")  # Finding out takes time.
+        # Listing the coming trips takes time, so it is done only for a rule that may read them.
+        self.knows_trips = self._code.may_read(1, "steps_to_departure")
 
     def _numbers(self, key: str, value: Any) -> Any:
         with contextlib.suppress(TypeError, ValueError):
@@ -179,10 +180,8 @@ class CompiledRule:
             self._code.digest, (self._code.compiled, _entry(self._code.compiled))
         )
         types = numba.typeof(self._parameters), numba.typeof(like[0])
-        usual, numba.config.BOUNDSCHECK = (
-            numba.config.BOUNDSCHECK,
-            1,
-        )  # It overrules the function's.
+        # A user's NUMBA_BOUNDSCHECK=0 would overrule the function's own checks.
+        usual, numba.config.BOUNDSCHECK = numba.config.BOUNDSCHECK, 1
         try:
             compiled.compile(types)
         except Exception as error:

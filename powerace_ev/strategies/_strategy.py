@@ -95,7 +95,8 @@ class Strategy:
     always_plugs_in = False
     """`control.places.plug_in_below_soc` does not apply to it."""
     ends_full = False
-    """Its plan is a path through the charging graph, so `explain` can show that."""
+    """Its plan ends at a full battery, so without V2G a full one is not asked for a plan. `explain`
+    shows such a plan as a path through the charging graph."""
 
     def __init__(self, name: str, control: ChargingSettings, batteries: Records) -> None:
         self.name, self.control, self.batteries = name, control, batteries

@@ -294,10 +294,8 @@ class Vehicles(Kind):
 
 def uses_v2g(scenario: Scenario, own: OwnCharging) -> bool:
     """If no vehicle can, V2G counts as off. Else it would change the reserve and what is `auto`."""
-    control, dearest = (
-        scenario.control,
-        max(scenario.market.price_cap_eur_per_mwh, _DEAR_EUR_PER_MWH),
-    )
+    control = scenario.control
+    dearest = max(scenario.market.price_cap_eur_per_mwh, _DEAR_EUR_PER_MWH)
     can_pay = control.wear == "depth" or 10 * control.wear_ct_per_kwh < dearest
     is_willing = bool(own.rules) or (STRATEGIES[control.strategy].feeds_back and can_pay)
     is_able = control.participation > 0 and control.v2g_reserve < 1

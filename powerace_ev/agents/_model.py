@@ -344,11 +344,12 @@ class Model(MesaModel):
                 yield f"No effect: {kind.__name__}.rule(), for the class is no subclass of Rule."
         in_python = any(issubclass(kind, Device) and has_state_in_python(kind) for kind in own)
         if self._engine.groups.dims and in_python:
-            yield "Dimming is set off by what stock vehicles would do, not by your own devices."
+            yield "Dimming is set off by what built-in vehicles would do, not by your own devices."
         if self._engine.bids_ahead and (in_python or any(issubclass(k, Group) for k in own)):
             yield (
-                "The trials for the day-ahead bid run stock groups and vehicles in place of yours. "
-                "So the imbalance is as large as theirs would be, and leaves out your own loads."
+                "The trials for the day-ahead bid run built-in groups and vehicles in place of "
+                "yours. So the imbalance is as large as theirs would be, and leaves out your own "
+                "loads."
             )
         if named:
             yield f"Running scenario.toml again needs --agents for {', '.join(named)}."

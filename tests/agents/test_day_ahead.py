@@ -100,4 +100,4 @@ def test_explain_replays_such_a_run_and_own_agents_are_noted():
     assert pe.explain(pe.run(overrides=keys), 3, 1, progress=False).summary["hours_checked"] == 48
     model = pe.Model(overrides=keys, device_class=Idle)
     model.run_model()
-    assert any("run stock groups and vehicles" in note for note in model.result().summary["notes"])
+    assert any("run built-in groups and" in note for note in model.result().summary["notes"])

@@ -133,7 +133,7 @@ class Stepwise:
         # These plans have room for their own windows only. The others fit any that the run has.
         longest = strategy.window_steps() if strategy.plans_nightly else kind.span
         if not (0 < steps <= longest and 0 <= start < kind.latest_plan):
-            raise InputError(f"A stock plan starts today, and takes 1 to {longest} steps.")
+            raise InputError(f"A built-in plan starts today, and takes 1 to {longest} steps.")
         if not kind.battery_of(v)["step_kwh"]:
             return np.zeros(steps)
         make_plan(self._fleet, self._day, v, int(start), int(start + steps), int(start + steps))

@@ -16,10 +16,14 @@ from powerace_ev._runtime._start_up import import_as_usual
 AgentSources: TypeAlias = Iterable[str | Path | type] | str | Path
 
 
+def each_once(sources: AgentSources) -> list[str | Path | type]:
+    return list(dict.fromkeys([sources] if isinstance(sources, str | Path | type) else sources))
+
+
 def classes_in(sources: AgentSources, bases: tuple[type, ...]) -> dict[str, type]:
     """The subclasses of any of `bases`, by name."""
     found: dict[str, type] = {}
-    for source in dict.fromkeys([sources] if isinstance(sources, str | Path | type) else sources):
+    for source in each_once(sources):
         kinds = [source] if isinstance(source, type) else _defined_in(Path(source))
         agents = [kind for kind in kinds if issubclass(kind, bases)]
         if not agents:

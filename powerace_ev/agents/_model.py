@@ -11,7 +11,7 @@ import pandas as pd
 
 from powerace_ev._errors import InputError
 from powerace_ev._jit import Floats
-from powerace_ev.agents._agent_files import AgentSources
+from powerace_ev.agents._agent_files import AgentSources, each_once
 from powerace_ev.agents._classes import BASES, AgentClasses, Choice, has_state_in_python
 from powerace_ev.agents._device import Device
 from powerace_ev.agents._fee_scale import neutral_scale
@@ -110,6 +110,7 @@ class Model(MesaModel):
             Device: device_class,
             Storage: storage_class,
         }
+        agents = each_once(agents)  # It may be a generator, and trials of the fee read it again.
         classes = AgentClasses(settings.agents, agents, chosen)
         super().__init__(settings.seed % 2**64, BASES)
         self.settings = settings

@@ -124,3 +124,15 @@ def test_what_a_battery_sells_is_no_self_consumption(series_file):
     house, figures = result.houses.iloc[0], result.summary["households"]["roof_and_battery"]
     used_kwh = house["household_kwh"] + house["battery_kwh"] - house["drawn_kwh"]
     assert figures["self_consumption_percent"] == pytest.approx(100 * used_kwh / house["roof_kwh"])
+
+
+def test_the_trials_of_a_scaled_fee_get_agents_that_came_from_a_generator():
+    class Flat(pe.Pool):
+        def forecast(self, residual_gw):
+            return 50.0
+
+    keys = {"days": 1, "grid.fee": "three-tier", "grid.revenue_neutral": True}
+    keys |= {"agents": [{"name": "Flat"}]}
+    listed, once = (pe.run("street-rural", keys, agents=each) for each in ([Flat], iter([Flat])))
+    assert once.summary == listed.summary
+    assert once.summary["households"]["grid_fee_scale"] != 1

@@ -31,14 +31,35 @@ _OF_THE_STREET = (
 
 @dataclass(frozen=True, repr=False, eq=False)
 class NetworkCheck:
-    """What `check_network` found. Buses and lines have the numbers that the file gives them."""
+    """What `check_network` found. Printing it gives the main findings.
+
+    Buses and lines have the numbers that the file gives them. Only those with a supply are listed.
+    A utilisation is the current over the rated current, so 1 is full load.
+
+    Attributes:
+        summary: The figures of the whole network. Among them are `min_voltage_pu` and
+            `max_voltage_pu` of the low-voltage buses, `max_line_utilisation`,
+            `max_transformer_utilisation`, `losses_kw` and `notes`. `binding_limit` names the limit
+            with the highest share, and `limit_share` is that share. Above 1, the limit is passed.
+        buses: A row for each bus, with its number `bus`, its `name`, `voltage_pu`,
+            `no_load_voltage_pu` and `nominal_kv`. The columns `feeder`, `distance_km` from the
+            busbar, `x` and `y` say where it lies.
+        lines: A row for each line, with its number `line`, its `name`, `utilisation`, `from_bus`,
+            `to_bus`, `length_km` and whether it is `closed`. Further columns say where it lies.
+    """
 
     summary: dict[str, Any]
     buses: pd.DataFrame
     lines: pd.DataFrame
 
     def save(self, folder: str | Path, *, overwrite: bool = False) -> None:
-        """Write `summary.json`, and each table as CSV."""
+        """Write `summary.json`, `buses.csv` and `lines.csv`.
+
+        Args:
+            folder: The folder to write to. It is made if it does not exist.
+            overwrite: Whether to replace earlier results in the folder. Other files there always
+                stay.
+        """
         write_results(Path(folder), self.summary, check_files(self), overwrite=overwrite)
 
     def __repr__(self) -> str:
@@ -50,9 +71,21 @@ def check_files(check: NetworkCheck) -> Files:
 
 
 def check_network(file: str | Path) -> NetworkCheck:
-    """Read a pandapower JSON file, and solve its balanced flow with its own loads and generators.
+    """Read a low-voltage network, and solve its power flow with its own loads and generators.
 
-    Raises InputError if the file cannot be used or the flow does not converge.
+    Use this to check a file before you name it as `grid.network_file`. The flow is balanced
+    three-phase. It is held against the default limits of `grid.limits`. The file is read as plain
+    data, so pandapower need not be installed.
+
+    Args:
+        file: A JSON file that pandapower's `to_json` wrote.
+
+    Returns:
+        The voltage of each bus, the utilisation of each line, and a summary.
+
+    Raises:
+        InputError: If the file has an element that is not supported, if a load has no supply, or if
+            the flow does not converge.
     """
     network = read_network(file)
     kva = np.array([[each.kva for each in network.own_loads]], np.complex128)

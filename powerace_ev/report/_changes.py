@@ -24,10 +24,17 @@ def _changes(result: Result) -> pd.DataFrame:
 
 
 def fleet_changes(runs: Runs) -> Figure:
-    """What the fleet adds to the load, to curtailment and to the price, against no fleet.
+    """Draw what the fleet changes in load, curtailment and price.
 
-    The hours are sorted by their residual load without the fleet, and each step is the mean of a
-    twentieth of them.
+    Each run is set against the same power system without a fleet. The hours are sorted by their
+    residual load without the fleet, from the highest. Each step of a curve is the mean of 5 % of
+    the hours.
+
+    Args:
+        runs: The result of one run, or a dictionary of names and results.
+
+    Returns:
+        A matplotlib figure with one panel each for load, curtailment and price.
     """
     results = named(runs)
     with drawing(3, sharex=True, height_in=4.3, synthetic=is_synthetic(runs)) as (figure, panels):

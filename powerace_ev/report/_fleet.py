@@ -33,9 +33,20 @@ from powerace_ev.results._result import Result
 def pool_demand(
     result: Result, *, pools: Sequence[int] | None = None, start: Start = None, days: int = 2
 ) -> Figure:
-    """Fig. 6 and 7: the net demand of some pools, for `days` from the date `start`.
+    """Draw the net demand of some pools over a few days.
 
-    By default these are the first, middle and last pool, around the fleet's highest load.
+    A pool is a part of the fleet that bids in the market as one. Its net demand is its bid to buy
+    less its bid to sell. This follows Fig. 6 and 7 of Dallinger and Wietschel (2011).
+
+    Args:
+        result: The result of a run.
+        pools: The numbers of the pools, from 0. None shows the first, the middle and the last.
+        start: The first day shown, as a date on the local clock, such as `"2030-01-02"`. None shows
+            the days around the fleet's highest load.
+        days: The number of days shown, 1 or more. Days beyond the end of the run are left out.
+
+    Returns:
+        A matplotlib figure.
     """
     hours = stretch(result, start, days, result.hourly["fleet_gw"].idxmax())
     known = result.pools["pool"].unique().tolist()
@@ -58,10 +69,19 @@ def pool_demand(
 
 
 def pool_stack(result: Result, *, start: Start = None, days: int = 2) -> Figure:
-    """All pools' bids, stacked, for `days` from the date `start`. Feed-in is below zero.
+    """Draw the bids of all pools, stacked, over a few days.
 
-    Without `start`, these are the days around the fleet's highest load. More than six pools are
-    drawn in bands, in the order in which they plan.
+    Bids to sell are below zero. The pools are stacked in the order in which they plan. If there are
+    more than six, pools that follow each other share a colour.
+
+    Args:
+        result: The result of a run.
+        start: The first day shown, as a date on the local clock, such as `"2030-01-02"`. None shows
+            the days around the fleet's highest load.
+        days: The number of days shown, 1 or more. Days beyond the end of the run are left out.
+
+    Returns:
+        A matplotlib figure.
     """
     hours = stretch(result, start, days, result.hourly["fleet_gw"].idxmax())
     pools = result.pools[result.pools["time_utc"].between(hours[0], hours[-1])]
@@ -100,7 +120,17 @@ def by_day_and_hour(result: Result) -> pd.DataFrame:
 
 
 def charging_map(result: Result) -> Figure:
-    """The fleet's load by day and by hour of the local clock."""
+    """Draw the fleet's load as colours, by day and by hour of the local clock.
+
+    The hour that the clock skips in spring is blank. The hour that it repeats in autumn shows the
+    mean of the two.
+
+    Args:
+        result: The result of a run.
+
+    Returns:
+        A matplotlib figure.
+    """
     table = by_day_and_hour(result)
     dates = pd.DatetimeIndex(table.columns)
     with drawing(synthetic=is_synthetic(result)) as (figure, (axes,)):
@@ -134,7 +164,16 @@ def scale_map(figure: Figure, low_gw: float, high_gw: float) -> None:
 
 
 def mean_day(runs: Runs) -> Figure:
-    """The fleet's mean load by hour of the local clock, and the middle 80% of days around it."""
+    """Draw the fleet's mean load for each hour of the local clock.
+
+    With one or two runs, a band around each curve holds the middle 80 % of the days.
+
+    Args:
+        runs: The result of one run, or a dictionary of names and results.
+
+    Returns:
+        A matplotlib figure.
+    """
     with drawing(synthetic=is_synthetic(runs)) as (figure, (axes,)):
         results = named(runs)
         for number, (name, result) in enumerate(results.items()):

@@ -23,9 +23,22 @@ from powerace_ev.results._result import Result, most_loaded_group
 def transformer_load(
     result: Result, *, group: int | None = None, start: Start = None, days: int = 3
 ) -> Figure:
-    """Fig. 8: a transformer's utilisation without and with vehicles, and its grid fee.
+    """Draw the utilisation of a transformer and its grid fee over a few days.
 
-    By default this is the most loaded of the groups kept in detail, on the days around its peak.
+    Utilisation is the load in either direction over the transformer's rating. It is shown with and
+    without the fleet. This follows Fig. 8 of Dallinger and Wietschel (2011).
+
+    Args:
+        result: The result of a run.
+        group: The number of a group that the run kept in detail, as set by `grid.detailed_groups`.
+            None takes the most loaded of those groups.
+        start: The first day shown, as a date on the local clock, such as `"2030-01-02"`. None shows
+            the days around the transformer's peak.
+        days: The number of days shown, 1 or more. Days beyond the end of the run are left out.
+
+    Returns:
+        A matplotlib figure with the utilisation above and the fee below. If no group was kept in
+            detail, the figure says so and is otherwise empty.
     """
     with drawing(
         2, sharex=True, height_ratios=(2, 1), height_in=4.1, synthetic=is_synthetic(result)
@@ -58,9 +71,19 @@ def transformer_load(
 
 
 def grid_fee(result: Result, *, group: int | None = None) -> Figure:
-    """Fig. 8: the fee against the utilisation in a transformer's quarter-hours.
+    """Draw the grid fee of a transformer against its utilisation.
 
-    By default this is the most loaded of the groups kept in detail.
+    Each dot is a quarter-hour. The utilisation is drawn below zero where power flows back into the
+    grid. This follows Fig. 8 of Dallinger and Wietschel (2011).
+
+    Args:
+        result: The result of a run.
+        group: The number of a group that the run kept in detail, as set by `grid.detailed_groups`.
+            None takes the most loaded of those groups.
+
+    Returns:
+        A matplotlib figure. If no group was kept in detail, the figure says so and is otherwise
+            empty.
     """
     with drawing(synthetic=is_synthetic(result)) as (figure, (axes,)):
         axes.set(xlabel="Utilisation (%)", ylabel="Grid fee (ct/kWh)")
@@ -81,7 +104,16 @@ def grid_fee(result: Result, *, group: int | None = None) -> Figure:
 
 
 def transformer_peaks(runs: Runs) -> Figure:
-    """The highest utilisation of every transformer, sorted."""
+    """Draw the highest utilisation of every transformer, from the most loaded to the least.
+
+    A dashed line shows the same without the fleet.
+
+    Args:
+        runs: The result of one run, or a dictionary of names and results.
+
+    Returns:
+        A matplotlib figure.
+    """
     results = named(runs)
     with drawing(synthetic=is_synthetic(runs)) as (figure, (axes,)):
         drawn: list[list[float]] = []

@@ -108,10 +108,30 @@ def _difference(row: _Row, run: int) -> str:
 
 
 def headlines(runs: Runs) -> pd.DataFrame:
-    """A table of text with the main figures: system cost, curtailment, CO₂, peaks, grid and bills.
+    """Make a table of the main figures: system cost, curtailment, CO₂, peaks, grid and bills.
 
-    Of several runs, the first is the baseline. Each other run has a column with its figures, and
-    one with its differences from the baseline.
+    Of several runs, the first is the baseline. A figure that no run has is left out. If two runs
+    differ in length, the differences of their totals are `n/a`.
+
+    Args:
+        runs: The result of one run, or a dictionary of names and results.
+
+    Returns:
+        A table of text with a row for each figure. The column `Figure` has its name and unit, and
+            each run has a column under its own name. A single result has the name `With the fleet`.
+            Each run after the first is followed by a column `Difference`, with its difference from
+            the baseline.
+
+    Example:
+        ```python
+        import powerace_ev as pe
+
+        small = {"fleet.vehicles": 24, "days": 2}
+        runs = {
+            fee: pe.run(overrides=small | {"grid.fee": fee}) for fee in ("flat", "quadratic")
+        }
+        print(pe.report.headlines(runs).to_string(index=False))
+        ```
     """
     results = named(runs)
     head = ["Figure", *list(results)[:1]]

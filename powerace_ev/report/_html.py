@@ -8,9 +8,28 @@ from powerace_ev.studies.sweeps._result import Sweep
 
 
 def html_page(shown: Runs | Sweep | Explanation) -> str:
-    """The HTML that the commands write for a run, runs by name, a sweep or a vehicle's day.
+    """Make the page that the commands write for runs, a sweep or one vehicle's day.
 
-    Save it as UTF-8. It needs no network.
+    The page holds its figures and scripts, so it needs no network.
+
+    Args:
+        shown: The result of one run, a dictionary of names and results, a `Sweep` or an
+            `Explanation`. Of several runs, the first is the baseline.
+
+    Returns:
+        The HTML of the page. Save it as UTF-8.
+
+    Example:
+        ```python
+        from pathlib import Path
+
+        import powerace_ev as pe
+
+        result = pe.run(overrides={"fleet.vehicles": 24, "days": 1})
+        page = pe.report.html_page(pe.explain(result, vehicle=0, day=0))
+        Path("vehicle.html").write_text(page, encoding="utf-8")
+        print(len(page), "characters")
+        ```
     """
     if isinstance(shown, Sweep):
         return _sweep_page.sweep_page(shown)

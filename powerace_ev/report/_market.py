@@ -23,7 +23,19 @@ from powerace_ev.results._result import Result
 
 
 def merit_order(result: Result) -> Figure:
-    """Fig. 2: the plants' bids, each hour's clearing price, and the price that pools forecast."""
+    """Draw the plants' bids, each hour's price, and the price that the pools forecast.
+
+    The bids are sorted from the cheapest, and coloured by technology. Each dot is an hour, at its
+    residual load with the fleet and the stores. Hours at the price cap are counted, but not drawn.
+    There is no forecast curve if the prices come from the series. This follows Fig. 2 of Dallinger
+    and Wietschel (2011).
+
+    Args:
+        result: The result of a run.
+
+    Returns:
+        A matplotlib figure. Its lower panel shows how often each residual load occurs.
+    """
     hourly, blocks = result.hourly, result.merit_order
     load_gw = (with_fleet_gw(result) + hourly["storage_gw"]).to_numpy()
     price = hourly["price_eur_per_mwh"].to_numpy()
@@ -57,7 +69,17 @@ def merit_order(result: Result) -> Figure:
 
 
 def merit_order_shift(result: Result) -> Figure:
-    """Fig. 4 and 5: how far wind and sun push the plants' bids towards higher demand."""
+    """Draw how far wind and sun push the plants' bids towards higher demand.
+
+    The three curves have no wind and sun, their mean output, and their highest output in the run.
+    Other renewables are at their mean. This follows Fig. 4 and 5 of Dallinger and Wietschel (2011).
+
+    Args:
+        result: The result of a run.
+
+    Returns:
+        A matplotlib figure.
+    """
     hourly, blocks = result.hourly, result.merit_order
     weather = [name for name in result.summary["renewables_twh"] if name[:4] in ("wind", "sola")]
     weather_gw = hourly[[f"{name}_gw" for name in weather]].sum(axis=1)

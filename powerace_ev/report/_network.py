@@ -76,9 +76,19 @@ def _segments(lines: pd.DataFrame, buses: pd.DataFrame, x: str, y: str) -> Any:
 
 
 def network_map(result: Any, group: int | None = None) -> Figure:
-    """A network twice: buses by their worst voltage, and lines by their highest utilisation.
+    """Draw a low-voltage network, coloured by voltage and by the load on its lines.
 
-    `result` is a run's or that of `check_network`. By default the street is the most stressed.
+    A bus has the colour of its largest voltage drop or rise, as a share of what is allowed. A line
+    has the colour of its highest utilisation. Red is beyond the limit. A network without
+    coordinates is laid out by the length of cable from the busbar.
+
+    Args:
+        result: The result of a run that has streets, or that of `check_network`.
+        group: The number of the group whose street is drawn. None takes the street with the highest
+            share of any of its limits. It has no effect on the result of `check_network`.
+
+    Returns:
+        A matplotlib figure with the buses above and the lines below.
     """
     street = _street(result, group)
     buses, lines = street.buses, street.lines.sort_values("max_utilisation")
@@ -122,9 +132,19 @@ def network_map(result: Any, group: int | None = None) -> Figure:
 
 
 def feeder_voltages(result: Any, group: int | None = None) -> Figure:
-    """The voltage along the feeders, in the quarter-hours of the lowest and the highest voltage.
+    """Draw the voltage along the feeders of a low-voltage network.
 
-    `result` is a run's or that of `check_network`. By default the street is the most stressed.
+    A feeder is a cable that leaves the busbar, with all its branches. For a run, the figure shows
+    the two quarter-hours with the lowest and the highest voltage. For a checked file, it shows the
+    flow with the file's own loads. Dotted lines mark the limits.
+
+    Args:
+        result: The result of a run that has streets, or that of `check_network`.
+        group: The number of the group whose street is drawn. None takes the street with the highest
+            share of any of its limits. It has no effect on the result of `check_network`.
+
+    Returns:
+        A matplotlib figure.
     """
     street = _street(result, group)
     buses = street.buses.assign(metres=1000 * street.buses["distance_km"])
@@ -147,9 +167,19 @@ def feeder_voltages(result: Any, group: int | None = None) -> Figure:
 
 
 def worst_day(result: Any, group: int | None = None) -> Figure:
-    """A street's load by device on the day of its largest share of any limit, and those shares.
+    """Draw a street's load on the day with the highest share of any of its limits.
 
-    By default the street is the most stressed.
+    The limits are the voltage drop, the voltage rise, and the ratings of lines and transformer. A
+    share above 100 % passes the limit.
+
+    Args:
+        result: The result of a run that has streets.
+        group: The number of the group whose street is drawn. None takes the street with the highest
+            share of any of its limits.
+
+    Returns:
+        A matplotlib figure with the load by kind of device above, and the share of each limit
+            below.
     """
     if isinstance(result, NetworkCheck):
         raise InputError("A checked file has one flow and no days. Give the result of a run.")

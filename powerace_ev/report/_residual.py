@@ -24,10 +24,20 @@ _EXTREME_HOURS = 100
 
 
 def fleet_load(runs: Runs, *, start: Start = None, days: int = 4) -> Figure:
-    """Fig. 9: the residual load, and the fleet's load below it, for `days` from the date `start`.
+    """Draw the residual load and the fleet's load over a few days.
 
-    Without `start`, these are the days around the lowest residual load of the first run. A run
-    that does not cover them is left out.
+    Residual load is load and net export less renewables. It is shown with and without the fleet.
+    The days are those of the first run, and a run that has none of them is left out. This follows
+    Fig. 9 of Dallinger and Wietschel (2011).
+
+    Args:
+        runs: The result of one run, or a dictionary of names and results.
+        start: The first day shown, as a date on the local clock, such as `"2030-01-02"`. None shows
+            the days around the first run's lowest residual load without the fleet.
+        days: The number of days shown, 1 or more. Days beyond the end of the run are left out.
+
+    Returns:
+        A matplotlib figure with the residual load above and the fleet's load below.
     """
     results = named(runs)
     first = next(iter(results.values()))
@@ -56,7 +66,17 @@ def fleet_load(runs: Runs, *, start: Start = None, days: int = 4) -> Figure:
 
 
 def duration_curves(runs: Runs) -> Figure:
-    """Fig. 10 and 11: the hours sorted by residual load, without and with the fleet."""
+    """Draw the residual load of all hours, sorted from the highest, with and without the fleet.
+
+    Each curve is sorted by itself. The load is drawn too, if all runs have the same residual load
+    without the fleet. This follows Fig. 10 and 11 of Dallinger and Wietschel (2011).
+
+    Args:
+        runs: The result of one run, or a dictionary of names and results.
+
+    Returns:
+        A matplotlib figure.
+    """
     with drawing(synthetic=is_synthetic(runs)) as (figure, (axes,)):
         if one_system(runs):
             load_gw = next(iter(named(runs).values())).hourly["load_gw"].to_numpy()
@@ -70,7 +90,17 @@ def duration_curves(runs: Runs) -> Figure:
 
 
 def surplus_hours(runs: Runs) -> Figure:
-    """Fig. 12: the negative end of the duration curves, enlarged."""
+    """Draw the hours in which renewables exceed demand, sorted by their residual load.
+
+    This is the negative end of `duration_curves`, enlarged. If no hour has a surplus, it shows the
+    lowest 100 hours. This follows Fig. 12 of Dallinger and Wietschel (2011).
+
+    Args:
+        runs: The result of one run, or a dictionary of names and results.
+
+    Returns:
+        A matplotlib figure.
+    """
     curves = residual_curves(runs)
     negative = max(int((gw < 0).sum()) for gw, _ in curves)
     count = round(1.15 * negative) + 1 if negative else _EXTREME_HOURS
@@ -87,7 +117,17 @@ def surplus_hours(runs: Runs) -> Figure:
 
 
 def ramps(runs: Runs) -> Figure:
-    """Fig. 13: the changes of the residual load from one hour to the next, sorted."""
+    """Draw the changes of the residual load from one hour to the next, sorted.
+
+    They are shown with and without the fleet, in GW per hour. This follows Fig. 13 of Dallinger and
+    Wietschel (2011).
+
+    Args:
+        runs: The result of one run, or a dictionary of names and results.
+
+    Returns:
+        A matplotlib figure.
+    """
     curves = residual_curves(runs)
     with drawing(synthetic=is_synthetic(runs)) as (figure, (axes,)):
         for gw, style in curves:

@@ -25,8 +25,11 @@ from matplotlib.ticker import Formatter
 
 Format = Literal["png", "svg", "pdf"]
 
-# Okabe and Ito's colours, which people with any common colour blindness can tell apart.
 PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
+"""The six colours of the figures: blue, red, green, pink, orange and sky blue.
+
+They are from Okabe and Ito. People with any common colour blindness can tell them apart.
+"""
 BLUE, RED, GREEN, PINK, ORANGE, SKY = PALETTE
 INK, GREY, PALE = "#1F2933", "#6B7480", "#D9DEE3"
 SEQUENTIAL, DIVERGING = "cividis", "RdBu_r"
@@ -82,7 +85,27 @@ _STYLE: dict[Any, Any] = {
 
 @contextmanager
 def style() -> Iterator[None]:
-    """Within this context, your own matplotlib figures look like ours."""
+    """Give your own matplotlib figures the look of the built-in ones.
+
+    Make and save a figure inside the `with` block. Matplotlib's settings are put back when the
+    block ends.
+
+    Returns:
+        A context manager.
+
+    Example:
+        ```python
+        from matplotlib.figure import Figure
+
+        from powerace_ev import report
+
+        with report.style():
+            figure = Figure(figsize=(5, 3))
+            (line,) = figure.subplots().plot([0, 1, 2], [3, 1, 2])
+            figure.savefig("own.svg")
+        print(line.get_color() == report.PALETTE[0])
+        ```
+    """  # noqa: DOC202 (it yields, but a caller gets a context manager)
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", r"Glyph \d+ .*missing from")
         yield

@@ -36,7 +36,17 @@ _FEW_EDGES = 3000  # More are stored as pixels.
 
 
 def vehicle_day(explanation: Explanation, *, width_in: float = WIDTH_IN) -> Figure:
-    """The price by component, the power at the plug, the trips and the charge level of a day."""
+    """Draw one vehicle's day: the price, the power at the plug, and the battery's level.
+
+    The price is split into forecast, grid fee, levies and tax. Trips are shaded.
+
+    Args:
+        explanation: What `explain` returned.
+        width_in: The width of the figure in inches.
+
+    Returns:
+        A matplotlib figure with three panels.
+    """
     steps, s = explanation.steps, explanation.summary
     with drawing(
         3,
@@ -68,9 +78,17 @@ def vehicle_day(explanation: Explanation, *, width_in: float = WIDTH_IN) -> Figu
 
 
 def charging_plan(explanation: Explanation, plan: int = 0) -> Figure:
-    """One of the day's plans: the prices of its window, and its path through the charging graph.
+    """Draw one plan of a vehicle's day: the prices that it expected, and what it chose.
 
-    A plan that has no graph shows its power instead.
+    The choice is drawn as a path through the charging graph, whose nodes are a time and a level of
+    the battery. A plan that has no graph shows its planned power instead.
+
+    Args:
+        explanation: What `explain` returned.
+        plan: The plan's position in `explanation.plans`, from 0.
+
+    Returns:
+        A matplotlib figure with the prices above and the plan below.
     """
     if not 0 <= plan < len(explanation.plans):
         raise InputError(f"There is no plan {plan}: this day has {len(explanation.plans)}, from 0.")

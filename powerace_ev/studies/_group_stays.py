@@ -36,9 +36,32 @@ def group_stays(
     group: int = 0,
     progress: bool = True,
 ) -> pd.DataFrame:
-    """Run a scenario, and return the stays in which the cars of one group charged, for `sessions`.
+    """Run a scenario, and list the stays in which the cars of one group charged.
 
-    The transformer is the site. With `grid.load_by_place`, only stays at home belong to it.
+    A stay is the time that a car stands at one place. Give the table to `sessions` to find how far
+    control could lower the group's peak. The group's transformer then counts as the site. With
+    `grid.load_by_place`, only the stays at home belong to it.
+
+    Args:
+        scenario: The name of a preset, the path of a TOML file, or a `Scenario`. It must have
+            `control.v2g` off.
+        overrides: Dotted keys of the scenario and their new values, such as `{"days": 7}`. None
+            changes nothing.
+        group: The number of the group, from 0. It must have vehicles.
+        progress: Whether to show notices and progress bars on standard error.
+
+    Returns:
+        A table with a row for each stay in which a car charged. It has the number of the `vehicle`,
+            its `arrival` and `departure` on the local clock, and the group's name as `place`.
+            `power_kw` is the limit of the plug, and `energy_kwh` what the car took from the grid.
+
+    Example:
+        ```python
+        import powerace_ev as pe
+
+        stays = pe.group_stays(overrides={"fleet.vehicles": 24, "days": 2})
+        print(stays.head())
+        ```
     """
     settings = load_scenario(scenario, overrides)
     if settings.control.v2g:

@@ -41,11 +41,39 @@ def hosting(
     placements: int = 9,
     progress: bool = True,
 ) -> Hosting:
-    """How many of a device the scenario's street takes before it passes one of its limits.
+    """Find how many cars, heat pumps or solar roofs a street takes before it passes a limit.
 
-    The control and the other devices are the scenario's. Each placement is one seed, from the
-    scenario's upward, and gets its own search. The answer is their median, with a 95 % confidence
-    interval if there are at least 6. The street takes the market's price, and does not move it.
+    The limits are the voltage drop and rise in `grid.limits`, and the ratings of lines and
+    transformer. One quarter-hour beyond a limit is a failure. The control and the other devices
+    stay as the scenario has them. The street takes the market's price, and does not move it.
+
+    The answer depends on which houses get a device, and on who drives when. A *placement* is one
+    random draw of these, from one seed. Each placement gets its own search, and the answer is the
+    median of their counts. The search tries at most two cars, one heat pump or one roof for each
+    household.
+
+    Args:
+        scenario: The name of a preset, the path of a TOML file, or a `Scenario`. It must have
+            exactly one group, with a street, and no agents of your own.
+        overrides: Dotted keys of the scenario and their new values, such as `{"days": 7}`. None
+            changes nothing.
+        device: What to count: `"cars"`, `"heat-pumps"` or `"roofs"`.
+        placements: The number of placements, from 1 to 1,000. Their seeds count up from the
+            scenario's `seed`. With 6 or more, the median gets a 95 % confidence interval.
+        progress: Whether to show notices and progress bars on standard error.
+
+    Returns:
+        The answer, and the count of each placement.
+
+    Example:
+        One day is quick, but gives too high a count. Use a whole year for a study.
+
+        ```python
+        import powerace_ev as pe
+
+        found = pe.hosting("street-rural", {"days": 1}, placements=1)
+        print(found.summary["answer"])
+        ```
     """
     settings = load_scenario(scenario, overrides)
     _check(settings, device, placements)

@@ -28,14 +28,33 @@ _NONE_OF = {
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Hosting:
-    """What `hosting` found. Printing it gives the answer. `placements` has a row for each seed."""
+    """What `hosting` found. Printing it gives the answer in words.
+
+    Attributes:
+        scenario: The scenario that the search started from.
+        summary: The `answer` as a sentence, its figures, and `notes`. The `median`, `lowest` and
+            `highest` count are those of the placements. `interval` is the 95 % confidence interval
+            of the median, or None with fewer than 6 placements. `binding_limit` is the limit by
+            which most placements fail. A count that equals `most_tried` is only a lower bound.
+        placements: A row for each placement, with its `seed` and the `count` of devices that the
+            street takes. `first_failing` is the first count that fails, if any does. The whole run
+            at that count gives `binding_limit`, `limit_share` and `hours_beyond_limits`. A share of
+            1 is the limit. `passes_again_at` is a higher count that was seen to pass, if any.
+            `unmet_heat_kwh` is the heat that heat pumps did not deliver at `count`.
+    """
 
     scenario: Scenario
     summary: dict[str, Any]
     placements: pd.DataFrame
 
     def save(self, folder: str | Path, *, overwrite: bool = False) -> None:
-        """Write `summary.json`, `placements.csv` and `scenario.toml`."""
+        """Write `summary.json`, `placements.csv` and `scenario.toml`.
+
+        Args:
+            folder: The folder to write to. It is made if it does not exist.
+            overwrite: Whether to replace earlier results in the folder. Other files there always
+                stay.
+        """
         write_results(Path(folder), self.summary, hosting_files(self), overwrite=overwrite)
 
     def __repr__(self) -> str:

@@ -42,13 +42,44 @@ def optimum(
     gap_percent: float = 0.1,
     progress: bool = True,
 ) -> Result:
-    """The best use of vehicles and stores, found with full foresight.
+    """Find the best use of vehicles and stores by a central planner who knows the future.
 
-    `flat` minimises the sum of squared hourly residual load, and `cost` the system cost. Every
-    vehicle drives each trip with as much electric energy as in the scenario's own run, ends at the
-    same level, as does every store, and keeps to its battery and plug. With `control.v2g`, all
-    vehicles may feed in. Other devices keep their load. Transformers set no limit. The search
-    stops once it has proven to be within `gap_percent` of the possible fall from that run.
+    This is the benchmark for any strategy. The scenario is run first. The planner then changes when
+    vehicles and stores charge and discharge.
+
+    Each vehicle keeps to its battery and plug. It drives each trip with as much electric energy as
+    in that run. Vehicles and stores end at the same level as in that run. With `control.v2g`, all
+    vehicles may feed in. Other devices keep their load, and transformers set no limit.
+
+    Args:
+        scenario: The name of a preset, the path of a TOML file, or a `Scenario`. It may have
+            neither agents of your own nor V2G with wear by depth.
+        overrides: Dotted keys of the scenario and their new values, such as `{"days": 7}`. None
+            changes nothing.
+        objective: What to minimise. `"flat"` is the sum of the squared hourly residual load, with
+            fleet and stores. `"cost"` is the system cost.
+        gap_percent: When to stop, above 0. The search proves how much further the objective could
+            fall at most. It stops once that gap is this percentage of the fall that it has reached
+            from the scenario's own run. If it gives up earlier, a note says so.
+        progress: Whether to show notices and progress bars on standard error.
+
+    Returns:
+        A result like that of a run, but without single houses or voltages. Its summary also has the
+            `objective` and the `gap_percent` that was reached. With `"cost"`,
+            `cost_bound_million_eur` is the proven lower bound of the system cost.
+
+    Raises:
+        InputError: If the run has more than 500,000 vehicles or 30 million vehicle-days, because
+            every trip is held in memory.
+
+    Example:
+        ```python
+        import powerace_ev as pe
+
+        small = {"fleet.vehicles": 24, "days": 2}
+        for result in (pe.run(overrides=small), pe.optimum(overrides=small)):
+            print(result.summary["peak_residual_with_fleet_gw"])
+        ```
     """
     settings = load_scenario(scenario, overrides)
     _check(settings, objective, gap_percent)
@@ -116,7 +147,7 @@ def _check(settings: Scenario, objective: str, gap_percent: float) -> None:
     if not gap_percent > 0:
         raise InputError(f"The gap should be above 0 percent, not {gap_percent:g}.")
     if settings.agents:
-        raise InputError("The optimum plans only stock vehicles and stores. Set agents=[].")
+        raise InputError("The optimum plans only built-in vehicles and stores. Set agents=[].")
     if control.v2g and control.wear == "depth" and control.wear_depth_exponent != 1:
         raise InputError("The optimum takes no wear by depth. Set control.wear=throughput.")
 

@@ -81,10 +81,37 @@ def explain(
     storage_class: Choice[Storage] = Storage,
     progress: bool = True,
 ) -> Explanation:
-    """What a vehicle did on a day of a run, and why. Both are numbered from 0.
+    """Find what one vehicle did on one day of a run, and why.
 
-    `result` is a result or its folder. The run is repeated up to that day, and must come out as it
-    is stored. If it had agents of your own, give the same `agents`, or classes, as for `Model`.
+    A result does not hold the plans of single vehicles. So the run is repeated up to that day, and
+    must come out as it is stored. If the run had agents of your own, give the same agents or
+    classes here.
+
+    Args:
+        result: The result of a run, or its folder. An optimum cannot be explained.
+        vehicle: The number of the vehicle, from 0.
+        day: The day of the run, from 0.
+        agents: The classes that the scenario names, or the Python files that define them.
+        pool_class: The class of the run's pools, as it was given to `Model`.
+        group_class: The class of the run's groups, as it was given to `Model`.
+        device_class: The class of the run's vehicles, as it was given to `Model`.
+        storage_class: The class of the run's stores, as it was given to `Model`.
+        progress: Whether to show notices and progress bars on standard error.
+
+    Returns:
+        The vehicle's trips, prices, charging and plans on that day.
+
+    Raises:
+        InputError: If the repeated run differs from the stored one. That happens if its input files
+            or its agents have changed, or if a later release has corrected the model.
+
+    Example:
+        ```python
+        import powerace_ev as pe
+
+        result = pe.run(overrides={"fleet.vehicles": 24, "days": 2})
+        print(pe.explain(result, vehicle=7, day=1))
+        ```
     """
     result = result if isinstance(result, Result) else load_result(result)
     if result.summary["kind"] != "run":

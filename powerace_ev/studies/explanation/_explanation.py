@@ -43,7 +43,29 @@ class Plan:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Explanation:
-    """A vehicle's day. Printing it gives a readable account. Times are on the local clock."""
+    """One vehicle's day, as `explain` found it. Printing it gives an account in words.
+
+    Times are on the local clock.
+
+    Attributes:
+        summary: The vehicle's type, group, pool and strategy, and the day's totals. Those include
+            `charged_kwh`, `discharged_kwh`, `grid_fee_eur`, and the battery's `first_level_kwh` and
+            `last_level_kwh`.
+        trips: A row for each trip of the day, with `start`, `end`, `distance_km` and `energy_kwh`.
+            `missing_kwh` is the part of that energy which the battery could not give.
+        steps: A row for each quarter-hour, indexed by its start. `price_eur_per_mwh` is the price
+            that the latest plan expected. It is the sum of `forecast_eur_per_mwh`,
+            `fee_eur_per_mwh`, `levies_eur_per_mwh` and `tax_eur_per_mwh`. `away` is true during a
+            trip. `power_kw` is the power at the plug, with feed-in negative. `level_kwh` is the
+            battery's level at the end of the step.
+        plans: The plans that the vehicle made, in order. The last plan of the day before comes
+            first, if it reaches into this day. Each has the battery's `level_kwh` at its start, its
+            expected `cost_eur`, and `steps` with the prices and the planned `power_kw` and
+            `cost_eur`. Its `graph` is a networkx graph of all ways to charge, whose nodes are a
+            step and a level in kWh. `path` lists the nodes that the plan chose, and `cheapest_eur`
+            is the cost of the cheapest path. If the plan is no path in such a graph, or the graph
+            is too large, `graph` and `cheapest_eur` are None.
+    """
 
     summary: dict[str, Any]
     trips: pd.DataFrame

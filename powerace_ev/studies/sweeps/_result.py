@@ -42,15 +42,24 @@ _PRINTED_ROWS = 40
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Sweep:
-    """What `sweep` returns. Printing it gives the main figures."""
+    """What `sweep` or `load_sweep` returns. Printing it gives the main figures.
+
+    Attributes:
+        summary: The content of the sweep's `summary.json`. It has the `varied` keys, a record for
+            each of the `runs`, the number of `runs_failed`, `warnings` and `notes`.
+    """
 
     summary: dict[str, Any]
-    """The content of summary.json."""
     _bands: Path | bytes = b""  # The file or, of a sweep with no folder, its content.
 
     @functools.cached_property
     def runs(self) -> pd.DataFrame:
-        """A row for each run: the varied keys, the figures, and `folder` and `error`."""
+        """A table with a row for each run.
+
+        Its columns are the varied keys and each figure of the run's summary. A nested figure has a
+        dotted name, such as `cost_eur_per_vehicle.total`. `folder` says where the run is within the
+        sweep's folder, if it was saved. `error` says why it failed, if it did.
+        """
         records = self.summary["runs"]
         keys = pd.DataFrame([record["values"] for record in records])
         figures = pd.DataFrame([record["figures"] for record in records], columns=self._figures)
@@ -59,8 +68,13 @@ class Sweep:
 
     @functools.cached_property
     def means(self) -> pd.DataFrame:
-        """A row for each figure and each combination of the keys other than `seed`: the mean over
-        the seeds, and its 95 % confidence interval by Student's t."""
+        """A table of the means over the seeds.
+
+        It has a row for each `figure` and each combination of the varied keys other than `seed`.
+        `seeds` is the number of runs that gave a value, and `mean` and `std` are those of the
+        values. `ci_low` and `ci_high` bound the 95 % confidence interval of the mean, by Student's
+        t. That needs two seeds or more.
+        """
         from scipy.special import stdtrit
 
         keys = [key for key in self.summary["varied"] if key != "seed"]
@@ -79,8 +93,12 @@ class Sweep:
 
     @functools.cached_property
     def spells(self) -> pd.DataFrame:
-        """A row for each run and each length from 1 to 14 days: the spell with the highest mean
-        residual load without the fleet, and what the fleet did in it."""
+        """A table of each run's worst dark and calm spells, and of what the fleet did in them.
+
+        It has a row for each run and each length from 1 to 14 days that fits into the run. The
+        spell is the stretch of that length with the highest mean residual load without the fleet.
+        The manual's page on weather years lists the columns.
+        """
         spells = [record.get("spells", {}) for record in self.summary["runs"]]
         table = pd.DataFrame({n: [v for s in spells for v in s.get(n, ())] for n in SPELL_COLUMNS})
         table = table.astype(dict.fromkeys(SPELL_COLUMNS[3:], "float64") | {"spell_days": "int64"})
@@ -91,8 +109,24 @@ class Sweep:
         return pd.concat([keys, table], axis=1)
 
     def bands(self, case: int | None = None) -> pd.DataFrame:
-        """A row for each hour of each case: the mean and quantiles of the main hourly columns over
-        seeds and years. A case is a combination of the other keys. `case` picks one, from 0."""
+        """Read each hour's mean and percentiles over the sweep's seeds and years.
+
+        Runs are pooled if they differ only in `seed`, `series.source` or `series.weather_year`.
+        Each combination of the other varied keys is a *case*.
+
+        Args:
+            case: The number of one case, from 0. None reads all cases.
+
+        Returns:
+            A table with a row for each hour of each case. It has the case's keys, `time_utc`, and
+                the `run_count` of that hour. The main hourly series each have six columns, such as
+                `fleet_gw.mean`, `fleet_gw.p5`, `.p25`, `.p50`, `.p75` and `.p95`. The manual's page
+                on sweeps lists those series.
+
+        Raises:
+            InputError: If the sweep varied neither seeds nor years, or if its `bands.parquet` is
+                gone or has changed.
+        """
         if "bands_sha256" not in self.summary:
             raise InputError(
                 "This sweep has no bands. They need runs with two or more values of seed, "
@@ -115,7 +149,7 @@ class Sweep:
 
     @property
     def failed(self) -> pd.DataFrame:
-        """The varied keys and the `error` of each run that failed."""
+        """A table with a row for each run that failed: the varied keys, and its `error`."""
         return self.runs.loc[self.runs["error"].notna(), [*self.summary["varied"], "error"]]
 
     @property
@@ -201,7 +235,14 @@ def _with_margins(means: "pd.Series[float]", margins: "pd.Series[float]", sign: 
 
 
 def load_sweep(folder: str | Path) -> Sweep:
-    """Read what `sweep` or the command line wrote."""
+    """Read a saved sweep.
+
+    Args:
+        folder: The folder that `sweep` was given as `out`, or the command as `--out`.
+
+    Returns:
+        The sweep. Its hourly bands stay in the folder until you ask for them.
+    """
     summary = read_summary(Path(folder))
     if summary.get("kind") != "sweep":
         raise InputError(f"{folder} holds results of the kind {summary.get('kind')!r}, no sweep.")

@@ -38,17 +38,40 @@ def sweep(
     overwrite: bool = False,
     progress: bool = True,
 ) -> Sweep:
-    """Run every combination of the values in `vary`. The result has the tables `runs`, `means`,
-    `spells`, `bands()` and `failed`; a run that fails does not stop the others.
+    """Run every combination of some keys' values, in parallel.
 
-    `vary` maps a dotted key to its values, or any name to named cases that each set several keys:
-    `{"seed": [1, 2], "control": {"paper": {}, "no fee": {"grid.fee": "none"}}}`. `scenario` and
-    `overrides` are as for `load_scenario`, and hold for every run. `agents` are the Python files
-    of the classes that the scenarios name.
+    The settings of all runs are checked before the first one starts. A run that then fails does not
+    stop the others, and raises no error. The result lists it under `failed`.
 
-    With `out`, each run is saved there as it finishes, and runs found there are not repeated.
-    Earlier runs that are no part of this sweep are an error; `overwrite` removes them.
-    The work goes to `workers` processes on this computer, or to the Dask `scheduler` at an address.
+    Args:
+        scenario: The name of a preset, the path of a TOML file, or a `Scenario`.
+        overrides: Dotted keys and their new values, for all runs. None changes nothing.
+        vary: Dotted keys and the values to try, such as `{"seed": [1, 2, 3]}`. To change several
+            keys together, give a name of your choice with named cases:
+            `{"control": {"paper": {}, "no fee": {"grid.fee": "none"}}}`. A case takes precedence
+            over `overrides`. A sweep can have up to 50,000 runs.
+        agents: The Python files that define the classes which the scenarios name.
+        out: A folder in which each run is saved as it finishes. Runs that are already there are not
+            repeated. None saves nothing.
+        workers: The number of processes on this computer. None starts one for each core, but at
+            most one for each GB of memory.
+        scheduler: The address of a Dask scheduler, to use in place of `workers`. None works on this
+            computer.
+        overwrite: Whether to remove earlier runs in `out` that are no part of this sweep. Without
+            it, they are an error.
+        progress: Whether to show notices and progress bars on standard error.
+
+    Returns:
+        The figures of all runs, with their means over the seeds.
+
+    Example:
+        ```python
+        import powerace_ev as pe
+
+        small = {"fleet.vehicles": 24, "days": 1}
+        found = pe.sweep(overrides=small, vary={"seed": [1, 2]}, workers=1)
+        print(found.runs[["seed", "fleet_peak_gw"]])
+        ```
     """
     folder = None if out is None else SweepFolder(Path(out), page=None)
     return sweep_into(

@@ -5,7 +5,8 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from powerace_ev.report._numbers import counted, number
+from powerace_ev._words import counted
+from powerace_ev.report._numbers import number
 from powerace_ev.report._page import KeyFigure, Picture, Section, Table, page
 from powerace_ev.report._style import BLUE, GREY, INK, RED, drawing, legend, series_style
 from powerace_ev.site._building import BuildingResult, findings

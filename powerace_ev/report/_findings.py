@@ -2,13 +2,12 @@
 
 from collections.abc import Iterator, Sequence
 
-from powerace_ev._words import listed
+from powerace_ev._words import counted, listed
 from powerace_ev.report._axes import day_name
 from powerace_ev.report._numbers import (
     ENERGY_UNITS,
     MASS_UNITS,
     MONEY_UNITS,
-    counted,
     energy,
     fitting_unit,
     number,

@@ -7,8 +7,8 @@ from matplotlib.figure import Figure
 
 from powerace_ev._errors import InputError
 from powerace_ev._timegrid import STEP_HOURS
+from powerace_ev._words import counted
 from powerace_ev.report._axes import clock_axis, say, stairs
-from powerace_ev.report._numbers import counted
 from powerace_ev.report._runs import (
     Runs,
     Start,

@@ -1,20 +1,14 @@
 """The few figures that a comparison leads with, as differences from a baseline."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
 import pandas as pd
 
 from powerace_ev._words import listed
-from powerace_ev.report._numbers import (
-    ENERGY_UNITS,
-    MASS_UNITS,
-    MONEY_UNITS,
-    POWER_UNITS,
-    fitting_unit,
-    number,
-)
+from powerace_ev.report._labels import LABELS
+from powerace_ev.report._numbers import fitting_unit, number
 from powerace_ev.report._runs import Runs, are_price_takers, named, one_system
 from powerace_ev.results._result import Result
 from powerace_ev.results._summary import flat_figures
@@ -25,40 +19,22 @@ _DRIVER, _HOUSEHOLD = "whole_cost_eur_per_vehicle.total", "households.cost_eur.t
 _NATIONAL = {_COST, _CURTAILED, _CO2, _RESIDUAL}
 _TOTALS = {_COST, _CURTAILED, _CO2, _DRIVER, _HOUSEHOLD}
 _SAME_LENGTH = 0.005  # A leap year passes.
-
-
-class _Figure(NamedTuple):
-    key: str
-    label: str
-    in_a_sentence: str
-    units: Sequence[str]  # With "%", the figure is a share of 1.
-
-
-_FIGURES = (
-    _Figure(_COST, "System cost", "the system cost", MONEY_UNITS),
-    _Figure(_CURTAILED, "Curtailed", "curtailment", ENERGY_UNITS),
-    _Figure(_CO2, "CO₂ with fuel", "CO₂", MASS_UNITS),
-    _Figure(_RESIDUAL, "Highest residual load", "the highest residual load", ["GW"]),
-    _Figure(
-        "fleet_peak_15min_gw",
-        "Fleet's highest quarter-hour",
-        "the fleet's highest quarter-hour",
-        POWER_UNITS,
-    ),
-    _Figure(_TRANSFORMER, "Worst transformer", "the worst transformer's load", ["%"]),
-    _Figure(
-        "street_limit_share",
-        "Highest share of a street's limit",
-        "the highest share of a street's limit",
-        ["%"],
-    ),
-    _Figure(_DRIVER, "A driver's whole cost", "a driver's cost", ["EUR"]),
-    _Figure(_HOUSEHOLD, "A household's bill", "a household's bill", ["EUR"]),
-)
+# The figures in their order, and what a sentence calls them.
+_FIGURES = {
+    _COST: "the system cost",
+    _CURTAILED: "curtailment",
+    _CO2: "CO₂",
+    _RESIDUAL: "the highest residual load",
+    "fleet_peak_15min_gw": "the fleet's highest quarter-hour",
+    _TRANSFORMER: "the worst transformer's load",
+    "street_limit_share": "the highest share of a street's limit",
+    _DRIVER: "a driver's cost",
+    _HOUSEHOLD: "a household's bill",
+}
 
 
 class _Row(NamedTuple):
-    figure: _Figure
+    key: str
     unit: str
     digits: int
     values: list[float]  # By run. NaN where a run lacks the figure.
@@ -73,7 +49,7 @@ class _Row(NamedTuple):
 def _figures(result: Result) -> dict[str, Any]:
     figures = flat_figures(result.summary)
     flow = figures.get("street_transformer_utilisation")
-    if flow is not None:  # It knows losses and reactive power too.
+    if flow is not None:  # Unlike a sum of kW, the power flow counts losses and reactive power.
         others = result.transformers[~result.transformers["group"].isin(result.streets["group"])]
         figures[_TRANSFORMER] = max([flow, *others["peak_utilisation"]])
     left_out = _NATIONAL if are_price_takers(result) else ()
@@ -81,20 +57,20 @@ def _figures(result: Result) -> dict[str, Any]:
 
 
 def _as_long(results: Mapping[str, Result]) -> list[bool]:
-    """As the baseline."""
+    """For each run, whether it is as long as the baseline."""
     hours = [len(result.hourly) for result in results.values()]
     return [abs(each / hours[0] - 1) < _SAME_LENGTH for each in hours]
 
 
 def _rows(results: Mapping[str, Result]) -> Iterator[_Row]:
     summaries = pd.DataFrame([_figures(result) for result in results.values()])
-    for figure in (each for each in _FIGURES if each.key in summaries):
-        values = summaries[figure.key].astype("float64") * (100 if "%" in figure.units else 1)
+    for key in (each for each in _FIGURES if each in summaries):
+        values = summaries[key].astype("float64") * LABELS[key].factor
         if values.notna().any():
-            factor, unit = fitting_unit(largest := values.abs().max(), figure.units)
+            factor, unit = fitting_unit(largest := values.abs().max(), LABELS[key].units)
             digits = 1 if unit == "%" or factor * largest >= 1000 else 2
-            has_match = [same or figure.key not in _TOTALS for same in _as_long(results)]
-            yield _Row(figure, unit, digits, (factor * values).tolist(), has_match)
+            has_match = [same or key not in _TOTALS for same in _as_long(results)]
+            yield _Row(key, unit, digits, (factor * values).tolist(), has_match)
 
 
 def _difference(row: _Row, run: int) -> str:
@@ -139,7 +115,7 @@ def headlines(runs: Runs) -> pd.DataFrame:
         head += [name, "Difference"]
     table = []
     for row in _rows(results):
-        cells = [f"{row.figure.label} ({row.unit})", number(row.values[0], row.digits)]
+        cells = [f"{LABELS[row.key].title} ({row.unit})", number(row.values[0], row.digits)]
         for run in range(1, len(results)):
             cells += [number(row.values[run], row.digits), _difference(row, run)]
         table.append(cells)
@@ -153,17 +129,16 @@ def difference_sentences(results: Mapping[str, Result]) -> Iterator[str]:
         moves = []
         for verb, sign in (("lowers", -1), ("raises", 1)):
             parts = [
-                f"{row.figure.in_a_sentence} by {number(abs(row.change(run)), row.digits)} "
+                f"{_FIGURES[row.key]} by {number(abs(row.change(run)), row.digits)} "
                 + row.unit.replace("%", "points")
                 for row in rows
                 if sign * row.change(run) > 0
             ]
             moves += [f"{verb} {listed(parts)}"] if parts else []
         what = ". It ".join(moves) or "shows no difference in the figures below"
-        unequal = " The two differ in length, so totals are left out." * (
-            not _as_long(results)[run]
-        )
-        yield f"Against “{baseline}”, “{name}” {what}.{unequal}"
+        if not _as_long(results)[run]:
+            what += ". The two differ in length, so totals are left out"
+        yield f"Against “{baseline}”, “{name}” {what}."
 
 
 def comparison_caption(results: Mapping[str, Result]) -> str:

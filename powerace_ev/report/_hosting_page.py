@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from powerace_ev._words import counted
 from powerace_ev.report._network import words
-from powerace_ev.report._numbers import counted
 from powerace_ev.report._page import KeyFigure, Picture, Section, Table, page
 from powerace_ev.report._style import GREY, INK, PALE, PALETTE, drawing, legend
 from powerace_ev.series._settings import series_name

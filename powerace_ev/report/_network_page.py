@@ -4,11 +4,12 @@ from typing import Any
 
 import pandas as pd
 
+from powerace_ev._words import counted
 from powerace_ev.network._check import NetworkCheck, findings
 from powerace_ev.network._network import LOW_VOLTAGE_KV
 from powerace_ev.network._tables import street_figures
 from powerace_ev.report._network import feeder_voltages, network_map, worst_day
-from powerace_ev.report._numbers import counted, number
+from powerace_ev.report._numbers import number
 from powerace_ev.report._page import KeyFigure, Picture, Section, Table, page
 from powerace_ev.results._street_text import STREET_ROWS
 

@@ -4,8 +4,6 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from powerace_ev._words import counted as counted
-
 ENERGY_UNITS = ("TWh", "GWh", "MWh", "kWh")
 POWER_UNITS = ("GW", "MW", "kW")
 MASS_UNITS = ("Mt", "kt", "t")

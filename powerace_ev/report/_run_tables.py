@@ -1,18 +1,12 @@
 """The tables in the report of runs."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 import pandas as pd
 
-from powerace_ev.report._numbers import (
-    ENERGY_UNITS,
-    MASS_UNITS,
-    MONEY_UNITS,
-    POWER_UNITS,
-    fitting_unit,
-    number,
-)
+from powerace_ev.report._labels import COST_PARTS, LABELS
+from powerace_ev.report._numbers import fitting_unit, number
 from powerace_ev.report._runs import are_price_takers
 from powerace_ev.results._result import Result
 from powerace_ev.results._summary import flat_figures
@@ -21,61 +15,38 @@ from powerace_ev.scenario._dotted import dotted_values
 
 
 class _Row(NamedTuple):
-    label: str
-    units: Sequence[str]  # Of several, the one that fits the largest figure is shown.
     key: str
     key_without_fleet: str = ""
     digits: int = 1
-    factor: float = 1
 
 
-_COST_PARTS = (
-    *("plants", "neighbours", "flexible_demand", "unserved"),
-    *("wear", "fuel", "road_charging", "stored_energy"),
-)
 _ROWS = (
-    _Row(
-        "System cost",
-        MONEY_UNITS,
-        "system_cost_million_eur.total",
-        "system_cost_without_fleet_million_eur",
-    ),
-    *(
-        _Row(f"… {part.replace('_', ' ')}", MONEY_UNITS[:1], f"system_cost_million_eur.{part}")
-        for part in _COST_PARTS
-    ),
-    _Row("CO₂ with fuel", MASS_UNITS, "co2_total_mt", "co2_total_without_fleet_mt", 2),
-    _Row("Curtailed", ENERGY_UNITS, "curtailed_twh", "curtailed_without_fleet_twh", 2),
-    _Row("A driver's whole cost", ["EUR"], "whole_cost_eur_per_vehicle.total", digits=2),
-    _Row("Trips beyond the battery", ["%"], "short_trips_percent", digits=2),
-    _Row("Fleet's highest quarter-hour", POWER_UNITS, "fleet_peak_15min_gw"),
-    _Row("Fleet energy, net", ENERGY_UNITS, "fleet_twh", digits=2),
-    _Row("Fed back", ENERGY_UNITS, "discharged_twh", digits=2),
-    _Row("Fleet peak", POWER_UNITS, "fleet_peak_gw"),
-    _Row("Surplus", ENERGY_UNITS, "surplus_with_fleet_twh", "surplus_twh", 2),
-    _Row("Surplus used", ["%"], "surplus_used_percent"),
-    _Row("Lowest residual load", ["GW"], "min_residual_with_fleet_gw", "min_residual_gw"),
-    _Row("Highest residual load", ["GW"], "peak_residual_with_fleet_gw", "peak_residual_gw"),
-    _Row("Steepest rise", ["GW/h"], "max_ramp_up_with_fleet_gw", "max_ramp_up_gw"),
-    _Row("Steepest fall", ["GW/h"], "max_ramp_down_with_fleet_gw", "max_ramp_down_gw"),
-    _Row("Mean change", ["GW/h"], "mean_ramp_with_fleet_gw", "mean_ramp_gw", 2),
-    _Row(
-        "Worst transformer",
-        ["%"],
-        "max_transformer_utilisation",
-        "max_household_utilisation",
-        factor=100,
-    ),
-    _Row(
-        "Mean price", ["EUR/MWh"], "mean_price_eur_per_mwh", "mean_price_without_fleet_eur_per_mwh"
-    ),
-    _Row("CO₂ of the plants", MASS_UNITS, "co2_mt", "co2_without_fleet_mt", 2),
-    _Row("Unserved demand", ENERGY_UNITS, "unserved_twh", digits=2),
-    _Row("Electric share of distance", ["%"], "electric_share_percent"),
-    _Row("Charging bill", ["ct/kWh"], "cost_ct_per_kwh"),
-    _Row("Flat price of energy", ["ct/kWh"], "flat_ct_per_kwh.drawn", digits=2),
-    _Row("Pools' imbalance", ENERGY_UNITS, "imbalance.pools_twh", digits=2),
-    _Row("Cost of the imbalance", MONEY_UNITS, "imbalance.cost_million_eur", digits=2),
+    _Row("system_cost_million_eur.total", "system_cost_without_fleet_million_eur"),
+    *map(_Row, COST_PARTS),
+    _Row("co2_total_mt", "co2_total_without_fleet_mt", digits=2),
+    _Row("curtailed_twh", "curtailed_without_fleet_twh", digits=2),
+    _Row("whole_cost_eur_per_vehicle.total", digits=2),
+    _Row("short_trips_percent", digits=2),
+    _Row("fleet_peak_15min_gw"),
+    _Row("fleet_twh", digits=2),
+    _Row("discharged_twh", digits=2),
+    _Row("fleet_peak_gw"),
+    _Row("surplus_with_fleet_twh", "surplus_twh", digits=2),
+    _Row("surplus_used_percent"),
+    _Row("min_residual_with_fleet_gw", "min_residual_gw"),
+    _Row("peak_residual_with_fleet_gw", "peak_residual_gw"),
+    _Row("max_ramp_up_with_fleet_gw", "max_ramp_up_gw"),
+    _Row("max_ramp_down_with_fleet_gw", "max_ramp_down_gw"),
+    _Row("mean_ramp_with_fleet_gw", "mean_ramp_gw", digits=2),
+    _Row("max_transformer_utilisation", "max_household_utilisation"),
+    _Row("mean_price_eur_per_mwh", "mean_price_without_fleet_eur_per_mwh"),
+    _Row("co2_mt", "co2_without_fleet_mt", digits=2),
+    _Row("unserved_twh", digits=2),
+    _Row("electric_share_percent"),
+    _Row("cost_ct_per_kwh"),
+    _Row("flat_ct_per_kwh.drawn", digits=2),
+    _Row("imbalance.pools_twh", digits=2),
+    _Row("imbalance.cost_million_eur", digits=2),
 )
 _OF_A_PRICE_TAKER = {
     *("whole_cost_eur_per_vehicle.total", "short_trips_percent", "electric_share_percent"),
@@ -105,11 +76,12 @@ def _shown_rows(results: Mapping[str, Result]) -> Iterator[tuple[str, list[str],
     rows = [row for row in _ROWS if row.key in _OF_A_PRICE_TAKER or not are_price_takers(results)]
     for row in (row for row in rows if row.key in summaries):  # The first release had fewer.
         keys = [key for key in (row.key, row.key_without_fleet) if key]
-        values = row.factor * summaries[keys].astype("float64")
-        factor, unit = fitting_unit(values.abs().max().max(), row.units)
+        label = LABELS[row.key]
+        values = label.factor * summaries[keys].astype("float64")
+        factor, unit = fitting_unit(values.abs().max().max(), label.units)
         cells = {key: [number(factor * each, row.digits) for each in values[key]] for key in keys}
         without = cells.get(row.key_without_fleet, [""] * len(results))
-        yield f"{row.label} ({unit})", cells[row.key], without
+        yield f"{label.title} ({unit})", cells[row.key], without
 
 
 def bill_table(results: Mapping[str, Result]) -> pd.DataFrame:

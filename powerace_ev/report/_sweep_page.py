@@ -3,24 +3,18 @@
 import contextlib
 import os
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from powerace_ev._errors import InputError
+from powerace_ev._words import counted
 from powerace_ev.report import _sweep_years as years
 from powerace_ev.report._key_words import case_words, key_title, key_words
-from powerace_ev.report._numbers import (
-    ENERGY_UNITS,
-    MASS_UNITS,
-    MONEY_UNITS,
-    POWER_UNITS,
-    counted,
-    fitting_unit,
-    number,
-)
+from powerace_ev.report._labels import LABELS
+from powerace_ev.report._numbers import fitting_unit, number
 from powerace_ev.report._page import Picture, Section, Table, page
 from powerace_ev.report._sweep_curves import (
     curves_chart,
@@ -43,26 +37,25 @@ _MOST_NOTES = 12
 _FEW_YEARS = 4  # So many still have room for a row each, with the seeds' intervals.
 _FILE = re.compile(r"[^\[{].*\.[A-Za-z]\w{1,6}")
 
-# Title, units from the largest, and the factor that leads to the first.
-_HEADLINES: dict[str, tuple[str, Sequence[str], float]] = {
-    "street_limit_share": ("Share of the tightest limit", ["%"], 100),
-    "min_voltage_pu": ("Lowest voltage", ["%"], 100),
-    "max_line_utilisation": ("Most loaded line", ["%"], 100),
-    "street_transformer_utilisation": ("A street's transformer", ["%"], 100),
-    "households.cost_eur.total": ("A household's bill", ["EUR"], 1),
-    "system_cost_million_eur.total": ("System cost", MONEY_UNITS, 1),
-    "co2_total_mt": ("CO₂ with fuel", MASS_UNITS, 1),
-    "curtailed_twh": ("Curtailed", ENERGY_UNITS, 1),
-    "whole_cost_eur_per_vehicle.total": ("A driver's whole cost", ["EUR"], 1),
-    "short_trips_percent": ("Trips beyond the battery", ["%"], 1),
-    "fleet_peak_15min_gw": ("Fleet's highest quarter-hour", POWER_UNITS, 1),
-    "fleet_twh": ("Fleet energy", ENERGY_UNITS, 1),
-    "surplus_used_percent": ("Surplus used", ["%"], 1),
-    "fleet_peak_gw": ("Fleet peak", POWER_UNITS, 1),
-    "peak_residual_with_fleet_gw": ("Highest residual load", ["GW"], 1),
-    "max_transformer_utilisation": ("Worst transformer", ["%"], 100),
-    "cost_ct_per_kwh": ("Charging bill", ["ct/kWh"], 1),
-}
+_HEADLINES = (
+    "street_limit_share",
+    "min_voltage_pu",
+    "max_line_utilisation",
+    "street_transformer_utilisation",
+    "households.cost_eur.total",
+    "system_cost_million_eur.total",
+    "co2_total_mt",
+    "curtailed_twh",
+    "whole_cost_eur_per_vehicle.total",
+    "short_trips_percent",
+    "fleet_peak_15min_gw",
+    "fleet_twh",
+    "surplus_used_percent",
+    "fleet_peak_gw",
+    "peak_residual_with_fleet_gw",
+    "max_transformer_utilisation",
+    "cost_ct_per_kwh",
+)
 _OF_A_RATING = ("street_limit_share", "_utilisation")
 _FINDINGS = {
     "street_limit_share": "the share of a street's tightest limit",
@@ -214,7 +207,7 @@ def _headlines(sweep: Sweep) -> dict[str, _Headline]:
     """Those that the sweep has: none if every run failed, and fewer if a later release adds one."""
     found = {}
     for name in telling_figures(sweep, _HEADLINES):
-        title, units, factor = _HEADLINES[name]
+        title, units, factor = LABELS[name]
         further, unit = fitting_unit(sweep.runs[name].abs().max(), units)
         found[name] = _Headline(title, factor * further, unit)
     return found

@@ -11,8 +11,9 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from powerace_ev._words import counted
 from powerace_ev.report._axes import clock_axis, label_power, stairs, zero_line
-from powerace_ev.report._numbers import POWER_UNITS, counted, fitting_unit, number
+from powerace_ev.report._numbers import POWER_UNITS, fitting_unit, number
 from powerace_ev.report._page import Picture, Table
 from powerace_ev.report._style import BLUE, DIVERGING, INK, drawing, legend, short
 

@@ -1,4 +1,4 @@
-"""What many figures draw on their axes: steps, a clock, a line at zero."""
+"""What many figures draw on their axes: steps, a clock, lines at zero and at a limit."""
 
 import datetime
 from typing import Any
@@ -11,7 +11,7 @@ from matplotlib.ticker import ScalarFormatter
 
 from powerace_ev._jit import Floats
 from powerace_ev.report._numbers import POWER_UNITS, fitting_unit
-from powerace_ev.report._style import GREY, ScaledTicks
+from powerace_ev.report._style import GREY, LIMIT_LINE, ScaledTicks
 
 _HOUR = pd.Timedelta(hours=1)
 
@@ -44,10 +44,10 @@ def day_name(day: datetime.date) -> str:
     return f"{day:%a} {day.day} {day:%b %Y}"
 
 
-def label_power(axis: Axis, what: str, peak_gw: float) -> None:
+def label_power(axis: Axis, what: str, peak_gw: float, *, two_lines: bool = False) -> None:
     """Label an axis whose data are in GW. That of a small fleet reads in MW or kW."""
     factor, unit = fitting_unit(10 * peak_gw, POWER_UNITS)  # 0.1 GW still reads well.
-    axis.set_label_text(f"{what} ({unit})".replace("\n ", "\n"))
+    axis.set_label_text(f"{what}\n({unit})" if two_lines else f"{what} ({unit})")
     if factor == 1:
         axis.set_major_formatter(ScalarFormatter())
     else:
@@ -61,3 +61,8 @@ def say(axes: Axes, words: str) -> None:
 
 def zero_line(axes: Axes) -> None:
     axes.axhline(0, color=GREY, linewidth=0.8, zorder=1)
+
+
+def limit_line(axes: Axes, label: str, *, upright: bool = False) -> None:
+    """A line at 100 %, on the x axis if it is `upright`."""
+    (axes.axvline if upright else axes.axhline)(100, label=label, **LIMIT_LINE)

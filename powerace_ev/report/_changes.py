@@ -45,8 +45,8 @@ def fleet_changes(runs: Runs) -> Figure:
                 axes.plot(*corners, linewidth=1.2, label=name, **series_style(number))
                 if len(results) == 1:
                     axes.fill_between(*corners, alpha=0.25, linewidth=0)
-        for axes, what in zip(panels, ("Load\n", "Curtailed\n"), strict=False):
-            label_power(axes.yaxis, what, fleet_reach_gw(runs))
+        for axes, what in zip(panels, ("Load", "Curtailed"), strict=False):
+            label_power(axes.yaxis, what, fleet_reach_gw(runs), two_lines=True)
         panels[2].set(xlim=(0, 100), ylabel="Price\n(EUR/MWh)")
         panels[2].set_xlabel("Hours, from the highest residual load (%)")
         for axes in panels:

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from powerace_ev._errors import InputError
 from powerace_ev._timegrid import STEP_HOURS
 from powerace_ev._words import counted
-from powerace_ev.report._axes import clock_axis, say, stairs
+from powerace_ev.report._axes import clock_axis, limit_line, say, stairs
 from powerace_ev.report._runs import (
     Runs,
     Start,
@@ -152,6 +152,6 @@ def _detail(result: Result, group: int | None) -> tuple[pd.DataFrame, "pd.Series
 def _full_load(axes: Axes, highest_percent: float) -> None:
     """Mark 100% if the load comes near it, and start the axis at zero."""
     if highest_percent > 70:
-        axes.axhline(100, color=INK, linestyle=":", linewidth=1.2, label="Full load")
+        limit_line(axes, "Full load")
         highest_percent = max(highest_percent, 100)
     axes.set_ylim(0, 1.08 * highest_percent or 1.0)

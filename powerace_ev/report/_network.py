@@ -19,6 +19,7 @@ from powerace_ev.report._style import (
     GREEN,
     GREY,
     INK,
+    LIMIT_LINE,
     ORANGE,
     PALE,
     PALETTE,
@@ -36,7 +37,6 @@ _BLUES = LinearSegmentedColormap.from_list("stress", ["#C4D3DF", BLUE, "#0B1F3A"
 _STRESS = _BLUES.with_extremes(over=RED)
 _PARTS = {"households": GREY, "roofs": ORANGE, "heat_pumps": PINK, "home_batteries": GREEN}
 _PARTS |= {"vehicles": BLUE, "agents": SKY}
-_LIMIT: dict[str, Any] = {"color": INK, "linestyle": ":", "linewidth": 1.2}
 
 
 class _Street(NamedTuple):
@@ -158,8 +158,9 @@ def feeder_voltages(result: Any, group: int | None = None) -> Figure:
             axes.add_collection(LineCollection(segments, colors=color, linewidths=1.2, label=label))
             axes.plot(buses["metres"], buses[column], ".", color=color, markersize=3)
         drop, rise = (street.figures[f"allowed_{way}_percent"] / 100 for way in ("drop", "rise"))
-        axes.axhline(idle.iloc[buses["min_voltage_pu"].argmin()] - drop, label="Limits", **_LIMIT)
-        axes.axhline(idle.iloc[buses["max_voltage_pu"].argmax()] + rise, **_LIMIT)
+        lowest = idle.iloc[buses["min_voltage_pu"].argmin()] - drop
+        axes.axhline(lowest, label="Limits", **LIMIT_LINE)
+        axes.axhline(idle.iloc[buses["max_voltage_pu"].argmax()] + rise, **LIMIT_LINE)
         axes.set(title=street.title, xlabel="Cable from the busbar (m)", ylabel="Voltage (pu)")
         axes.set_xlim(0, None)
         legend(figure)
@@ -206,7 +207,7 @@ def worst_day(result: Any, group: int | None = None) -> Figure:
             if day[f"{limit}_share"].any():
                 corners = stairs(100 * day[f"{limit}_share"], STEP_HOURS)
                 below.plot(*corners, label=words(limit), linewidth=1.2, **series_style(number))
-        below.axhline(100, **_LIMIT)
+        below.axhline(100, **LIMIT_LINE)
         below.set(ylabel="Of the limit (%)", ylim=(0, None))
         place: dict[str, Any] = {"loc": "lower left", "bbox_to_anchor": (0, 1), "borderpad": 0}
         if len(below.lines) > 1:

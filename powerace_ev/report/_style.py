@@ -13,7 +13,7 @@ import io
 import re
 import textwrap
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any, Literal
 
@@ -34,6 +34,11 @@ BLUE, RED, GREEN, PINK, ORANGE, SKY = PALETTE
 INK, GREY, PALE = "#1F2933", "#6B7480", "#D9DEE3"
 SEQUENTIAL, DIVERGING = "cividis", "RdBu_r"
 WIDTH_IN = 5.0
+LIMIT_LINE: dict[str, Any] = {"color": INK, "linestyle": ":", "linewidth": 1.2}
+
+_GRID = "#E9ECEF"
+PLOTLY_AXIS = {"gridcolor": _GRID, "zerolinecolor": GREY, "automargin": True}
+PLOTLY_FONT = {"color": INK, "size": 12}
 
 _DASHES = ("-", "--", ":", "-.")
 _LEGEND_CHARACTERS = 62
@@ -64,7 +69,7 @@ _STYLE: dict[Any, Any] = {
     "axes.titley": 1.0,  # Placing it automatically measures every label once more.
     "font.sans-serif": ["DejaVu Sans", "Verdana", "Arial"],
     "font.size": 10,
-    "grid.color": "#E9ECEF",
+    "grid.color": _GRID,
     "legend.columnspacing": 1.2,
     "legend.fontsize": 9.5,
     "legend.frameon": False,
@@ -135,23 +140,22 @@ class ScaledTicks(Formatter):
 @contextmanager
 def drawing(
     rows: int = 1,
-    columns: int = 1,
     *,
     height_in: float = 3.5,
     width_in: float = WIDTH_IN,
     synthetic: bool = False,
     **subplots: Any,
 ) -> Iterator[tuple[Figure, list[Axes]]]:
-    """Yield a new figure and its axes, row by row. Draw inside the block, where the style holds.
+    """Yield a new figure and its axes, from the top. Draw inside the block, where the style holds.
 
-    `synthetic` says on the figure itself that the weather is. Further arguments, such as `sharex`
-    or `height_ratios`, go to `Figure.subplots`.
+    With `synthetic`, the figure says that its weather is synthetic. Further arguments, such as
+    `sharex` or `height_ratios`, go to `Figure.subplots`.
     """
     with style():
         figure = _StyledFigure(figsize=(width_in, height_in), layout="constrained")
         if synthetic:
             figure.supxlabel("Synthetic weather", x=0.99, ha="right", size=8.5, color=GREY)
-        yield figure, list(figure.subplots(rows, columns, squeeze=False, **subplots).flat)
+        yield figure, list(figure.subplots(rows, squeeze=False, **subplots).flat)
 
 
 def series_style(number: int) -> dict[str, Any]:
@@ -167,21 +171,17 @@ def short(label: str, characters: int = 40) -> str:
     return label if len(label) <= characters else f"{label[:half]}…{label[-half:]}"
 
 
-def legend(figure: Figure, handles: Sequence[Artist] | None = None) -> None:
-    """Put one legend above the figure: of `handles`, or of all that has a label, each label once.
+def legend(figure: Figure) -> None:
+    """Put one legend above the figure, of all that has a label, each label once.
 
     The figure grows by the rows that the legend needs. Call this inside `drawing`.
     """
-    if handles is None:
-        parts: list[Any] = [
-            part
-            for axes in figure.axes
-            for part in (*axes.lines, *axes.collections, *axes.patches, *axes.containers)
-        ]
-        handles = [part for part in parts if not _UNLABELLED.fullmatch(str(part.get_label() or ""))]
     entries: dict[str, Artist] = {}
-    for handle in handles:
-        entries.setdefault(str(handle.get_label()), handle)
+    for axes in figure.axes:
+        parts: list[Any] = [*axes.lines, *axes.collections, *axes.patches, *axes.containers]
+        for part in parts:
+            if not _UNLABELLED.fullmatch(label := str(part.get_label() or "")):
+                entries.setdefault(label, part)
     if not entries:
         return
     width_in, height_in = figure.get_size_inches()

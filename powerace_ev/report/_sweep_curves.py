@@ -8,12 +8,20 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from powerace_ev.report._axes import limit_line
 from powerace_ev.report._key_words import case_words, key_title
-from powerace_ev.report._style import BLUE, GREY, INK, drawing, legend, series_style, short
+from powerace_ev.report._style import (
+    BLUE,
+    PLOTLY_AXIS,
+    PLOTLY_FONT,
+    drawing,
+    legend,
+    series_style,
+    short,
+)
 from powerace_ev.report._sweep_years import MOST_NAMED_ROWS
 from powerace_ev.studies.sweeps._vary import YEAR_KEYS
 
-FULL_LOAD = "Full load"
 _MOST_SERIES = 12
 _MOST_CURVES_APART = 5
 _NEAR = 0.03  # Of the height of a figure.
@@ -46,7 +54,8 @@ def curves_of(rows: pd.DataFrame, texts: pd.DataFrame, keys: list[str]) -> Curve
     return Curves(along, as_lines, list(names), series)
 
 
-def curves_figure(curves: Curves, label: str, synthetic: bool) -> Figure:
+def curves_figure(curves: Curves, label: str, limit: str, synthetic: bool) -> Figure:
+    """A `limit` names a line at 100 %."""
     along, as_lines, names, series = curves
     named = len(series) <= _MOST_SERIES
     row_in = 0.2 + 0.06 * len(series) * named
@@ -76,35 +85,24 @@ def curves_figure(curves: Curves, label: str, synthetic: bool) -> Figure:
             axes.set_yticks(range(0, len(names), step), [short(n, 24) for n in names[::step]])
             axes.set(xlabel=label, title=short(key_title(along)), ylim=(len(names) - 0.5, -0.5))
             axes.locator_params(axis="x", nbins=5)
+        if limit:
+            limit_line(axes, limit, upright=not as_lines)
         legend(figure)
     return figure
 
 
-def mark_full_load(figure: Figure, *, upright: bool) -> None:
-    """A line at 100 %, on the x axis if it is `upright`."""
-    (axes,) = figure.axes
-    text: dict[str, Any] = {"textcoords": "offset points", "va": "top", "size": 8.5}
-    if upright:
-        axes.axvline(100, color=INK, linewidth=1, linestyle="--")
-        on_line = axes.get_xaxis_transform()
-        axes.annotate(FULL_LOAD, (100, 1), (-3, -3), on_line, ha="right", rotation=90, **text)
-    else:
-        axes.axhline(100, color=INK, linewidth=1, linestyle="--")
-        axes.annotate(FULL_LOAD, (0, 100), (3, -3), axes.get_yaxis_transform(), **text)
-
-
-def hide_each_other(curves: Curves, *, to_full_load: bool) -> bool:
+def hide_each_other(curves: Curves, *, has_limit: bool) -> bool:
     """Whether there are many lines, or two that stay close together."""
     if not curves.as_lines or len(curves.series) > _MOST_CURVES_APART:
         return curves.as_lines
     lines = [part.groupby("place")["mean"].mean() for _, part in curves.series]
-    values = np.append(pd.concat(lines).dropna(), [100.0] * to_full_load)
+    values = np.append(pd.concat(lines).dropna(), [100.0] * has_limit)
     gaps = [(one - other).abs().max() for one, other in itertools.combinations(lines, 2)]
     return any(gap <= _NEAR * np.ptp(values) for gap in gaps)
 
 
-def curves_chart(curves: Curves, label: str, *, to_full_load: bool) -> dict[str, Any]:
-    """For plotly, which reads tags in all text."""
+def curves_chart(curves: Curves, label: str, limit: str) -> dict[str, Any]:
+    """The same as `curves_figure`, for plotly. That reads tags in all text, so text is escaped."""
 
     def numbers(values: "pd.Series[float]") -> list[float | None]:
         return [None if pd.isna(each) else float(each) for each in values]
@@ -115,22 +113,25 @@ def curves_chart(curves: Curves, label: str, *, to_full_load: bool) -> dict[str,
             "meta": case,
             "x": numbers(part["place"]),
             "y": numbers(part["mean"]),
-            "error_y": {"array": numbers(part["bar"].fillna(0)), "thickness": 1, "width": 3},
+            "error_y": {
+                "array": numbers(part["bar"].fillna(0)),
+                "visible": bool(part["bar"].notna().any()),
+                "thickness": 1,
+                "width": 3,
+            },
             "mode": "lines+markers",
             "line": {"color": series_style(position)["color"], "width": 2},
         }
         for position, (case, part) in enumerate(curves.series)
     ]
-    for trace, (_, part) in zip(data, curves.series, strict=True):
-        trace["error_y"]["visible"] = bool(part["bar"].notna().any())  # type: ignore[index]
-    grid = {"gridcolor": "#E9ECEF", "zerolinecolor": GREY, "automargin": True}
     line = {"type": "line", "xref": "paper", "x0": 0, "x1": 1, "y0": 100, "y1": 100}
-    words = {"text": FULL_LOAD, "textposition": "start", "yanchor": "top"}
+    words = {"text": limit, "textposition": "start", "yanchor": "top"}
+    along = html.escape(short(key_title(curves.along), 55))
     layout = {
-        "xaxis": grid | {"title": {"text": html.escape(short(key_title(curves.along), 55))}},
-        "yaxis": grid | {"title": {"text": html.escape(label, quote=False)}},
-        "shapes": [line | {"line": {"dash": "dash", "width": 1}, "label": words}] * to_full_load,
-        "font": {"color": INK, "size": 12},
+        "xaxis": PLOTLY_AXIS | {"title": {"text": along}},
+        "yaxis": PLOTLY_AXIS | {"title": {"text": html.escape(label, quote=False)}},
+        "shapes": [line | {"line": {"dash": "dot", "width": 1}, "label": words}] * bool(limit),
+        "font": PLOTLY_FONT,
         "hoverlabel": {"namelength": -1},
         "showlegend": len(data) <= _MOST_CURVES_APART + 1,
         "legend": {"orientation": "h", "y": 1, "yanchor": "bottom"},

@@ -21,7 +21,6 @@ from powerace_ev.report._sweep_curves import (
     curves_figure,
     curves_of,
     hide_each_other,
-    mark_full_load,
 )
 from powerace_ev.report._sweep_years import MOST_TABLE_ROWS
 from powerace_ev.studies.sweeps._result import (
@@ -56,7 +55,12 @@ _HEADLINES = (
     "max_transformer_utilisation",
     "cost_ct_per_kwh",
 )
-_OF_A_RATING = ("street_limit_share", "_utilisation")
+_LIMITS = {  # What 100 % means, for the figures that mark it.
+    "street_limit_share": "Limit",
+    "max_line_utilisation": "Full load",
+    "street_transformer_utilisation": "Full load",
+    "max_transformer_utilisation": "Full load",
+}
 _FINDINGS = {
     "street_limit_share": "the share of a street's tightest limit",
     "min_voltage_pu": "the lowest voltage",
@@ -157,18 +161,16 @@ def pictures(sweep: Sweep) -> dict[str, Picture]:
 
 def _picture(sweep: Sweep, rows: pd.DataFrame, name: str, headline: _Headline) -> Picture:
     synthetic, keys = sweep.summary["synthetic_weather"], _keys(sweep) or ["seed"]
-    is_load, as_lines, chart, caption = name.endswith(_OF_A_RATING), False, None, ""
+    label, limit, chart, caption = headline.label, _LIMITS.get(name, ""), None, ""
     if _year_count(sweep) > _FEW_YEARS:
         rows = _by_year(sweep, rows)
-        figure = years.spread_figure(rows, _case_title(sweep), headline.label, synthetic)
+        figure = years.spread_figure(rows, _case_title(sweep), label, limit, synthetic)
     else:
         curves = curves_of(rows, _readable(rows, keys), keys)
-        figure, as_lines = curves_figure(curves, headline.label, synthetic), curves.as_lines
-        if hide_each_other(curves, to_full_load=is_load):
-            chart = curves_chart(curves, headline.label, to_full_load=is_load)
+        figure = curves_figure(curves, label, limit, synthetic)
+        if hide_each_other(curves, has_limit=bool(limit)):
+            chart = curves_chart(curves, label, limit)
             caption = "Some curves hide others." + " The weather is synthetic." * synthetic
-    if is_load:
-        mark_full_load(figure, upright=not as_lines)
     return Picture(figure, headline.title, caption, chart)
 
 

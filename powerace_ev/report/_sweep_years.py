@@ -12,7 +12,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from powerace_ev._words import counted
-from powerace_ev.report._axes import clock_axis, label_power, stairs, zero_line
+from powerace_ev.report._axes import clock_axis, label_power, limit_line, stairs, zero_line
 from powerace_ev.report._numbers import POWER_UNITS, fitting_unit, number
 from powerace_ev.report._page import Picture, Table
 from powerace_ev.report._style import BLUE, DIVERGING, INK, drawing, legend, short
@@ -30,8 +30,13 @@ WHY_RESIDUAL = (
 )
 
 
-def spread_figure(rows: pd.DataFrame, title: str, label: str, synthetic: bool) -> Figure:
-    """A row of dots for each case. Years are draws from a climate, so no line joins them."""
+def spread_figure(
+    rows: pd.DataFrame, title: str, label: str, limit: str, synthetic: bool
+) -> Figure:
+    """A row of dots for each case. Years are draws from a climate, so no line joins them.
+
+    A `limit` names a line at 100 %.
+    """
     cases = list(rows.dropna(subset="mean").groupby("case", sort=False))
     roomy = len(cases) <= _MOST_ROWS_WITH_YEARS
     height_in = min(1.2 + (0.55 if roomy else 0.22) * len(cases), 10)
@@ -55,6 +60,9 @@ def spread_figure(rows: pd.DataFrame, title: str, label: str, synthetic: bool) -
         axes.set(xlabel=label, title=title, ylim=(len(cases) - 0.5, -0.5))
         axes.margins(x=0.1 + 0.025 * min(rows["year"].str.len().max(), 13))
         axes.locator_params(axis="x", nbins=4)
+        if limit:
+            limit_line(axes, limit, upright=True)
+            legend(figure)
     return figure
 
 

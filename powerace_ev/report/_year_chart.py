@@ -14,7 +14,15 @@ from powerace_ev.report._runs import (
     one_system,
     residual_curves,
 )
-from powerace_ev.report._style import GREEN, GREY, INK, series_style, short
+from powerace_ev.report._style import (
+    GREEN,
+    GREY,
+    INK,
+    PLOTLY_AXIS,
+    PLOTLY_FONT,
+    series_style,
+    short,
+)
 from powerace_ev.results._result import Result
 
 _PANELS = (
@@ -31,11 +39,11 @@ def year_chart(runs: Runs) -> dict[str, Any]:
     if are_price_takers(runs):
         return _local_chart(results)
     curves = residual_curves(runs)
-    traces = [_trace(gw, style, 1, f"alone {i}") for i, (gw, style) in enumerate(curves)]
-    del traces[-len(results) :]
+    alone, with_fleet = curves[: -len(results)], curves[-len(results) :]
+    traces = [_trace(gw, style, 1, f"alone {i}") for i, (gw, style) in enumerate(alone)]
     for number, (name, result) in enumerate(results.items()):
         style, hourly = series_style(number) | {"label": name}, result.hourly
-        panels = curves[number - len(results)].gw, hourly["fleet_gw"], hourly["price_eur_per_mwh"]
+        panels = with_fleet[number].gw, hourly["fleet_gw"], hourly["price_eur_per_mwh"]
         traces += [_trace(y, style, panel, f"run {number}") for panel, y in enumerate(panels, 1)]
     if one_system(runs):
         hourly = next(iter(results.values())).hourly
@@ -74,26 +82,29 @@ def _trace(
 
 
 def _layout(synthetic: bool, shown: Sequence[tuple[str, tuple[float, float]]]) -> dict[str, Any]:
-    grid = {"gridcolor": "#E9ECEF", "zerolinecolor": GREY, "automargin": True}
     spans = [
         {"count": count, "step": step, "stepmode": "backward", "label": label}
         for count, step, label in ((7, "day", "Week"), (1, "month", "Month"), (1, "all", "All"))
     ]
     panels = {
-        f"yaxis{number if number > 1 else ''}": grid | {"title": {"text": title}, "domain": domain}
+        f"yaxis{number if number > 1 else ''}": {
+            **PLOTLY_AXIS,
+            "title": {"text": title},
+            "domain": domain,
+        }
         for number, (title, domain) in enumerate(shown, 1)
     }
     return {
         **panels,
         "xaxis": {
-            **grid,
+            **PLOTLY_AXIS,
             "type": "date",
             "anchor": f"y{len(shown)}",
             "title": {"text": "Time (UTC)" + ", synthetic weather" * synthetic},
             "hoverformat": "%a %e %b %Y, %H:%M UTC",
             "rangeselector": {"buttons": spans, "x": 0, "y": 1.01},
         },
-        "font": {"color": INK, "size": 12},
+        "font": PLOTLY_FONT,
         "hovermode": "x unified",
         "hoversubplots": "axis",
         "legend": {"orientation": "h", "yref": "container", "y": 0, "yanchor": "bottom"},

@@ -31,6 +31,7 @@ from powerace_ev.report._style import (
     series_style,
     short,
 )
+from powerace_ev.results._result import Result
 
 # From no stress to the limit. Red is kept for what lies beyond it.
 _BLUES = LinearSegmentedColormap.from_list("stress", ["#C4D3DF", BLUE, "#0B1F3A"])
@@ -47,7 +48,8 @@ class _Street(NamedTuple):
     synthetic: bool
 
 
-def _street(result: Any, group: int | None) -> _Street:
+def _street(result: Result | NetworkCheck, group: int | None) -> _Street:
+    figures: Any
     if isinstance(result, NetworkCheck):
         same = ("min_voltage_pu", "max_voltage_pu", "voltage_at_min_pu", "voltage_at_max_pu")
         buses = result.buses.assign(**dict.fromkeys(same, result.buses["voltage_pu"]))
@@ -75,7 +77,7 @@ def _segments(lines: pd.DataFrame, buses: pd.DataFrame, x: str, y: str) -> Any:
     return np.stack(ends, axis=1)
 
 
-def network_map(result: Any, group: int | None = None) -> Figure:
+def network_map(result: Result | NetworkCheck, group: int | None = None) -> Figure:
     """Draw a low-voltage network, coloured by voltage and by the load on its lines.
 
     A bus has the colour of its largest voltage drop or rise, as a share of what is allowed. A line
@@ -131,7 +133,7 @@ def network_map(result: Any, group: int | None = None) -> Figure:
     return figure
 
 
-def feeder_voltages(result: Any, group: int | None = None) -> Figure:
+def feeder_voltages(result: Result | NetworkCheck, group: int | None = None) -> Figure:
     """Draw the voltage along the feeders of a low-voltage network.
 
     A feeder is a cable that leaves the busbar, with all its branches. For a run, the figure shows
@@ -167,7 +169,7 @@ def feeder_voltages(result: Any, group: int | None = None) -> Figure:
     return figure
 
 
-def worst_day(result: Any, group: int | None = None) -> Figure:
+def worst_day(result: Result, group: int | None = None) -> Figure:
     """Draw a street's load on the day with the highest share of any of its limits.
 
     The limits are the voltage drop, the voltage rise, and the ratings of lines and transformer. A

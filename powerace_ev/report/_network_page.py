@@ -1,48 +1,28 @@
-"""The page of a checked network file, and the streets' part of a run's page."""
-
-from typing import Any
+"""The page of a checked network file, and the streets' pictures for a run's page."""
 
 import pandas as pd
 
 from powerace_ev._words import counted
 from powerace_ev.network._check import NetworkCheck, findings
 from powerace_ev.network._network import LOW_VOLTAGE_KV
-from powerace_ev.network._tables import street_figures
 from powerace_ev.report._network import feeder_voltages, network_map, worst_day
 from powerace_ev.report._numbers import number
 from powerace_ev.report._page import KeyFigure, Picture, Section, Table, page
-from powerace_ev.results._street_text import STREET_ROWS
+from powerace_ev.results._result import Result
 
 
-def _pictures(result: Any) -> list[Picture]:
-    return [
-        Picture(
-            network_map(result),
-            "Worst voltage and loading",
-            "Red is beyond the limit. A voltage's drop or rise counts from its value at no load.",
-        ),
-        Picture(feeder_voltages(result), "Voltage along the feeders"),
-    ]
+def _pictures(result: Result | NetworkCheck) -> dict[str, Picture]:
+    caption = "Red is beyond the limit. A voltage's drop or rise counts from its value at no load."
+    return {
+        "network_map": Picture(network_map(result), "Worst voltage and loading", caption),
+        "feeder_voltages": Picture(feeder_voltages(result), "Voltage along the feeders"),
+    }
 
 
-def kinds_table(result: Any) -> Table:
-    kinds = street_figures({"streets": result.streets})["streets"]
-    rows = [
-        [label, *(number(factor * each[key], digits) for each in kinds.values())]
-        for label, key, digits, factor in STREET_ROWS
-    ]
-    caption = "The flow is balanced three-phase. Reinforcement is a rule of thumb at assumed costs."
-    return Table(
-        pd.DataFrame(rows, columns=["", *kinds]), "By kind of street", caption, narrow=True
-    )
-
-
-def street_blocks(result: Any) -> list[Picture | Table]:
-    """A table by kind of street, and pictures of the most stressed one. Empty without networks."""
-    if result.streets.empty:
-        return []
+def street_pictures(result: Result) -> dict[str, Picture]:
+    """Those of a run's most stressed street, by the names of their files."""
     worst = Picture(worst_day(result), "The worst day of the most stressed street")
-    return [kinds_table(result), worst, *_pictures(result)]
+    return {"worst_day": worst, **_pictures(result)}
 
 
 def network_page(check: NetworkCheck) -> str:
@@ -70,5 +50,5 @@ def network_page(check: NetworkCheck) -> str:
             *(KeyFigure(f"Most loaded {of}", number(100 * at), "%") for of, at in shares.items()),
         ],
         notes=summary["notes"],
-        sections=[Section("Voltages and loading", [*_pictures(check), *tables])],
+        sections=[Section("Voltages and loading", [*_pictures(check).values(), *tables])],
     )

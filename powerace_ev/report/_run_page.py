@@ -16,7 +16,7 @@ from powerace_ev.report._comparison import (
     unequal_energy,
 )
 from powerace_ev.report._headlines import comparison_caption, difference_sentences, headlines
-from powerace_ev.report._network_page import kinds_table, street_blocks
+from powerace_ev.report._network_page import street_pictures
 from powerace_ev.report._numbers import number
 from powerace_ev.report._page import Chart, Picture, Section, Table, page
 from powerace_ev.report._run_tables import (
@@ -36,7 +36,7 @@ from powerace_ev.report._runs import (
     one_system,
     stretch,
 )
-from powerace_ev.report._street_findings import house_tables, street_table
+from powerace_ev.report._street_findings import house_tables, kinds_table, street_table
 from powerace_ev.report._year_chart import year_chart
 from powerace_ev.results._first_release import warnings_and_notes
 from powerace_ev.results._result import Result
@@ -52,8 +52,7 @@ _INTRODUCTIONS = {
     _GRID: "Each group of households and vehicles shares one transformer. 100% is its rating.",
     _MARKET: "Each hour, the cheapest bids meet the demand that renewables leave.",
 }
-_STREET_PICTURES = ("worst_day", "network_map", "feeder_voltages")
-# A page opens with so many of these pictures, as far as it has them.
+# A page opens with the first few of these pictures that it has.
 _LEADING = (
     "worst_day",
     *(f"worst_day_{run}" for run in range(1, 5)),
@@ -138,7 +137,7 @@ def page_of(results: Mapping[str, Result], drawn: list[Drawn]) -> str:
         findings = [*difference_sentences(results), *verdicts, *gain_sentences(gains(results))]
         caption, rankings = comparison_caption(results), contests(results)
         lead.insert(0, Table(headlines(results), "Differences from the baseline", caption))
-    rest = [each for each in drawn if each.name not in {first.name for first in leading}]
+    rest = [each for each in drawn if each.name not in {led.name for led in leading}]
     blocks: dict[str, list[Picture | Table]] = {
         section: [each.picture for each in rest if each.section == section]
         for section in _INTRODUCTIONS
@@ -225,14 +224,12 @@ def pictures(results: Mapping[str, Result]) -> list[Drawn]:
             add(section, function, figure, run)
         return figures
 
-    streets = {
-        run: _street_pictures(result) for run, result in results.items() if len(result.streets)
-    }
-    for name, alike in zip(_STREET_PICTURES, zip(*streets.values(), strict=True), strict=False):
-        for run, picture in zip(streets, alike, strict=True):
-            keep(_STREETS, name, picture, run)
+    streets = {run: street_pictures(own) for run, own in results.items() if len(own.streets)}
+    for name in next(iter(streets.values()), ()):
+        for run, shown in streets.items():
+            keep(_STREETS, name, shown[name], run)
         if name != "network_map":
-            _share_y([picture.figure for picture in alike])
+            _share_y([shown[name].figure for shown in streets.values()])
 
     if not is_local:
         first, *others = (result.hourly.index for result in results.values())
@@ -265,10 +262,6 @@ def pictures(results: Mapping[str, Result]) -> list[Drawn]:
     systems = _unlike(results, lambda result: (result.scenario.series, result.scenario.market))
     each(_MARKET, _market.merit_order_shift, systems)
     return drawn
-
-
-def _street_pictures(result: Result) -> list[Picture]:
-    return [block for block in street_blocks(result) if isinstance(block, Picture)]
 
 
 def _unlike(results: Mapping[str, Result], what: Callable[[Result], object]) -> dict[str, Result]:

@@ -5,10 +5,13 @@ from collections.abc import Iterator, Mapping
 import pandas as pd
 
 from powerace_ev._words import counted
+from powerace_ev.network._tables import street_figures
 from powerace_ev.report._numbers import number
 from powerace_ev.report._page import KeyFigure, Table
 from powerace_ev.results._result import Result
 from powerace_ev.results._street_text import STREET_ROWS, house_rows, verdict
+
+_ASSUMED = "The flow is balanced three-phase. Reinforcement is a rule of thumb at assumed costs."
 
 
 def street_sentences(result: Result) -> Iterator[str]:
@@ -56,6 +59,17 @@ def street_cards(result: Result) -> Iterator[KeyFigure]:
         yield KeyFigure("A household's bill", bill, "EUR", f"in {days}")
 
 
+def kinds_table(result: Result) -> Table:
+    """A column for each kind of street in one run."""
+    kinds = street_figures({"streets": result.streets})["streets"]
+    rows = [
+        [label, *(number(factor * each[key], digits) for each in kinds.values())]
+        for label, key, digits, factor in STREET_ROWS
+    ]
+    frame = pd.DataFrame(rows, columns=["", *kinds])
+    return Table(frame, "By kind of street", _ASSUMED, narrow=True)
+
+
 def street_table(results: Mapping[str, Result]) -> Table:
     """A column for each run and kind of street."""
     columns = {}
@@ -70,8 +84,7 @@ def street_table(results: Mapping[str, Result]) -> Table:
                 ),
             ]
     labels = ["Highest share of a limit, %", *(row.label for row in STREET_ROWS)]
-    caption = "The flow is balanced three-phase. Reinforcement is a rule of thumb at assumed costs."
-    return Table(pd.DataFrame({"": labels} | columns), "By run and kind of street", caption)
+    return Table(pd.DataFrame({"": labels} | columns), "By run and kind of street", _ASSUMED)
 
 
 def house_tables(results: Mapping[str, Result]) -> list[Table]:

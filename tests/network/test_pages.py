@@ -14,7 +14,7 @@ from powerace_ev.grid._limits import NetworkSettings
 from powerace_ev.network._pandapower import read_network
 from powerace_ev.network._record import StreetRecord
 from powerace_ev.network._tables import street_tables
-from powerace_ev.report._network_page import street_blocks
+from powerace_ev.report._street_findings import kinds_table
 from tests.network.files import CASES, TWO_BUSES, write
 
 
@@ -92,5 +92,4 @@ def test_pictures_show_the_most_stressed_street(result):
 
 
 def test_a_runs_page_gets_a_table_by_kind(result):
-    assert street_blocks(result)[0].frame["own"].tolist()[:2] == ["2", "1"]
-    assert street_blocks(SimpleNamespace(**street_tables({}, {}, pd.DatetimeIndex([])))) == []
+    assert kinds_table(result).frame["own"].tolist()[:2] == ["2", "1"]

@@ -6,8 +6,7 @@ import re
 import pytest
 
 import powerace_ev as pe
-from powerace_ev.report._network_page import street_blocks
-from powerace_ev.report._page import Picture
+from powerace_ev.report._network_page import street_pictures
 from powerace_ev.report._run_page import page_of, pictures, run_page
 from powerace_ev.report._sweep_page import sweep_page
 
@@ -48,7 +47,7 @@ def test_the_console_leads_with_the_street_and_leaves_out_the_country(weak, stro
 
 def test_the_page_has_the_streets_pictures_and_none_of_the_country(weak):
     drawn = pictures({"a": weak})
-    titles = [block.title for block in street_blocks(weak) if isinstance(block, Picture)]
+    titles = [picture.title for picture in street_pictures(weak).values()]
     assert [each.picture.title for each in drawn[: len(titles)]] == titles
     assert {each.section for each in drawn}.isdisjoint({"Residual load", "Market"})
     text = text_of(page_of({"a": weak}, []))

@@ -46,13 +46,21 @@ def check_folder(folder: Path, names: Iterable[str], *, overwrite: bool) -> None
             )
 
 
+def earlier_summary(folder: Path) -> dict[str, Any]:
+    """Empty if the folder has none that this release can read."""
+    try:
+        return read_summary(folder)
+    except InputError:
+        return {}
+
+
 def earlier_results(folder: Path) -> list[str]:
     """The files that the folder's summary lists as its own, the summary first."""
     try:
-        listed = read_summary(folder)["files"]
+        listed = earlier_summary(folder)["files"]
         present = {path.name for path in folder.iterdir() if path.is_file()}
         return [SUMMARY, *sorted(present.intersection(listed) - {SUMMARY})]
-    except (InputError, KeyError, TypeError):
+    except (KeyError, TypeError):
         return []
 
 

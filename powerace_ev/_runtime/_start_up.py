@@ -11,7 +11,8 @@ from typing import Any
 
 # Mesa imports its spaces, and so NetworkX and much of SciPy. SciPy imports all of NumPy.
 _SELDOM_USED = ("mesa", "mesa.experimental", "numpy.f2py", "numpy.testing")
-_MORE_THAN_LIBRARIES_MAKE = 600_001  # Objects. They stay, so a search for garbage only takes time.
+# A number of objects. Those that imports make stay alive, so a search for garbage only takes time.
+_MORE_THAN_LIBRARIES_MAKE = 600_001
 
 
 def start_lightly() -> None:

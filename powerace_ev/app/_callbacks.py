@@ -23,6 +23,8 @@ _RUNNING = "Running. The first run of a feature is compiled, which takes up to h
 
 
 def _told_in(place: str) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
+    """Show a callback's error in this place of the page, or clear the place on success."""
+
     def decorate(function: Callable[..., Any]) -> Callable[..., Any]:
         @functools.wraps(function)
         def told(*arguments: Any) -> Any:
@@ -51,7 +53,7 @@ def _period(result: pe.Result) -> str:
 
 
 def _pinned(runner: Runner, values: Any, case: Case, tab: str) -> tuple[pe.Result | None, str]:
-    """For the same weeks, if it can be compared. Then, what to say of it."""
+    """The pinned case's result for the same weeks, if it can be compared, and a sentence on it."""
     if not values:
         return None, ""
     other = checked_case(values | {"first_week": case.first_week, "weeks": case.weeks})

@@ -66,10 +66,11 @@ def _weeks(result: pe.Result, values: "pd.Series[float]", case: Case) -> "pd.Ser
     return values[(week >= case.first_week) & (week < case.first_week + case.weeks)]
 
 
-def _grid_percent(result: pe.Result, column: str) -> "pd.Series[float]":
-    """Of the street or else the transformer that is worst off, among those kept in detail."""
-    table = result.street_steps if column in result.street_steps else result.groups
-    values = table[column] if column in table else table["utilisation"]
+def _worst_percent(table: pd.DataFrame, column: str) -> "pd.Series[float] | None":
+    """The series of the group that is worst off in that column. None if the table has no group."""
+    if table.empty:
+        return None
+    values = table[column]
     worst = values.argmin() if column == "min_voltage_pu" else values.argmax()
     own = table["group"] == table["group"].to_numpy()[worst]
     return pd.Series(100 * values[own].to_numpy(), pd.DatetimeIndex(table.loc[own, "time_utc"]))
@@ -106,7 +107,7 @@ def charts(case: Case, now: pe.Result, pinned: pe.Result | None) -> Iterator[Cha
     yield Chart("Price (EUR/MWh)", _figure([alone("price_without_fleet_eur_per_mwh"), *prices]))
 
     def of_streets(column: str) -> list[dict[str, Any]]:
-        return both(lambda run: _grid_percent(run, column) if len(run.street_steps) else None)
+        return both(lambda run: _worst_percent(run.street_steps, column))
 
     if len(now.street_steps):
         loads = of_streets("transformer_utilisation")
@@ -115,7 +116,7 @@ def charts(case: Case, now: pe.Result, pinned: pe.Result | None) -> Iterator[Cha
             "The street's lowest voltage (% of nominal)", _figure(of_streets("min_voltage_pu"))
         )
     elif len(now.groups):
-        loads = both(lambda run: _grid_percent(run, "utilisation") if len(run.groups) else None)
+        loads = both(lambda run: _worst_percent(run.groups, "utilisation"))
         title = "Worst transformer" + " kept in detail" * (
             now.groups["group"].nunique() < len(now.transformers)
         )

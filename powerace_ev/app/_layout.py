@@ -165,7 +165,7 @@ def layout(start: Start, sources: Sources) -> Any:
         "answered": None,  # The controls' values that the last result or message is for.
         "shown": None,  # The last case that ran.
         "pinned": start.pinned and start.pinned.model_dump(),
-        "stepped": None,  # The number of the day.
+        "stepped": None,  # The case that is stepped day by day, and the number of its day.
     }
     return html.Div(
         [

@@ -17,7 +17,7 @@ def with_home(argument: str) -> str:
 
 
 def matches(paths: Iterable[Path]) -> list[Path]:
-    """They also leave patterns such as `*.csv`. Brackets are part of a name."""
+    """Expand patterns such as `*.csv`, as the shells of Windows do not. Brackets stay literal."""
     found: list[Path] = []
     for path in paths:
         pattern = str(path).replace("[", "[[]")

@@ -140,6 +140,7 @@ def _download(
     for year in dict.fromkeys(years):
         series = download_year(year, overwrite=overwrite, max_gap_hours=max_gap_hours)
         print(f"{totals_text(series)}\n\n{year} is in {series.attrs['path']}")
-        print(*series.attrs["notes"], sep="\n", end="\n" * len(series.attrs["notes"]))
+        for note in series.attrs["notes"]:
+            print(note)
         print(f"For a run, add --set series.source={year}\n")
     print(CREDIT)

@@ -13,7 +13,7 @@ from powerace_ev.network._flow import Solver
 from powerace_ev.network._network import LOW_VOLTAGE_KV
 from powerace_ev.network._pandapower import read_network
 from powerace_ev.network._record import EXTREMES, StreetRecord
-from powerace_ev.network._tables import outside_the_band, street_tables
+from powerace_ev.network._tables import BAND_PU, outside_the_band, street_tables
 
 FILES = ("buses.csv", "lines.csv")
 _OF_A_RUN = ["group", "min_voltage_pu", "max_voltage_pu", "voltage_at_max_pu"]
@@ -119,7 +119,7 @@ def findings(check: NetworkCheck) -> list[str]:
         f"Low voltages lie between {low.min():.4f} pu at bus {low.idxmin()} and {low.max():.4f} pu "
         f"at bus {low.idxmax()}."
     ]
-    if low.min() < 0.9 or low.max() > 1.1:  # The limits count from no load, so may not show it.
+    if low.min() < BAND_PU[0] or low.max() > BAND_PU[1]:  # The limits count from no load.
         found.append("That is more than 10% away from the nominal voltage.")
     if len(lines):
         worst = lines.set_index("line")["utilisation"]

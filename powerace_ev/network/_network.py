@@ -37,7 +37,7 @@ class Branch(NamedTuple):
 class Load(NamedTuple):
     bus: int
     kva: complex  # At nominal voltage. Load is positive.
-    exponent: int = 0  # It grows with this power of the voltage.
+    exponent: int = 0  # The load grows with this power of the voltage.
 
 
 class Source(NamedTuple):

@@ -8,18 +8,11 @@ from powerace_ev._errors import InputError
 from powerace_ev._files._output import (
     Files,
     check_folder,
-    read_summary,
+    earlier_summary,
     stamp,
     write_file,
     write_results,
 )
-
-
-def _summary(folder: Path) -> dict[str, Any]:
-    try:
-        return read_summary(folder)
-    except InputError:
-        return {}
 
 
 class Destination:
@@ -35,7 +28,7 @@ class Destination:
         one_file = out.suffix.lower() in (".html", ".htm") and not out.is_dir()
         self.page = out if one_file else out / f"{kind}.html"
         folder = self.page.parent
-        there = _summary(folder)
+        there = earlier_summary(folder)
         at_home = home is not None and folder.is_dir() and folder.samefile(home)
         self._page_only = one_file or at_home
         listed = self.page.name.lower() in there.get("files", ())

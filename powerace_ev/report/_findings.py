@@ -74,7 +74,7 @@ def findings(result: Result) -> Iterator[str]:
 
 def _country_sentences(result: Result) -> Iterator[str]:
     s = result.summary
-    if home_devices(s):  # It says what the fleet is.
+    if home_devices(s):  # The reader first has to learn that the fleet includes these.
         yield _fleet_sentence(result)
     if has_fleet(result) and "system_cost_million_eur" in s:
         yield from _account_sentences(result)
@@ -90,7 +90,7 @@ def _country_sentences(result: Result) -> Iterator[str]:
             steepest = _moves(s["max_ramp_up_gw"], s["max_ramp_up_with_fleet_gw"], " GW/h")
             yield f"Its mean change from hour to hour {mean}; the steepest climb {steepest}."
         yield _market_sentence(result)
-    if len(result.streets) < len(result.transformers):  # A flow has told it better.
+    if len(result.streets) < len(result.transformers):  # Else the streets' sentences cover all.
         yield _transformer_sentence(result)
     if s["unserved_hours"]:
         yield (

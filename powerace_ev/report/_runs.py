@@ -48,7 +48,7 @@ def has_roofs(result: Result) -> bool:
 
 
 def are_price_takers(runs: Runs) -> bool:
-    """If so, the country's figures with and without the fleet say nothing."""
+    """Whether all are too small to move the market, so that the country's figures say nothing."""
     return all(is_price_taker(run.scenario, run.summary) for run in named(runs).values())
 
 

@@ -16,6 +16,7 @@ from powerace_ev._files._output import (
     SUMMARY,
     check_folder,
     earlier_results,
+    earlier_summary,
     read_summary,
     result_folder,
     write_csv,
@@ -47,7 +48,7 @@ class SweepFolder:
 
     def check(self, *, overwrite: bool) -> None:
         names = (*_TABLES, *[PAGE] * bool(self._page and not self._has_own_report()))
-        if self._earlier_summary().get("kind") == "sweep":
+        if earlier_summary(self._folder).get("kind") == "sweep":
             overwrite = True  # `begin` refuses if any of its runs would be lost.
         check_folder(self._folder, names, overwrite=overwrite)
         check_folder(self._runs, (), overwrite=False)
@@ -92,7 +93,7 @@ class SweepFolder:
     def _has_own_report(self) -> bool:
         """One that `powerace-ev report` added later, and that would go out of date."""
         report = self._folder / PAGE
-        if not (report.is_file() and self._earlier_summary().get("kind") == "sweep"):
+        if not (report.is_file() and earlier_summary(self._folder).get("kind") == "sweep"):
             return False
         with report.open("rb") as file:
             return b'"generator" content="powerace-ev' in file.read(1000)
@@ -133,16 +134,11 @@ class SweepFolder:
                 shutil.copyfile(bands, draft / BANDS)
         return self._folder.absolute() / BANDS
 
-    def _earlier_summary(self) -> dict[str, Any]:
-        try:
-            return read_summary(self._folder)
-        except InputError:
-            return {}
-
     def _listed_but_unplanned(self) -> list[Path]:
         """Runs whose folders are gone, so that the summary is all that is left of them."""
         try:
-            listed = [run["folder"] for run in self._earlier_summary()["runs"] if run["folder"]]
+            runs = earlier_summary(self._folder)["runs"]
+            listed = [run["folder"] for run in runs if run["folder"]]
             return [self._folder / f for f in listed if f[-FINGERPRINT_DIGITS:] not in self._names]
         except (KeyError, TypeError):  # There is no summary, or a damaged one that is written anew.
             return []

@@ -3,7 +3,6 @@
 # mypy: allow-untyped-calls
 
 import asyncio
-import gc
 import os
 import sys
 from pathlib import Path
@@ -29,7 +28,6 @@ async def _serve(scheduler: str, folder: Path) -> None:
     (folder / READY).touch()
     import powerace_ev.agents._run  # noqa: F401  # Load the libraries while another one compiles.
 
-    gc.freeze()  # The collection after each run then passes over them.
     await worker.finished()
     os._exit(0)  # The sweep has gone, so a run in progress is not worth waiting for.
 

@@ -12,19 +12,22 @@ from powerace_ev._errors import InputError
 from powerace_ev._runtime._progress import tell
 from powerace_ev._runtime._start_up import collect_as_usual
 
-_GIVEN = "A preset, a TOML file, or the folder of a run or a sweep. [default: the avalanche]"
+_GIVEN = (
+    "A preset, a TOML file, or the folder of a run or a sweep. Without one, the app opens on an "
+    "example in which all vehicles charge in the same hours."
+)
 
 
 def command(
     scenario: Annotated[str | None, typer.Argument(metavar="[SCENARIO]", help=_GIVEN)] = None,
     port: Annotated[
-        int, typer.Option(min=0, max=65535, metavar="N", help="0 is any port that is free.")
+        int, typer.Option(min=0, max=65535, metavar="N", help="The port. 0 takes any that is free.")
     ] = 0,
     no_browser: Annotated[
-        bool, typer.Option("--no-browser", help="Only print the address.")
+        bool, typer.Option("--no-browser", help="Print the address, but open no browser.")
     ] = False,
 ) -> None:
-    """Move sliders in the browser, and see the result."""
+    """Open an app in the browser, where sliders change a scenario and charts show the result."""
     if not importlib.util.find_spec("dash"):
         raise InputError('The app needs its extra. In the clone, type: pip install -e ".[app]"')
     from powerace_ev.app._server import listening

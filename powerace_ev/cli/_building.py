@@ -25,50 +25,59 @@ _Text = str | None
 
 def command(
     context: typer.Context,
-    apartments: Annotated[_Count, Option(help="Estimate the connection from 1 to 100.")] = None,
-    fuse_a: Annotated[_Number, Option(help="The main fuse, in A on each of three phases.")] = None,
-    peak_kw: Annotated[_Number, Option(help="The building's own peak load.")] = None,
+    apartments: Annotated[_Count, Option(help="The number of apartments, from 1 to 100.")] = None,
+    fuse_a: Annotated[
+        _Number, Option(help="The main fuse, in A on each of the three phases.")
+    ] = None,
+    peak_kw: Annotated[_Number, Option(help="The building's peak load without cars.")] = None,
     spare_kw: Annotated[_Number, Option(help="Power that is always free for charging.")] = None,
     cars: Annotated[
-        _Count, Option(help="Cars to check. By default one an apartment, or the most that fit.")
+        _Count,
+        Option(help="Cars to check. By default one for each apartment, or the most that fit."),
     ] = None,
     quality_percent: Annotated[
-        _Number, Option(help="Wanted share of full cars. [default: 95]")
+        _Number, Option(help="How often a car should be full when it leaves. [default: 95]")
     ] = None,
-    charger_kw: Annotated[_Number, Option(help="The limit of one charger. [default: 3.7]")] = None,
+    charger_kw: Annotated[_Number, Option(help="The power of one charger. [default: 3.7]")] = None,
     load: Annotated[
-        _Text, Option(metavar="h0|FILE", help="Charge with what this building load leaves free.")
+        _Text,
+        Option(
+            metavar="h0|FILE",
+            help="The building's load: h0 for the German household profile, or a meter's file. "
+            "Cars then charge with the power that it leaves free.",
+        ),
     ] = None,
     arrival: Annotated[
-        _Text, Option(metavar="HH:MM", help="The mean arrival. [default: 19:00]")
+        _Text, Option(metavar="HH:MM", help="The mean time of arrival. [default: 19:00]")
     ] = None,
     parking_h: Annotated[_Number, Option(help="The mean parking time. [default: 10]")] = None,
     spread_h: Annotated[
-        _Number, Option(help="Arrivals spread over this, and so do departures. [default: 2]")
+        _Number, Option(help="Arrivals spread over so many hours, as do departures. [default: 2]")
     ] = None,
     distance_km: Annotated[
         _Number, Option(help="A car's mean distance a day. [default: 40]")
     ] = None,
     distance_spread_km: Annotated[
-        _Number, Option(help="Distances spread over this. [default: twice the mean]")
+        _Number,
+        Option(help="From the shortest daily distance to the longest. [default: twice the mean]"),
     ] = None,
     kwh_per_100km: Annotated[
-        _Number, Option(help="Taken from the battery. [default: 19.6]")
+        _Number, Option(help="A car's consumption, from its battery. [default: 19.6]")
     ] = None,
     efficiency: Annotated[
-        _Number, Option(help="From the grid to the battery. [default: 0.885]")
+        _Number, Option(help="The share of grid energy that reaches the battery. [default: 0.885]")
     ] = None,
     reserve_percent: Annotated[
-        _Number, Option(help="With --apartments: capacity above the peak. [default: 20]")
+        _Number, Option(help="With --apartments: spare power as a share of the peak. [default: 20]")
     ] = None,
     days: Annotated[_Count, Option(help="Nights to simulate. [default: 1825]")] = None,
-    seed: Annotated[_Count, Option(help="Of the random draws. [default: 1]")] = None,
+    seed: Annotated[_Count, Option(help="The seed of the random draws. [default: 1]")] = None,
     load_column: Annotated[_Text, Option(help="The column of the load file to use.")] = None,
-    load_unit: Annotated[_Text, Option(help="Its unit: kW, W, kWh or Wh.")] = None,
-    time_column: Annotated[_Text, Option(help="The column of its times.")] = None,
+    load_unit: Annotated[_Text, Option(help="The unit of the load file: kW, W, kWh or Wh.")] = None,
+    time_column: Annotated[_Text, Option(help="The load file's column of times.")] = None,
     stamps: Stamps = "auto",
     filters: Filters = None,
-    timezone: Annotated[_Text, Option(help="The local clock, for a load file in UTC.")] = None,
+    timezone: Annotated[_Text, Option(help="The local time zone, for a load file in UTC.")] = None,
     decimal: Decimal = "auto",
     date_order: Dates = "auto",
     sheet: Sheet = None,

@@ -24,47 +24,86 @@ from powerace_ev.cli._saving import Saving
 def command(
     survey: Annotated[
         Path | None,
-        typer.Argument(metavar="[SURVEY]", help="A file of trips. Else the built-in tables."),
+        typer.Argument(
+            metavar="[SURVEY]",
+            help="A travel survey's file of trips. Without one, the built-in tables are used.",
+        ),
     ] = None,
-    households: Annotated[Path | None, option("FILE", "The survey's households.")] = None,
-    vehicles: Annotated[Path | None, option("FILE", "The survey's vehicles.")] = None,
-    at_home_share: Annotated[float | None, option("X", "Share of cars that do not move.")] = None,
+    households: Annotated[Path | None, option("FILE", "The survey's file of households.")] = None,
+    vehicles: Annotated[Path | None, option("FILE", "The survey's file of vehicles.")] = None,
+    at_home_share: Annotated[
+        float | None, option("X", "The share of cars that do not move on a day.")
+    ] = None,
     filters: Annotated[
-        list[str] | None, option("RULE", 'Such as "HHSTATE=CA,NY" or "wegkm<500".', "--filter")
+        list[str] | None,
+        option(
+            "RULE", 'Choose rows of the survey, such as "HHSTATE=CA,NY" or "wegkm<500".', "--filter"
+        ),
     ] = None,
-    column: Annotated[list[str] | None, option("ROLE=NAME", "The column for a role.")] = None,
-    purpose: Annotated[list[str] | None, option("CODE=PLACE", "The place for a purpose.")] = None,
+    column: Annotated[
+        list[str] | None, option("ROLE=NAME", "Name a column of the survey, such as distance=KM.")
+    ] = None,
+    purpose: Annotated[
+        list[str] | None, option("CODE=PLACE", "Say where trips of a purpose end, such as 7=work.")
+    ] = None,
     survey_format: Annotated[
-        str | None, option("NAME", "own, mid2017, mid2008 or nhts.", "--format")
+        str | None,
+        option("NAME", "The survey's format: own, mid2017, mid2008 or nhts.", "--format"),
     ] = None,
-    distance_unit: Annotated[str | None, option("UNIT", "km, miles or m.")] = None,
-    time_unit: Annotated[str | None, option("UNIT", "hhmm, seconds, minutes or hours.")] = None,
-    monday: Annotated[int | None, option("N", "The number that stands for Monday.")] = None,
+    distance_unit: Annotated[
+        str | None, option("UNIT", "The survey's unit of distance: km, miles or m.")
+    ] = None,
+    time_unit: Annotated[
+        str | None,
+        option("UNIT", "For times that are plain numbers: hhmm, seconds, minutes or hours."),
+    ] = None,
+    monday: Annotated[int | None, option("N", "The survey's number for Monday.")] = None,
     decimal: Decimal = "auto",
     date_order: Dates = "auto",
-    battery_kwh: Annotated[float | None, option("X", "Capacity. [default: 60]")] = None,
-    kwh_per_100km: Annotated[float | None, option("X", "Battery-side. [default: 18]")] = None,
-    charger_kw: Annotated[float | None, option("X", "Grid-side. [default: 11]")] = None,
-    efficiency: Annotated[float | None, option("X", "Of charging. [default: 0.9]")] = None,
+    battery_kwh: Annotated[float | None, option("X", "A battery's capacity. [default: 60]")] = None,
+    kwh_per_100km: Annotated[
+        float | None, option("X", "Consumption, from the battery. [default: 18]")
+    ] = None,
+    charger_kw: Annotated[
+        float | None, option("X", "A charger's power, from the grid. [default: 11]")
+    ] = None,
+    efficiency: Annotated[
+        float | None, option("X", "The efficiency of charging. [default: 0.9]")
+    ] = None,
     charge_at: Annotated[
         str | None,
-        option("PLACE,...", "Of home, work, school, shopping, leisure, other. [default: all]"),
+        option(
+            "PLACE,...",
+            "Places with chargers: home, work, school, shopping, leisure, other. [default: all]",
+        ),
     ] = None,
-    period: Annotated[str | None, option("NAME", "day, week or year. [default: week]")] = None,
-    year: Annotated[int | None, option("N", "Profiles for this calendar year.")] = None,
+    period: Annotated[
+        str | None, option("NAME", "The length of the profiles: day, week or year. [default: week]")
+    ] = None,
+    year: Annotated[int | None, option("N", "Make profiles for this calendar year.")] = None,
     weather_file: Annotated[
         Path | None, option("FILE", "An hourly series file with that year's temperatures.")
     ] = None,
-    timezone: Annotated[str | None, option("ZONE", "[default: Europe/Berlin]")] = None,
-    step_minutes: Annotated[int | None, option("N", "15 or 60. [default: 15]")] = None,
+    timezone: Annotated[
+        str | None, option("ZONE", "The time zone of the year. [default: Europe/Berlin]")
+    ] = None,
+    step_minutes: Annotated[
+        int | None, option("N", "The length of a step: 15 or 60. [default: 15]")
+    ] = None,
     prices: Annotated[
-        Path | None, option("FILE", "Hourly prices, for true and claimed savings.")
+        Path | None,
+        option(
+            "FILE",
+            "Hourly prices, to compare the savings of single vehicles with those of fleet models.",
+        ),
     ] = None,
     stamps: Stamps = "auto",
     assignments: Assignments = None,
-    sessions: Annotated[bool, typer.Option("--sessions", help="Write each session too.")] = False,
+    sessions: Annotated[
+        bool, typer.Option("--sessions", help="Also write each charging session.")
+    ] = False,
     per_vehicle: Annotated[
-        bool, typer.Option("--per-vehicle", help="Write each vehicle's profiles too.")
+        bool, typer.Option("--per-vehicle", help="Also write each vehicle's profiles.")
     ] = False,
     out: OutFolder = Path("results/flex"),
     overwrite: Overwrite = False,

@@ -17,13 +17,17 @@ def command(
         Literal["cars", "heat-pumps", "roofs"], typer.Option(help="What to count.")
     ] = "cars",
     placements: Annotated[
-        int, typer.Option(metavar="N", help="How many seeds to search. An interval needs 6.")
+        int,
+        typer.Option(
+            metavar="N",
+            help="How many random placements of the devices to try. A confidence interval needs 6.",
+        ),
     ] = 9,
     out: OutFolder = Path("results/hosting"),
     overwrite: Overwrite = False,
     no_report: NoReport = False,
 ) -> None:
-    """Find how many cars, heat pumps or roofs a street takes.
+    """Find how many cars, heat pumps or roofs a street takes before it passes a limit.
 
     The control and the other devices stay as the scenario has them.
     """

@@ -15,10 +15,13 @@ def command(
     assignments: Assignments = None,
     objective: Annotated[
         Literal["flat", "cost"],
-        typer.Option(help="Minimise the squared residual load, or the system cost."),
+        typer.Option(
+            help="What to minimise: the squared residual load (flat), or the system cost."
+        ),
     ] = "flat",
     gap_percent: Annotated[
-        float, typer.Option(help="Stop once the proven gap is this small.")
+        float,
+        typer.Option(help="Stop once no plan can improve the gain by more than this percentage."),
     ] = 0.1,
     out: OutFolder = Path("results/optimum"),
     overwrite: Overwrite = False,

@@ -15,7 +15,7 @@ ScenarioArgument = Annotated[
 ]
 Assignments = Annotated[
     list[str] | None,
-    typer.Option("--set", metavar="KEY=VALUE", help="Change one key. May be given many times."),
+    typer.Option("--set", metavar="KEY=VALUE", help="Change one setting. May be given many times."),
 ]
 OutFolder = Annotated[Path, typer.Option("--out", metavar="DIR", help="Folder for the results.")]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace what is already there.")]
@@ -34,19 +34,25 @@ Figures = Annotated[
     typer.Option("--figures", metavar="FORMAT", help="Also save each figure: png, svg or pdf."),
 ]
 Decimal = Annotated[
-    DecimalMark, typer.Option("--decimal", help="The decimal mark, where 1.234 leaves it open.")
+    DecimalMark,
+    typer.Option("--decimal", help="The decimal mark, if a file's numbers are ambiguous."),
 ]
 Dates = Annotated[
-    DateOrder, typer.Option("--date-order", help="The order, where 01/02/2024 leaves it open.")
+    DateOrder,
+    typer.Option("--date-order", help="The order in dates such as 01/02/2024, if ambiguous."),
 ]
 Stamps = Annotated[
     StampSide, typer.Option("--stamps", help="Whether a row's time starts or ends its interval.")
 ]
 Filters = Annotated[
     list[str] | None,
-    typer.Option("--filter", metavar="COLUMN=VALUE", help="Choose rows, such as one meter's."),
+    typer.Option(
+        "--filter", metavar="COLUMN=VALUE", help="Read only these rows, such as one meter's."
+    ),
 ]
-Sheet = Annotated[str | None, typer.Option("--sheet", metavar="NAME", help="The workbook's sheet.")]
+Sheet = Annotated[
+    str | None, typer.Option("--sheet", metavar="NAME", help="The sheet to read, in a workbook.")
+]
 
 
 def option(metavar: str, text: str, *names: str) -> Any:

@@ -35,11 +35,17 @@ def command(
     overwrite: Overwrite = False,
     no_report: NoReport = False,
     resume: Annotated[
-        bool, typer.Option("--resume", help="Continue from the folder's checkpoint.")
+        bool, typer.Option("--resume", help="Continue the interrupted run in --out.")
     ] = False,
-    checkpoint_minutes: Annotated[float, typer.Option(help="Time between checkpoints.")] = 2.0,
+    checkpoint_minutes: Annotated[
+        float, typer.Option(help="How often the run's state is saved for --resume.")
+    ] = 2.0,
     threads: Annotated[
-        int | None, typer.Option(help="Results do not depend on it. [default: all, if of use]")
+        int | None,
+        typer.Option(
+            help="The number of threads. Results do not depend on it. [default: all cores, if the "
+            "fleet is large enough]"
+        ),
     ] = None,
 ) -> None:
     """Simulate a scenario, print a summary and write the result files."""

@@ -12,23 +12,29 @@ from powerace_ev.cli._parsing import matches
 
 command = typer.Typer(no_args_is_help=True, help="Get real hourly load, weather and prices.")
 
-_MaxGap = Annotated[int, typer.Option(min=0, metavar="N", help="Longest gap to interpolate.")]
+_MaxGap = Annotated[
+    int, typer.Option(min=0, metavar="N", help="The longest gap to fill by interpolation.")
+]
 
 
 @command.command("import")
 def _import(
     files: Annotated[
         list[Path],
-        typer.Argument(metavar="FILE...", help="The downloads. A year, such as 2019, is fetched."),
+        typer.Argument(
+            metavar="FILE...",
+            help="The files to merge. A year, such as 2019, is downloaded from Energy-Charts.",
+        ),
     ],
     out: Annotated[Path, typer.Option(metavar="FILE.csv", help="The file to write.")] = Path(
         "results/series.csv"
     ),
     timezone: Annotated[
-        str | None, typer.Option(metavar="ZONE", help="The clock of files that state none.")
+        str | None, typer.Option(metavar="ZONE", help="The time zone of files that state none.")
     ] = None,
     area: Annotated[
-        str | None, typer.Option(metavar="CODE", help="Country or zone, such as FR or DK1.")
+        str | None,
+        typer.Option(metavar="CODE", help="The country or bidding zone, such as FR or DK1."),
     ] = None,
     year: Annotated[int | None, typer.Option(metavar="N", help="Keep one calendar year.")] = None,
     capacity_gw: Annotated[

@@ -24,33 +24,39 @@ from powerace_ev.cli._saving import Saving
 def command(
     log: Annotated[str, Argument(metavar="LOG", help="The charging log: CSV, Excel or JSON.")],
     charger_kw: Annotated[
-        float | None, option("X", "Power where the log has neither power nor charging time.")
+        float | None,
+        option("X", "The chargers' power, if the log has neither power nor charging time."),
     ] = None,
     timezone: Annotated[
-        str | None, option("ZONE", "The site's clock, such as Europe/Berlin.")
+        str | None, option("ZONE", "The site's time zone, such as Europe/Berlin.")
     ] = None,
     column: Annotated[
-        list[str] | None, option("ROLE=NAME", "Name a column, such as energy=Volume, or none.")
+        list[str] | None,
+        option("ROLE=NAME", "Name a column, such as energy=Volume. ROLE=none ignores one."),
     ] = None,
     unit: Annotated[
         list[str] | None, option("ROLE=UNIT", "Give a column's unit, such as energy=Wh.")
     ] = None,
-    minimum_kw: Annotated[float, option("X", "What each car gets at least, until full.")] = 1.4,
+    minimum_kw: Annotated[
+        float, option("X", "The least power for a car, in the method minimum_power.")
+    ] = 1.4,
     limit_kw: Annotated[
-        float | None, option("X", "A fixed site limit. By default the optimum's peak.")
+        float | None,
+        option("X", "The site's limit, in the method site_limit. By default the optimum's peak."),
     ] = None,
     day_start: Annotated[str, option("HH:MM", "When a day begins, for daily peaks.")] = "04:00",
     daily_cut: Annotated[
-        bool, Option("--daily-cut", help="Solve the field optimum day by day.")
+        bool,
+        Option("--daily-cut", help="Find the optimum for each day apart, not for the whole log."),
     ] = False,
     swapped_dates: Annotated[
-        str, option("auto|yes|no", "Whether day and month are swapped on days 1 to 12.")
+        str, option("auto|yes|no", "Whether the log swaps day and month on days 1 to 12.")
     ] = "auto",
     decimal: Decimal = "auto",
     date_order: Dates = "auto",
     sheet: Sheet = None,
     group: Annotated[
-        int | None, option("N", "LOG is a scenario: simulate it, and analyse group N, from 0.")
+        int | None, option("N", "Take LOG as a scenario, run it, and analyse its group N, from 0.")
     ] = None,
     assignments: Assignments = None,
     out: OutFolder = Path("results/sessions"),

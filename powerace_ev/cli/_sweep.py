@@ -20,9 +20,9 @@ _VARY = (
     "A key and its values, like seed=1,2,3 or series.source=2015..2024. Given many times, every "
     "combination is run."
 )
-_WORKERS = "Processes on this computer. By default one for each core."
+_WORKERS = "The number of processes on this computer. By default one for each core."
 _SCHEDULER = "Use the Dask cluster at this address. Its workers need no shared disk."
-_OVERWRITE = "Remove earlier runs that are no part of this sweep. Those that are stay."
+_OVERWRITE = "Remove earlier runs in --out that are not part of this sweep."
 
 
 def command(

@@ -62,6 +62,17 @@ def test_lines_run_along_the_quantity_in_rising_order():
     assert drawn == [[[1, 1], [2, 2], [3, 3]], [[1, 10], [2, 20], [3, 30]]]
 
 
+def test_only_a_rating_is_marked_as_full_load():
+    """A street's tightest limit may be a voltage."""
+    summary = summary_of(({"size": 1}, 0.5), ({"size": 2}, 0.7))
+    for run in summary["runs"]:
+        run["figures"]["street_limit_share"] = 0.8
+    shown = pictures(Sweep(summary))
+    for name, words in (("street_limit_share", "Limit"), (FIGURES[1], "Full load")):
+        line = shown[name].figure.axes[0].lines[-1]
+        assert (line.get_label(), list(line.get_ydata())) == (words, [100, 100])
+
+
 def of_years(years, cases=("<b>", "plain")):
     """Seeds 1 and 3 of each. A figure is the year's last digit, or in `plain` ten times that,
     plus the seed. 1983 has the worst day, and 1981 the worst two days."""

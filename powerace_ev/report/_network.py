@@ -19,6 +19,7 @@ from powerace_ev.report._style import (
     GREEN,
     GREY,
     INK,
+    LIMIT_LINE,
     ORANGE,
     PALE,
     PALETTE,
@@ -30,13 +31,13 @@ from powerace_ev.report._style import (
     series_style,
     short,
 )
+from powerace_ev.results._result import Result
 
 # From no stress to the limit. Red is kept for what lies beyond it.
 _BLUES = LinearSegmentedColormap.from_list("stress", ["#C4D3DF", BLUE, "#0B1F3A"])
 _STRESS = _BLUES.with_extremes(over=RED)
 _PARTS = {"households": GREY, "roofs": ORANGE, "heat_pumps": PINK, "home_batteries": GREEN}
 _PARTS |= {"vehicles": BLUE, "agents": SKY}
-_LIMIT: dict[str, Any] = {"color": INK, "linestyle": ":", "linewidth": 1.2}
 
 
 class _Street(NamedTuple):
@@ -47,7 +48,8 @@ class _Street(NamedTuple):
     synthetic: bool
 
 
-def _street(result: Any, group: int | None) -> _Street:
+def _street(result: Result | NetworkCheck, group: int | None) -> _Street:
+    figures: Any
     if isinstance(result, NetworkCheck):
         same = ("min_voltage_pu", "max_voltage_pu", "voltage_at_min_pu", "voltage_at_max_pu")
         buses = result.buses.assign(**dict.fromkeys(same, result.buses["voltage_pu"]))
@@ -75,10 +77,20 @@ def _segments(lines: pd.DataFrame, buses: pd.DataFrame, x: str, y: str) -> Any:
     return np.stack(ends, axis=1)
 
 
-def network_map(result: Any, group: int | None = None) -> Figure:
-    """A network twice: buses by their worst voltage, and lines by their highest utilisation.
+def network_map(result: Result | NetworkCheck, group: int | None = None) -> Figure:
+    """Draw a low-voltage network, coloured by voltage and by the load on its lines.
 
-    `result` is a run's or that of `check_network`. By default the street is the most stressed.
+    A bus has the colour of its largest voltage drop or rise, as a share of what is allowed. A line
+    has the colour of its highest utilisation. Red is beyond the limit. A network without
+    coordinates is laid out by the length of cable from the busbar.
+
+    Args:
+        result: The result of a run that has streets, or that of `check_network`.
+        group: The number of the group whose street is drawn. None takes the street with the highest
+            share of any of its limits. It has no effect on the result of `check_network`.
+
+    Returns:
+        A matplotlib figure with the buses above and the lines below.
     """
     street = _street(result, group)
     buses, lines = street.buses, street.lines.sort_values("max_utilisation")
@@ -121,10 +133,20 @@ def network_map(result: Any, group: int | None = None) -> Figure:
     return figure
 
 
-def feeder_voltages(result: Any, group: int | None = None) -> Figure:
-    """The voltage along the feeders, in the quarter-hours of the lowest and the highest voltage.
+def feeder_voltages(result: Result | NetworkCheck, group: int | None = None) -> Figure:
+    """Draw the voltage along the feeders of a low-voltage network.
 
-    `result` is a run's or that of `check_network`. By default the street is the most stressed.
+    A feeder is a cable that leaves the busbar, with all its branches. For a run, the figure shows
+    the two quarter-hours with the lowest and the highest voltage. For a checked file, it shows the
+    flow with the file's own loads. Dotted lines mark the limits.
+
+    Args:
+        result: The result of a run that has streets, or that of `check_network`.
+        group: The number of the group whose street is drawn. None takes the street with the highest
+            share of any of its limits. It has no effect on the result of `check_network`.
+
+    Returns:
+        A matplotlib figure.
     """
     street = _street(result, group)
     buses = street.buses.assign(metres=1000 * street.buses["distance_km"])
@@ -138,18 +160,29 @@ def feeder_voltages(result: Any, group: int | None = None) -> Figure:
             axes.add_collection(LineCollection(segments, colors=color, linewidths=1.2, label=label))
             axes.plot(buses["metres"], buses[column], ".", color=color, markersize=3)
         drop, rise = (street.figures[f"allowed_{way}_percent"] / 100 for way in ("drop", "rise"))
-        axes.axhline(idle.iloc[buses["min_voltage_pu"].argmin()] - drop, label="Limits", **_LIMIT)
-        axes.axhline(idle.iloc[buses["max_voltage_pu"].argmax()] + rise, **_LIMIT)
+        lowest = idle.iloc[buses["min_voltage_pu"].argmin()] - drop
+        axes.axhline(lowest, label="Limits", **LIMIT_LINE)
+        axes.axhline(idle.iloc[buses["max_voltage_pu"].argmax()] + rise, **LIMIT_LINE)
         axes.set(title=street.title, xlabel="Cable from the busbar (m)", ylabel="Voltage (pu)")
         axes.set_xlim(0, None)
         legend(figure)
     return figure
 
 
-def worst_day(result: Any, group: int | None = None) -> Figure:
-    """A street's load by device on the day of its largest share of any limit, and those shares.
+def worst_day(result: Result, group: int | None = None) -> Figure:
+    """Draw a street's load on the day with the highest share of any of its limits.
 
-    By default the street is the most stressed.
+    The limits are the voltage drop, the voltage rise, and the ratings of lines and transformer. A
+    share above 100 % passes the limit.
+
+    Args:
+        result: The result of a run that has streets.
+        group: The number of the group whose street is drawn. None takes the street with the highest
+            share of any of its limits.
+
+    Returns:
+        A matplotlib figure with the load by kind of device above, and the share of each limit
+            below.
     """
     if isinstance(result, NetworkCheck):
         raise InputError("A checked file has one flow and no days. Give the result of a run.")
@@ -176,7 +209,7 @@ def worst_day(result: Any, group: int | None = None) -> Figure:
             if day[f"{limit}_share"].any():
                 corners = stairs(100 * day[f"{limit}_share"], STEP_HOURS)
                 below.plot(*corners, label=words(limit), linewidth=1.2, **series_style(number))
-        below.axhline(100, **_LIMIT)
+        below.axhline(100, **LIMIT_LINE)
         below.set(ylabel="Of the limit (%)", ylim=(0, None))
         place: dict[str, Any] = {"loc": "lower left", "bbox_to_anchor": (0, 1), "borderpad": 0}
         if len(below.lines) > 1:

@@ -13,7 +13,7 @@ import io
 import re
 import textwrap
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any, Literal
 
@@ -25,12 +25,20 @@ from matplotlib.ticker import Formatter
 
 Format = Literal["png", "svg", "pdf"]
 
-# Okabe and Ito's colours, which people with any common colour blindness can tell apart.
 PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
+"""The six colours of the figures: blue, red, green, pink, orange and sky blue.
+
+They are from Okabe and Ito. People with any common colour blindness can tell them apart.
+"""
 BLUE, RED, GREEN, PINK, ORANGE, SKY = PALETTE
 INK, GREY, PALE = "#1F2933", "#6B7480", "#D9DEE3"
 SEQUENTIAL, DIVERGING = "cividis", "RdBu_r"
 WIDTH_IN = 5.0
+LIMIT_LINE: dict[str, Any] = {"color": INK, "linestyle": ":", "linewidth": 1.2}
+
+_GRID = "#E9ECEF"
+PLOTLY_AXIS = {"gridcolor": _GRID, "zerolinecolor": GREY, "automargin": True}
+PLOTLY_FONT = {"color": INK, "size": 12}
 
 _DASHES = ("-", "--", ":", "-.")
 _LEGEND_CHARACTERS = 62
@@ -61,7 +69,7 @@ _STYLE: dict[Any, Any] = {
     "axes.titley": 1.0,  # Placing it automatically measures every label once more.
     "font.sans-serif": ["DejaVu Sans", "Verdana", "Arial"],
     "font.size": 10,
-    "grid.color": "#E9ECEF",
+    "grid.color": _GRID,
     "legend.columnspacing": 1.2,
     "legend.fontsize": 9.5,
     "legend.frameon": False,
@@ -82,7 +90,27 @@ _STYLE: dict[Any, Any] = {
 
 @contextmanager
 def style() -> Iterator[None]:
-    """Within this context, your own matplotlib figures look like ours."""
+    """Give your own matplotlib figures the look of the built-in ones.
+
+    Make and save a figure inside the `with` block. Matplotlib's settings are put back when the
+    block ends.
+
+    Returns:
+        A context manager.
+
+    Example:
+        ```python
+        from matplotlib.figure import Figure
+
+        from powerace_ev import report
+
+        with report.style():
+            figure = Figure(figsize=(5, 3))
+            (line,) = figure.subplots().plot([0, 1, 2], [3, 1, 2])
+            figure.savefig("own.svg")
+        print(line.get_color() == report.PALETTE[0])
+        ```
+    """  # noqa: DOC202 (it yields, but a caller gets a context manager)
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", r"Glyph \d+ .*missing from")
         yield
@@ -112,23 +140,22 @@ class ScaledTicks(Formatter):
 @contextmanager
 def drawing(
     rows: int = 1,
-    columns: int = 1,
     *,
     height_in: float = 3.5,
     width_in: float = WIDTH_IN,
     synthetic: bool = False,
     **subplots: Any,
 ) -> Iterator[tuple[Figure, list[Axes]]]:
-    """Yield a new figure and its axes, row by row. Draw inside the block, where the style holds.
+    """Yield a new figure and its axes, from the top. Draw inside the block, where the style holds.
 
-    `synthetic` says on the figure itself that the weather is. Further arguments, such as `sharex`
-    or `height_ratios`, go to `Figure.subplots`.
+    With `synthetic`, the figure says that its weather is synthetic. Further arguments, such as
+    `sharex` or `height_ratios`, go to `Figure.subplots`.
     """
     with style():
         figure = _StyledFigure(figsize=(width_in, height_in), layout="constrained")
         if synthetic:
             figure.supxlabel("Synthetic weather", x=0.99, ha="right", size=8.5, color=GREY)
-        yield figure, list(figure.subplots(rows, columns, squeeze=False, **subplots).flat)
+        yield figure, list(figure.subplots(rows, squeeze=False, **subplots).flat)
 
 
 def series_style(number: int) -> dict[str, Any]:
@@ -144,21 +171,17 @@ def short(label: str, characters: int = 40) -> str:
     return label if len(label) <= characters else f"{label[:half]}…{label[-half:]}"
 
 
-def legend(figure: Figure, handles: Sequence[Artist] | None = None) -> None:
-    """Put one legend above the figure: of `handles`, or of all that has a label, each label once.
+def legend(figure: Figure) -> None:
+    """Put one legend above the figure, of all that has a label, each label once.
 
     The figure grows by the rows that the legend needs. Call this inside `drawing`.
     """
-    if handles is None:
-        parts: list[Any] = [
-            part
-            for axes in figure.axes
-            for part in (*axes.lines, *axes.collections, *axes.patches, *axes.containers)
-        ]
-        handles = [part for part in parts if not _UNLABELLED.fullmatch(str(part.get_label() or ""))]
     entries: dict[str, Artist] = {}
-    for handle in handles:
-        entries.setdefault(str(handle.get_label()), handle)
+    for axes in figure.axes:
+        parts: list[Any] = [*axes.lines, *axes.collections, *axes.patches, *axes.containers]
+        for part in parts:
+            if not _UNLABELLED.fullmatch(label := str(part.get_label() or "")):
+                entries.setdefault(label, part)
     if not entries:
         return
     width_in, height_in = figure.get_size_inches()

@@ -3,31 +3,24 @@
 import contextlib
 import os
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from powerace_ev._errors import InputError
+from powerace_ev._words import counted
 from powerace_ev.report import _sweep_years as years
 from powerace_ev.report._key_words import case_words, key_title, key_words
-from powerace_ev.report._numbers import (
-    ENERGY_UNITS,
-    MASS_UNITS,
-    MONEY_UNITS,
-    POWER_UNITS,
-    counted,
-    fitting_unit,
-    number,
-)
+from powerace_ev.report._labels import LABELS
+from powerace_ev.report._numbers import fitting_unit, number
 from powerace_ev.report._page import Picture, Section, Table, page
 from powerace_ev.report._sweep_curves import (
     curves_chart,
     curves_figure,
     curves_of,
     hide_each_other,
-    mark_full_load,
 )
 from powerace_ev.report._sweep_years import MOST_TABLE_ROWS
 from powerace_ev.studies.sweeps._result import (
@@ -43,27 +36,31 @@ _MOST_NOTES = 12
 _FEW_YEARS = 4  # So many still have room for a row each, with the seeds' intervals.
 _FILE = re.compile(r"[^\[{].*\.[A-Za-z]\w{1,6}")
 
-# Title, units from the largest, and the factor that leads to the first.
-_HEADLINES: dict[str, tuple[str, Sequence[str], float]] = {
-    "street_limit_share": ("Share of the tightest limit", ["%"], 100),
-    "min_voltage_pu": ("Lowest voltage", ["%"], 100),
-    "max_line_utilisation": ("Most loaded line", ["%"], 100),
-    "street_transformer_utilisation": ("A street's transformer", ["%"], 100),
-    "households.cost_eur.total": ("A household's bill", ["EUR"], 1),
-    "system_cost_million_eur.total": ("System cost", MONEY_UNITS, 1),
-    "co2_total_mt": ("CO₂ with fuel", MASS_UNITS, 1),
-    "curtailed_twh": ("Curtailed", ENERGY_UNITS, 1),
-    "whole_cost_eur_per_vehicle.total": ("A driver's whole cost", ["EUR"], 1),
-    "short_trips_percent": ("Trips beyond the battery", ["%"], 1),
-    "fleet_peak_15min_gw": ("Fleet's highest quarter-hour", POWER_UNITS, 1),
-    "fleet_twh": ("Fleet energy", ENERGY_UNITS, 1),
-    "surplus_used_percent": ("Surplus used", ["%"], 1),
-    "fleet_peak_gw": ("Fleet peak", POWER_UNITS, 1),
-    "peak_residual_with_fleet_gw": ("Highest residual load", ["GW"], 1),
-    "max_transformer_utilisation": ("Worst transformer", ["%"], 100),
-    "cost_ct_per_kwh": ("Charging bill", ["ct/kWh"], 1),
+_HEADLINES = (
+    "street_limit_share",
+    "min_voltage_pu",
+    "max_line_utilisation",
+    "street_transformer_utilisation",
+    "households.cost_eur.total",
+    "system_cost_million_eur.total",
+    "co2_total_mt",
+    "curtailed_twh",
+    "whole_cost_eur_per_vehicle.total",
+    "short_trips_percent",
+    "fleet_peak_15min_gw",
+    "fleet_twh",
+    "surplus_used_percent",
+    "fleet_peak_gw",
+    "peak_residual_with_fleet_gw",
+    "max_transformer_utilisation",
+    "cost_ct_per_kwh",
+)
+_LIMITS = {  # What 100 % means, for the figures that mark it.
+    "street_limit_share": "Limit",
+    "max_line_utilisation": "Full load",
+    "street_transformer_utilisation": "Full load",
+    "max_transformer_utilisation": "Full load",
 }
-_OF_A_RATING = ("street_limit_share", "_utilisation")
 _FINDINGS = {
     "street_limit_share": "the share of a street's tightest limit",
     "min_voltage_pu": "the lowest voltage",
@@ -164,18 +161,16 @@ def pictures(sweep: Sweep) -> dict[str, Picture]:
 
 def _picture(sweep: Sweep, rows: pd.DataFrame, name: str, headline: _Headline) -> Picture:
     synthetic, keys = sweep.summary["synthetic_weather"], _keys(sweep) or ["seed"]
-    is_load, as_lines, chart, caption = name.endswith(_OF_A_RATING), False, None, ""
+    label, limit, chart, caption = headline.label, _LIMITS.get(name, ""), None, ""
     if _year_count(sweep) > _FEW_YEARS:
         rows = _by_year(sweep, rows)
-        figure = years.spread_figure(rows, _case_title(sweep), headline.label, synthetic)
+        figure = years.spread_figure(rows, _case_title(sweep), label, limit, synthetic)
     else:
         curves = curves_of(rows, _readable(rows, keys), keys)
-        figure, as_lines = curves_figure(curves, headline.label, synthetic), curves.as_lines
-        if hide_each_other(curves, to_full_load=is_load):
-            chart = curves_chart(curves, headline.label, to_full_load=is_load)
+        figure = curves_figure(curves, label, limit, synthetic)
+        if hide_each_other(curves, has_limit=bool(limit)):
+            chart = curves_chart(curves, label, limit)
             caption = "Some curves hide others." + " The weather is synthetic." * synthetic
-    if is_load:
-        mark_full_load(figure, upright=not as_lines)
     return Picture(figure, headline.title, caption, chart)
 
 
@@ -214,7 +209,7 @@ def _headlines(sweep: Sweep) -> dict[str, _Headline]:
     """Those that the sweep has: none if every run failed, and fewer if a later release adds one."""
     found = {}
     for name in telling_figures(sweep, _HEADLINES):
-        title, units, factor = _HEADLINES[name]
+        title, units, factor = LABELS[name]
         further, unit = fitting_unit(sweep.runs[name].abs().max(), units)
         found[name] = _Headline(title, factor * further, unit)
     return found

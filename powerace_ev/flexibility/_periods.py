@@ -11,7 +11,7 @@ from powerace_ev.flexibility._aggregate import aggregate, can_refill, failing
 from powerace_ev.flexibility._cycle import Cycles
 from powerace_ev.flexibility._profiles import totals
 from powerace_ev.flexibility._settings import FlexSettings
-from powerace_ev.mobility.surveys._survey import Survey, weights_by_weekday
+from powerace_ev.mobility.surveys._survey import Survey, day_start_minute, weights_by_weekday
 
 A_MONDAY = pd.Timestamp("2024-01-01")  # Dates a day or a week, where a format needs dates.
 
@@ -51,7 +51,7 @@ def _week(survey: Survey, fleet: Cycles, chosen: Selection, settings: FlexSettin
         [aggregate(fleet, each, refills, settings) for each in weights_by_weekday(chosen.days)[0]]
     )
     # A survey day that starts at 04:00 ends on the next weekday.
-    early = survey.day_start_minute // settings.step_minutes
+    early = day_start_minute(survey) // settings.step_minutes
     by_weekday[:, :, :early] = np.roll(by_weekday[:, :, :early], 1, axis=0)
     return np.concatenate(by_weekday, axis=1)
 

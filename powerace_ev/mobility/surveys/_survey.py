@@ -38,11 +38,15 @@ class Survey:
     trips_read: int
     removed: dict[str, int]
     notes: tuple[str, ...]
-    day_start_minute: int = 0
-    """When its days begin. Earlier times of day belong to the next morning."""
+    _day_start_minute: int = 0
 
     def __repr__(self) -> str:
         return "\n".join(self.notes)
+
+
+def day_start_minute(survey: Survey) -> int:
+    """When the survey's days begin. Earlier times of day belong to the next morning."""
+    return survey._day_start_minute  # noqa: SLF001
 
 
 def first_trips(survey: Survey) -> Ints:
@@ -111,10 +115,9 @@ def _read(settings: SurveySettings) -> Survey:
     if not form.published:
         dated = bool(form.find(table, "weekday")) or (rows["date"] > 0).any()
         cells.refuse_merged_days(table, form, rows["day"], left.kept, dated=bool(dated))
-    has_purposes = form.find(table, "purpose")
-    rows["place"] = (
-        cells.places(table, form, settings.purposes, left.kept, said) if has_purposes else -1
-    )
+    rows["place"] = cells.UNKNOWN
+    if form.find(table, "purpose"):
+        rows["place"] = cells.places(table, form, settings.purposes, left.kept, said)
     trips = in_order(rows, left)
     if trips.empty:
         raise InputError(" ".join([f"{table.path} has no usable trip.", *left.sentences()]))

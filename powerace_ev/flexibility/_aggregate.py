@@ -9,6 +9,7 @@ from powerace_ev.flexibility._cycle import Cycles
 from powerace_ev.flexibility._profiles import (
     DISTANCE,
     DRAIN,
+    GRID_OFFER,
     HIGH,
     LOW,
     MISSING,
@@ -28,6 +29,14 @@ _PRUNE_EVERY = 20_000  # Vehicles at the least
 def litres(missing_kwh: Floats, factor: float, settings: FlexSettings) -> Floats:
     """Eq. 21: the fuel for the distance that the battery does not cover."""
     return missing_kwh * (settings.litres_per_100km / (settings.kwh_per_100km * factor))
+
+
+def efficiency_of(profiles: Floats, settings: FlexSettings) -> Floats:
+    """That of the chargers in use at each step, or the general one where none is."""
+    offer, grid = profiles[OFFER], profiles[GRID_OFFER]
+    efficiency = np.full(len(grid), settings.efficiency)
+    np.divide(offer, grid, out=efficiency, where=grid > 0)
+    return efficiency
 
 
 @kernel

@@ -6,10 +6,15 @@ import pandas as pd
 from powerace_ev._jit import Floats
 from powerace_ev._timegrid import DAY_MINUTES, STEP_HOURS
 from powerace_ev.flexibility import _profiles as row
-from powerace_ev.flexibility._aggregate import QUANTILE_HIGH, QUANTILE_LOW, litres, meeting
+from powerace_ev.flexibility._aggregate import (
+    QUANTILE_HIGH,
+    QUANTILE_LOW,
+    efficiency_of,
+    litres,
+    meeting,
+)
 from powerace_ev.flexibility._cycle import Cycles
 from powerace_ev.flexibility._periods import A_MONDAY, Selection, Timeline
-from powerace_ev.flexibility._savings import efficiency_of
 from powerace_ev.flexibility._settings import FlexSettings
 from powerace_ev.mobility._places import PLACES, WEEKDAYS
 

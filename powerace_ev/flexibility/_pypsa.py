@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from powerace_ev._jit import Floats
+from powerace_ev.flexibility._aggregate import efficiency_of
 from powerace_ev.flexibility._periods import Timeline
 from powerace_ev.flexibility._profiles import DRAIN, GRID_CHARGE, GRID_OFFER, OFFER
-from powerace_ev.flexibility._savings import efficiency_of
 from powerace_ev.flexibility._settings import FlexSettings
 
 FILES = tuple(

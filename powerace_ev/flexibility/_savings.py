@@ -9,7 +9,13 @@ from powerace_ev._jit import Floats
 from powerace_ev._runtime._progress import track
 from powerace_ev._timegrid import STEPS_PER_HOUR, hourly_mean
 from powerace_ev.flexibility import _profiles as row
-from powerace_ev.flexibility._aggregate import Tails, can_refill, meeting, quantile_weights
+from powerace_ev.flexibility._aggregate import (
+    Tails,
+    can_refill,
+    efficiency_of,
+    meeting,
+    quantile_weights,
+)
 from powerace_ev.flexibility._cheapest import Period, least_cost_eur
 from powerace_ev.flexibility._cycle import Cycles
 from powerace_ev.flexibility._drawn import Calendar, drawn_fleet
@@ -27,14 +33,6 @@ class _Fleet(NamedTuple):
     quantile_low: Floats
     quantile_high: Floats
     least_cost_eur: float
-
-
-def efficiency_of(profiles: Floats, settings: FlexSettings) -> Floats:
-    """That of the chargers in use at each step, or the general one where none is."""
-    offer, grid = profiles[row.OFFER], profiles[row.GRID_OFFER]
-    efficiency = np.full(len(grid), settings.efficiency)
-    np.divide(offer, grid, out=efficiency, where=grid > 0)
-    return efficiency
 
 
 def _own_cost_eur(own: Floats, price: Floats, span_kwh: float, settings: FlexSettings) -> float:

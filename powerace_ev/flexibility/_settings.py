@@ -123,3 +123,7 @@ class FlexSettings(PlacesSettings):
             wear_ct_per_kwh=self.wear_ct_per_kwh,
         )
         return batteries_by_place(batteries([kind], control), self)[0]
+
+
+def default_of(key: str) -> Any:
+    return FlexSettings.model_fields[key].default

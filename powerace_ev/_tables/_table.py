@@ -24,7 +24,7 @@ from powerace_ev._tables._stated_zones import zone_in_header
 from powerace_ev._tables._zones import place, zone_named
 
 
-def keep_rows(grid: Grid, rows: Mask) -> Grid:
+def _keep_rows(grid: Grid, rows: Mask) -> Grid:
     keep = pa.array(rows)
     return replace(
         grid,
@@ -95,7 +95,7 @@ class Table:
 
     def select(self, rows: npt.ArrayLike) -> "Table":
         """The rows where the mask is true, with their line numbers."""
-        return Table(self.path, keep_rows(self.grid, np.asarray(rows, dtype=bool)), self.options)
+        return Table(self.path, _keep_rows(self.grid, np.asarray(rows, dtype=bool)), self.options)
 
     def only(self, positions: list[int]) -> "Table":
         """The table with all other columns empty and unnamed, so that each keeps its number."""

@@ -112,7 +112,7 @@ def drawn_fleet(
 ) -> Cycles:
     """Vehicles whose numbers follow each other. The last day leads back to the first."""
     grid, minutes = days.grid, int(days.grid.day_start[-1]) * STEP_MINUTES
-    drawn = trips_in_steps(tables, grid, settings.seed, numbers, grid.days, places=True)
+    drawn = trips_in_steps(tables, grid, settings.seed, numbers, grid.days)
     drawn = drawn.assign(
         vehicle_day=drawn["vehicle"] - numbers[0],
         start_minute=drawn["start"] * STEP_MINUTES,

@@ -118,7 +118,7 @@ def _from_tables(settings: FlexSettings) -> Survey:
     """A week of the simulator's own trips, as if surveyed."""
     grid, numbers = TimeGrid(A_MONDAY.tz_localize("UTC"), 7 * 24, "UTC"), settings.table_vehicles
     tables = trip_tables(settings.driving)
-    drawn = trips_in_steps(tables, grid, settings.seed, np.arange(numbers), 7, places=True)
+    drawn = trips_in_steps(tables, grid, settings.seed, np.arange(numbers), 7)
     trips = drawn[["distance_km", "place"]].assign(
         vehicle_day=drawn["vehicle"] * 7 + drawn["day"],
         start_minute=(drawn["start"] - drawn["day"] * SLOTS_PER_DAY) * float(STEP_MINUTES),

@@ -16,8 +16,9 @@ _PLACE_OF = {"errands": "shopping", "escort": "leisure", "workplace": "work"}
 
 
 @functools.cache
-def _shares(driver: str) -> Floats:
+def destination_shares(*, commuter: bool) -> Floats:
     """By day type, slot of departure and place. A slot's shares sum to 1."""
+    driver = "worker" if commuter else "free"
     # No user's file can take this one's place, so it needs none of the table reader's checks.
     table = pd.read_csv(table_path(f"destinations_{driver}.csv"), index_col=["days", "time"])
     by_place = table.sort_index().rename(columns=_PLACE_OF).T.groupby(level=0).sum()
@@ -25,11 +26,6 @@ def _shares(driver: str) -> Floats:
     joint = np.array([table.loc[days] for days in _DAYS_OF_DAY_TYPE])
     joint = np.repeat(joint, SLOTS_PER_DAY // joint.shape[1], axis=1)
     return np.asarray(joint / joint.sum(axis=2, keepdims=True))
-
-
-def destination_shares(*, commuter: bool) -> Floats:
-    """By day type, slot of departure and place."""
-    return _shares("worker" if commuter else "free")
 
 
 def destination_edges(start_weights: Floats, mean_trips: float) -> Floats:
@@ -43,7 +39,7 @@ def destination_edges(start_weights: Floats, mean_trips: float) -> Floats:
     extra = mean_trips - 1
     # That none of the day's other trips, of one plus a Poisson number in all, starts later.
     is_last = (1 + extra * earlier) * np.exp(extra * (earlier - 1)) / mean_trips
-    weights = np.array([_shares("free"), _shares("worker")])
+    weights = np.array([destination_shares(commuter=False), destination_shares(commuter=True)])
     weights[..., HOME] = np.maximum(weights[..., HOME] - is_last, 1e-12)
     cumulative = np.cumsum(weights, axis=-1)
     return np.ascontiguousarray(cumulative / cumulative[..., -1:])

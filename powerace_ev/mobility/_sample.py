@@ -43,12 +43,9 @@ def _draw_places(tables: TripTables, day: TravelDay, trips: Records, owners: Int
 
 
 def trips_in_steps(
-    tables: TripTables, grid: TimeGrid, seed: int, vehicles: Ints, days: int, places: bool = False
+    tables: TripTables, grid: TimeGrid, seed: int, vehicles: Ints, days: int
 ) -> pd.DataFrame:
-    """`vehicle`, `day` and the fields of TRIP, with steps counted from the start of the run.
-
-    With `places`, a column `place` gives each destination's name.
-    """
+    """`vehicle`, `day` and the fields of TRIP, with steps counted from the start of the run."""
     room = min(len(vehicles), _BATCH) * MOST_TRIPS
     trips, owners = np.zeros(room, TRIP), np.zeros(room, np.int64)
     back_at = np.zeros(len(vehicles), np.int64)
@@ -61,15 +58,13 @@ def trips_in_steps(
             found.append(trips[:count].copy())
             found_owners.append(owners[:count].copy())
             found_days.append(np.full(count, day))
-            if places:
-                _draw_places(tables, today, found[-1], owners)
+            _draw_places(tables, today, found[-1], owners)
         back_at = np.maximum(back_at - (grid.day_start[day + 1] - grid.day_start[day]), 0)
     table = pd.DataFrame(np.concatenate(found))
     table.insert(0, "vehicle", np.concatenate(found_owners))
     table.insert(1, "day", np.concatenate(found_days))
     codes = table.pop("place").to_numpy(np.int8)
-    if places:
-        table["place"] = pd.Categorical.from_codes(codes, pd.Index(PLACES))
+    table["place"] = pd.Categorical.from_codes(codes, pd.Index(PLACES))
     for column in ("start", "end"):
         table[column] += grid.day_start[table["day"].to_numpy()]
     return table.sort_values("vehicle", kind="stable", ignore_index=True)

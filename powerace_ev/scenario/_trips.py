@@ -35,4 +35,4 @@ def trips(
     hours = read_source(settings.series).index
     grid = TimeGrid(hours[0], len(hours), settings.series.timezone)
     tables, days = trip_tables(settings.driving), days_to_run(settings, grid)
-    return with_times(trips_in_steps(tables, grid, settings.seed, numbers, days, places=True), grid)
+    return with_times(trips_in_steps(tables, grid, settings.seed, numbers, days), grid)

@@ -115,7 +115,7 @@ def download_notes(series: pd.DataFrame) -> list[str]:
     """What a run has to say of a series whose comment lines show that it was downloaded."""
     comments = "\n".join(series.attrs.get("comments", ()))
     year = re.search(r"Germany (\d{4})\. Downloaded", comments)
-    too_low = year and "solar_cf" in series and _ALL_SOLAR not in comments
+    too_low = "solar_cf" in series and _ALL_SOLAR not in comments
     return [_PUBLIC_SOLAR.format(year=year[1])] if year and too_low else []
 
 

@@ -65,8 +65,8 @@ def building(**options: Any) -> BuildingResult:
     _check_together(settings)
     notes = _unused(settings)
     connection = _connection(settings, notes)
-    fixed = curve = QualityCurve(steady(connection.spare_kw, settings), settings)
     free_kw = steady(connection.spare_kw, settings)
+    fixed = curve = QualityCurve(free_kw, settings)
     if connection.free_kw is not None:
         free_kw, curve = connection.free_kw, QualityCurve(connection.free_kw, settings)
     most = curve.most_cars()

@@ -24,7 +24,7 @@ d,Sun,10:00,11:00,99,home,1
 
 def drawn(settings, start, hours, vehicles):
     grid = TimeGrid(pd.Timestamp(start, tz="Europe/Berlin"), hours, "Europe/Berlin")
-    return trips_in_steps(trip_tables(settings), grid, 1, np.arange(vehicles), grid.days, True)
+    return trips_in_steps(trip_tables(settings), grid, 1, np.arange(vehicles), grid.days)
 
 
 @pytest.fixture

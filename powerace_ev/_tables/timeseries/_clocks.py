@@ -15,7 +15,8 @@ from powerace_ev._tables._stated_zones import stated_offset_s, zone_in_header, z
 from powerace_ev._tables._table import Table
 from powerace_ev._tables._zones import both_passes, place
 from powerace_ev._tables.timeseries._columns import TimeColumns
-from powerace_ev._tables.timeseries._stamps import DAY_MINUTES, MINUTE
+from powerace_ev._tables.timeseries._stamps import MINUTE
+from powerace_ev._timegrid import DAY_MINUTES
 
 BERLIN = ZoneInfo("Europe/Berlin")
 # For a file that only has to be read by its own clock: none, or one of the usual ways to change.

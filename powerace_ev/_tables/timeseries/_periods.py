@@ -10,7 +10,7 @@ from powerace_ev._tables._column import Floats, quoted
 from powerace_ev._tables._dates import Instants
 from powerace_ev._tables._names import words
 from powerace_ev._tables._table import Table
-from powerace_ev._tables.timeseries._stamps import DAY_MINUTES
+from powerace_ev._timegrid import DAY_MINUTES
 
 _PERIOD_MINUTES = {
     "quarter|viertel|ptu|isp": 15,

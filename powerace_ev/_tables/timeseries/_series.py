@@ -19,7 +19,8 @@ from powerace_ev._tables.timeseries import _rows as rules
 from powerace_ev._tables.timeseries._columns import TimeColumns, side_named
 from powerace_ev._tables.timeseries._order import in_order, is_shuffled
 from powerace_ev._tables.timeseries._periods import periods
-from powerace_ev._tables.timeseries._stamps import DAY_MINUTES, MINUTE, Written, read_stamps
+from powerace_ev._tables.timeseries._stamps import MINUTE, Written, read_stamps
+from powerace_ev._timegrid import DAY_MINUTES
 
 
 class Reading(NamedTuple):
@@ -150,8 +151,10 @@ def _side(
         if named not in (None, reading.stamps):
             notes.append(f"The header says {named}, but --stamps {reading.stamps} holds.")
         return reading.stamps
-    if written.minutes is not None or named or reading.source_starts:
-        return "start" if written.minutes is not None else named or "start"
+    if written.minutes is not None:
+        return "start"
+    if named or reading.source_starts:
+        return named or "start"
     if _in_last_minute(written.stamps.wall):
         return "end"
     known = np.flatnonzero(~np.isnat(written.stamps.wall))

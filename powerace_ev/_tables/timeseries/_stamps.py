@@ -21,9 +21,9 @@ from powerace_ev._tables._dates import (
 )
 from powerace_ev._tables._table import Table
 from powerace_ev._tables.timeseries._columns import TimeColumns
+from powerace_ev._timegrid import DAY_MINUTES
 
 MINUTE = np.timedelta64(1, "m")
-DAY_MINUTES = 1440
 
 
 class Written(NamedTuple):

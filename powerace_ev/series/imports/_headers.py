@@ -50,6 +50,7 @@ _SMARD_ZONES = {
     "SI": "slowenien slovenia",
 }
 _ZONES = {name: zone for zone, names in _SMARD_ZONES.items() for name in names.split()}
+UNIT_COLUMNS = ("Unit", "Units", "Einheit", "Unité")  # Their cells give each row's unit.
 SMARD_SUFFIX = re.compile(
     r"(original ?|berechnete |calculated )(aufl.{1,2}sung|resolution)\w*", re.I
 )

@@ -9,6 +9,7 @@ from powerace_ev._tables._layout import OFFSET_KEY
 from powerace_ev.series._file import TECHNOLOGIES
 from powerace_ev.series.imports._headers import (
     SMARD_SUFFIX,
+    UNIT_COLUMNS,
     Choice,
     Meaning,
     area_key,
@@ -101,7 +102,7 @@ def _wanted(meant: Meaning, settled: set[str]) -> bool:
 
 def _with_unit_line(table: Table, header: str, meant: Meaning) -> Meaning:
     below = unit_in(table.unit(header))
-    if not (below or meant.unit) and (column := table.find("Unit", "Units", "Einheit", "Unité")):
+    if not (below or meant.unit) and (column := table.find(*UNIT_COLUMNS)):
         cells = table.text(column)
         table.refuse(column, (cells != cells[0]).to_numpy(), "is not the unit above. Set --filter.")
         below = unit_in(cells[0])

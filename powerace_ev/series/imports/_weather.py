@@ -13,7 +13,7 @@ from powerace_ev._tables._column import listed
 from powerace_ev._tables._layout import OFFSET_KEY
 from powerace_ev.series._degrees import SCALES, degrees_in, names_temperature
 from powerace_ev.series.imports import _ninja
-from powerace_ev.series.imports._headers import Choice, Meaning
+from powerace_ev.series.imports._headers import UNIT_COLUMNS, Choice, Meaning
 from powerace_ev.series.imports._sources import DWD
 
 ROLES = ("temperature", "temperature_c", "temperature_f", "temperature_k")
@@ -36,7 +36,7 @@ def choose_temperature(table: Table, source: str, chosen: Mapping[str, str]) -> 
         )
     header = headers[0]
     said = [table.column(header).name, table.unit(header)]
-    if column := table.find("Unit", "Units", "Einheit", "Unité"):
+    if column := table.find(*UNIT_COLUMNS):
         said += table.text(column).unique().tolist()
     if source == _ninja.NINJA:
         said += _ninja.temperature_units(table)

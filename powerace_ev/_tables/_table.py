@@ -47,7 +47,7 @@ class Table:
     Doubt about a whole column always raises.
 
     `lines` holds each row's line in the file, or its row or record where `row_word` says so.
-    `preamble` holds the lines above the header. Any third column may be called `column 3`.
+    `preamble` holds the lines above the header. A column also goes by its number: `column 3`.
     """
 
     def __init__(self, path: Path, grid: Grid, options: TableOptions) -> None:

@@ -14,11 +14,15 @@ from powerace_ev.charging._places import PlacesSettings, batteries_by_place
 from powerace_ev.charging._settings import ChargingSettings, VehicleType
 from powerace_ev.mobility._settings import DrivingSettings
 
+# The keys of `driving` that leave the probability tables as they are.
 _KEEP_THE_TABLES = {"survey", "seasons", "decimal", "drivers", "plug_in", "temperature"}
 
 
 def _with_todays_drivers(values: dict[str, Any]) -> dict[str, Any]:
-    """The defaults of a year. Each gives way to an older key that says how drivers behave."""
+    """Switch on individual drivers, their choice to plug in and the temperature, as a year does.
+
+    Each stays off if the user gave a key that models the same thing in a simpler way.
+    """
     driving = values.get("driving", {})
     if isinstance(driving, Mapping):
         driving = dict(driving)

@@ -1,1 +1,1 @@
-"""Trips and stays."""
+"""Trips and stays. Equations are those of the 2011 paper."""

@@ -32,7 +32,7 @@ class Diaries(NamedTuple):
     order: Ints  # Of the diaries: as in the survey, or for individual drivers by distance.
     leanings: Floats  # By driver, the mean of a normal score that picks the position. Or empty.
     chance: float  # The score's standard deviation between one driver's days.
-    mileage_spread: float  # What that gives.
+    mileage_spread: float  # That of the drivers' mileages, which may fall short of the setting.
     first_entry: Ints  # Diary d has the entries from number d up to number d + 1.
     entries: Records
 

@@ -196,5 +196,5 @@ def has_home_charger(chargers: Floats, seed: int, vehicle: int) -> bool:
 
 @kernel
 def near_home(chargers: Floats, seed: int, vehicle: int, place: int) -> int:
-    """Where a driver looks for a charger who uses a public one if there is none at home."""
+    """The place whose chargers count after a trip to `place`: public ones, if home has none."""
     return OTHER if place == HOME and not has_home_charger(chargers, seed, vehicle) else place

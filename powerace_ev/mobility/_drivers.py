@@ -22,17 +22,17 @@ from powerace_ev.mobility._table_files import DAY_TYPES
 DRIVERS = 4096  # The table's rows, in the order of their mileage.
 MOST_TOURS = 30  # A day, besides the one to work.
 _OWN_ROW = 1003  # A branch of the vehicle's key.
-_BLUR = np.array([1, 2, 3, 2, 1]) / 9  # About how far commuters depart from their usual slots.
+_BLUR = np.array([1, 2, 3, 2, 1]) / 9  # How departures scatter around a commuter's usual slot.
 _DAYS_A_WEEK = np.bincount(DAY_TYPE_OF_WEEKDAY)
 _WEEKS_A_YEAR = 365 / 7
 
-# These are assumed, and docs/drivers.md lists them.
+# These are assumed, and the manual's page on drivers lists them.
 _WORK_BY_DAY_TYPE = np.array([1.0, 1.0, 0.92, 0.15, 0.06])  # Relative to each other.
 _LEAVES_FOR_WORK_HOURS = 4, 14
 _FULL_TIME_HOURS, _PART_TIME_HOURS = (8.0, 10.0), (4.5, 6.5)
 _PART_TIME_SHARE, _PART_TIME_FROM_HOUR = 0.15, 10  # Besides, all who leave later work part time.
 _LONGEST_COMMUTE_KM = 150.0
-_TOURS_AFTER_WORK = 0.3  # Relative to the mean number of a travel day's further tours.
+_TOURS_AFTER_WORK = 0.3  # Relative to the mean number of tours after a day's first.
 
 DRIVER = np.dtype(
     [

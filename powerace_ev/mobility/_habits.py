@@ -24,7 +24,7 @@ from powerace_ev.mobility._random import (
 from powerace_ev.mobility._settings import PlugInSettings
 from powerace_ev.mobility._trips import TRIP, TravelDay, day_key
 
-# These are assumed, and docs/drivers.md lists them.
+# These are assumed, and the manual's page on drivers lists them.
 _PUBLIC_HABIT = 0.5  # A public charger takes more trouble, so drivers wait until they are emptier.
 _DAYS_IN_MIND = 7
 

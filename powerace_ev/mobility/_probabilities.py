@@ -33,7 +33,7 @@ class TripTables(NamedTuple):
 
 
 def driving_notes(settings: DrivingSettings, tables: TripTables) -> list[str]:
-    """What the survey's reader left out and assumed, as sentences. None without a survey."""
+    """What the survey's reader left out and assumed, as sentences. Empty without a survey."""
     if tables.diaries is None:
         return []
     return [*survey_of(settings.survey).notes, *individual_notes(settings, tables.diaries)]

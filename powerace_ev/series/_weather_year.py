@@ -50,7 +50,7 @@ class WeatherFile:
         self._filled = _fill_temperature(self._table)
         self._hours = pd.DatetimeIndex(self._table.index)
         self._years = sorted(set(self._hours.year.unique()) & set(years_of(self._hours)))
-        self._surveys: dict[tuple[str, ...], tuple[list[int], dict[str, float]]] = {}
+        self._known_means: dict[tuple[str, ...], tuple[list[int], dict[str, float]]] = {}
 
     @functools.cached_property
     def sha256(self) -> str:
@@ -63,7 +63,7 @@ class WeatherFile:
     def weather(self, hours: pd.DatetimeIndex, settings: SeriesSettings) -> Weather:
         """For a load with these hours. The year that has most of them gets the weather year."""
         zone, needed = settings.timezone, self._needed(settings)
-        whole, means = self._survey(zone, needed)
+        whole, means = self._whole_years(zone, needed)
         later = self._chosen(settings) - _main_year(hours)
         years = range(years_of(hours).start + later, years_of(hours).stop + later)
         notes = [f"The weather is that of {_listed(years)} in {self._path.name}."]
@@ -132,14 +132,14 @@ class WeatherFile:
             )
         return int(self._years[0])
 
-    def _survey(self, zone: str, needed: list[str]) -> tuple[list[int], dict[str, float]]:
+    def _whole_years(self, zone: str, needed: list[str]) -> tuple[list[int], dict[str, float]]:
         """The whole years, and each column's mean over them."""
-        if (key := (zone, *needed)) not in self._surveys:
+        if (key := (zone, *needed)) not in self._known_means:
             whole = [year for year in self._years if not self._fault(year, zone, needed)]
             within = self._hours.year.isin(whole) | self._hours.tz_convert(zone).year.isin(whole)
             means = {name: float(self._table[name][within].clip(lower=0).mean()) for name in needed}
-            self._surveys[key] = whole, means
-        return self._surveys[key]
+            self._known_means[key] = whole, means
+        return self._known_means[key]
 
     def _fault(self, year: int, zone: str, needed: list[str]) -> str:
         """Why the year is not whole. It may do without a 29 February, as climate models do."""

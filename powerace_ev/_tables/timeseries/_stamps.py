@@ -1,4 +1,4 @@
-"""The rows' times as written: the clock, the length, and whether a stamp is a start or an end."""
+"""The rows' times as written: each stamp and, if the file gives it, its interval's length."""
 
 from dataclasses import replace
 from typing import NamedTuple

@@ -1,6 +1,6 @@
 """The series `synthetic:N`: a random German year of load, wind, sun and temperature.
 
-`docs/synthetic-year.md` describes the model, and `experiments/fit_synthetic_year.py` fits it.
+The manual describes the model, and `experiments/fit_synthetic_year.py` fits it.
 """
 
 import json

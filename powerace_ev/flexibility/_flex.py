@@ -38,9 +38,44 @@ def flex(
     prices: "str | Path | Prices | None" = None,
     **settings: Any,
 ) -> Flexibility:
-    """The flexibility of a survey's vehicles or, without one, of trips from the built-in tables.
+    """Work out when a fleet's vehicles drive, when they can charge, and how full they must be.
 
-    With hourly `prices` in EUR/MWh, also what smart charging saves, and what aggregates claim.
+    The result describes the average vehicle, as an energy-system model needs it. No market is
+    simulated. For a day or a week, each vehicle-day of the survey is taken to repeat. For a
+    year, vehicles draw their days from the survey and drive through the whole calendar.
+
+    Args:
+        survey: A result of `read_survey`, or a file of trips that needs no options. None takes
+            the survey named under `driving`, or else draws trips from the built-in tables.
+        prices: Electricity prices in EUR/MWh, for a day to two years. Give a file that
+            `import_series` reads, or a Series with one value an hour over times with a zone.
+            The result then has the savings of smart charging. None leaves them out.
+        **settings: The vehicle, its chargers and the period. These are the usual ones:
+
+            - `battery_kwh` (60): the battery's capacity in kWh.
+            - `kwh_per_100km` (18): what driving takes from the battery.
+            - `charger_kw` (11): the charger's power on the grid side, in kW.
+            - `efficiency` (0.9): the share of the grid's energy that reaches the battery.
+            - `charge_at` (all places): the places with chargers, such as `["home", "work"]`.
+            - `period` (`"week"`): `"day"`, `"week"` or `"year"`.
+            - `year` (2030): the calendar year. Giving it makes a year the default period.
+            - `step_minutes` (15): 15 or 60.
+            - `v2g` (False): whether vehicles may feed into the grid.
+
+            A section is a dictionary, as in `work={"probability": 0.4}`. The manual's page
+            "Travel surveys and flexibility" lists all settings, except those of prices and
+            exports. Those are on the page "Exports for energy-system models".
+
+    Returns:
+        The profiles, their summary and the exports.
+
+    Example:
+        ```python
+        import powerace_ev as pe
+
+        result = pe.flex(charge_at="home", period="day", step_minutes=60, table_vehicles=24)
+        print(result.profiles[["time", "drain_kwh", "uncontrolled_kwh", "soc_min_kwh"]])
+        ```
     """
     return analyse(survey, prices, settings)[0]
 

@@ -47,7 +47,28 @@ class Workings(NamedTuple):
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Flexibility:
-    """Profiles of the average vehicle. `savings` and `dispatch` are None without prices."""
+    """The flexibility of a fleet, as `flex` returns it.
+
+    Figures are for the average vehicle, and cars that stay at home count in that average. The
+    manual's page "Exports for energy-system models" lists all columns and keys.
+
+    Attributes:
+        profiles: A row for each step of the period, named by `weekday` and local `time`, and in
+            a year by `time_utc` too. `drain_kwh` is what driving takes from the battery.
+            `charging_capacity_kw` is what the plugs could draw from the grid, and
+            `uncontrolled_kwh` what they draw if drivers charge at once. `soc_min_kwh` and
+            `soc_max_kwh` bound the battery's level at the start of the step. `fuel_l` is the
+            fuel in litres for the distance that the battery cannot cover.
+        summary: The counts of trips and vehicle-days, the totals of the average day, the
+            `notes` and the `settings`.
+        savings: A row for each `model` of charging, with `cost_eur` and `saving_eur` for one
+            vehicle over all hours of the prices. The row `vehicles` optimises each vehicle by
+            itself, which gives the true saving. `overstated_percent` says how much more a model
+            of the whole fleet claims. It is None without prices.
+        dispatch: A row for each hour of the prices, with `price_eur_per_mwh`. The other columns
+            give the grid-side load in kW, for charging at once and for each model of the whole
+            fleet. It is None without prices.
+    """
 
     profiles: pd.DataFrame
     summary: dict[str, Any]
@@ -56,20 +77,45 @@ class Flexibility:
     _workings: Workings
 
     def normalised(self) -> pd.DataFrame:
-        """The six profiles without units."""
+        """Give the six main profiles without units, so that they can be scaled to any fleet.
+
+        Returns:
+            The rows of `profiles`. `drain`, `uncontrolled` and `fuel` are shares of their sum
+            over the period, and NaN if that is zero. `charging_capacity` is a share of
+            `charger_kw`. `soc_min` and `soc_max` are shares of `battery_kwh`.
+        """
         return _frames.normalised(self.profiles, self._workings.settings)
 
     def vehicle_profiles(self) -> pd.DataFrame:
-        """A row for each vehicle-day and step."""
+        """Work out the profiles of each vehicle-day by itself.
+
+        These are single days that repeat, even if the period is a year.
+
+        Returns:
+            A row for each step of each vehicle-day that passed the filters. It has `vehicle`,
+            `weekday`, `weight` and `time`, and the quantities of `profiles` for that vehicle.
+        """
         workings = self._workings
         return _frames.vehicle_profiles(workings.fleet, workings.chosen, workings.settings)
 
     def chaproev_profile(self) -> pd.DataFrame:
-        """The average vehicle under ChaProEV's column names."""
+        """Give the average vehicle under the column names of the model ChaProEV.
+
+        Returns:
+            A row for each step. The manual's page "Exports for energy-system models" lists the
+            columns. Those marked "(%)" hold fractions, as in ChaProEV.
+        """
         return _frames.chaproev(self._workings.timeline, self._workings.settings)
 
     def chaproev_sessions(self) -> pd.DataFrame:
-        """A row for each stay at a charger, under ChaProEV's column names."""
+        """List the charging sessions under the column names of the model ChaProEV.
+
+        They are those of single days that repeat, even if the period is a year.
+
+        Returns:
+            A row for each stay between two trips in which the vehicle plugs in. The manual's
+            page "Exports for energy-system models" lists the columns.
+        """
         workings = self._workings
         return _frames.sessions(workings.fleet, workings.chosen.days, workings.settings)
 
@@ -81,7 +127,17 @@ class Flexibility:
         per_vehicle: bool = False,
         overwrite: bool = False,
     ) -> None:
-        """Write the profiles and exports. The two tables that grow with the survey are optional."""
+        """Write the summary, the profiles, any savings, and the exports for ChaProEV and PyPSA.
+
+        Args:
+            folder: Where to write. It is made if it does not exist.
+            sessions: Whether to write `chaproev_sessions.csv` too, which grows with the survey.
+            per_vehicle: Whether to write `vehicle_profiles.parquet` too, which also grows.
+            overwrite: Whether to replace earlier results in the folder. Other files always stay.
+
+        Raises:
+            InputError: If the folder already holds results and `overwrite` is off.
+        """
         files = flex_tables(self, self._workings, sessions=sessions, per_vehicle=per_vehicle)
         write_results(Path(folder), self.summary, files, overwrite=overwrite)
 

@@ -62,9 +62,25 @@ _NOTES_KEPT = 60  # The table reader looks for the header in the first hundred l
 def download_year(
     year: int, *, overwrite: bool = False, max_gap_hours: int = MAX_GAP_HOURS
 ) -> pd.DataFrame:
-    """A German calendar year as an hourly series. It is downloaded once, or anew with `overwrite`.
+    """Get a German calendar year of hourly load, generation and prices from Energy-Charts.
 
-    `attrs` holds the `credit` that the licence asks for, and the `path` of the cached file.
+    The year is kept in your cache, so only the first call needs the network. The environment
+    variable `POWERACE_EV_CACHE` chooses another folder for it.
+
+    Args:
+        year: From 2015 to the last year that has ended.
+        overwrite: Whether to download the year again if it is in the cache.
+        max_gap_hours: The longest gap to interpolate, in hours. It acts only on a new download.
+
+    Returns:
+        A row for each hour, over the index `time_utc`. The columns are those of an hourly series
+        file, which the manual's page "Input files" lists. `attrs["credit"]` is the credit that
+        the data's licence asks for. `attrs["path"]` is the cached file, and `attrs["notes"]`
+        has any warnings.
+
+    Raises:
+        InputError: Also if the service cannot be reached, or if load, wind or sun has a gap
+            that is longer than `max_gap_hours`.
     """
     path = cached_year(year, overwrite=overwrite, max_gap_hours=max_gap_hours)
     try:

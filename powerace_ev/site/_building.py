@@ -34,7 +34,21 @@ class _Connection(NamedTuple):
 
 @dataclass(frozen=True, repr=False, eq=False)
 class BuildingResult:
-    """What `building` found."""
+    """How many cars a building can charge, as `building` returns it.
+
+    The quality of service is the share of cars and nights in which the car is full when it
+    leaves. The manual's page "How many cars a building can charge" lists the summary's keys.
+
+    Attributes:
+        summary: The findings, the `notes` and the `settings`. `most_cars` is the highest
+            number of cars that gets the wanted quality. `spare_kw` is the power that is always
+            free.
+        quality: A row for each number of `cars` that was simulated. It has
+            `quality_of_service_percent`, and the 95 % confidence interval from `low_percent` to
+            `high_percent`.
+        night: A row for each minute from the first possible arrival to the last departure. It
+            has the local `time`, and the `mean_free_kw` and `least_free_kw` over all nights.
+    """
 
     summary: dict[str, Any]
     quality: pd.DataFrame
@@ -42,11 +56,25 @@ class BuildingResult:
 
     @cached_property
     def variations(self) -> pd.DataFrame:
-        """Figures 6.2 to 6.6 for these drivers, simulated on first use."""
+        """The quality of service that these drivers would get in buildings of standard sizes.
+
+        Each row has a `variation`, a number of `apartments`, the `electric_percent` of them that
+        have a car, and the columns of `quality`. A variation changes one input: the reserve, the
+        parking time, the distance or the spread of the times. The table is simulated on first
+        use, with up to 365 nights a row.
+        """
         return _variations(BuildingSettings(**self.summary["settings"]))
 
     def save(self, folder: str | Path, *, overwrite: bool = False) -> None:
-        """Write `summary.json`, and each table as CSV."""
+        """Write `summary.json`, and each table as a CSV file.
+
+        Args:
+            folder: Where to write. It is made if it does not exist.
+            overwrite: Whether to replace earlier results in the folder. Other files always stay.
+
+        Raises:
+            InputError: If the folder already holds results and `overwrite` is off.
+        """
         write_results(Path(folder), self.summary, csv_files(self, TABLES), overwrite=overwrite)
 
     def __repr__(self) -> str:
@@ -54,10 +82,46 @@ class BuildingResult:
 
 
 def building(**options: Any) -> BuildingResult:
-    """Spare power, range and quality of service. Keywords are the command's options.
+    """Find how many cars can charge overnight on a building's connection to the grid.
 
-    Give `apartments`, or `fuse_a` and `peak_kw`, or `spare_kw`. With `load`, which is `"h0"` or a
-    meter's file, the cars get what the building leaves free at each moment.
+    Each night, every car draws an arrival, a departure and a distance. The cars that are not yet
+    full share the free power equally. The answer is the highest number of cars that are full
+    often enough when they leave.
+
+    Args:
+        **options: The connection and the drivers. Describe the connection in one of three ways:
+
+            - `apartments`: their number, up to 100. The peak load is then a planning value.
+            - `fuse_a` and `peak_kw`: the fuse of each of three phases in A, and the building's
+              own peak load in kW. A meter's file as `load` can take the place of `peak_kw`.
+            - `spare_kw`: the power that is always free, in kW.
+
+            These are the usual other options:
+
+            - `load`: `"h0"` for the German standard profile of households, or a meter's file.
+              The cars then get all that the building leaves free at each moment.
+            - `cars`: the number of cars to check. The default is one for each apartment, or
+              else the most that fit.
+            - `quality_percent` (95): how often a car should be full when it leaves.
+            - `charger_kw` (3.7): the power of one charger, in kW.
+            - `parking_h` (10): the mean parking time, in hours.
+            - `distance_km` (40): a car's mean distance on a day.
+            - `days` (1825): the number of nights to simulate.
+
+            The manual's page "How many cars a building can charge" lists them all, as options
+            of the command. Write `--parking-h` as `parking_h`, and `--filter` as a list
+            `filters`.
+
+    Returns:
+        The answer, and the quality of service for several numbers of cars.
+
+    Example:
+        ```python
+        import powerace_ev as pe
+
+        result = pe.building(fuse_a=63, peak_kw=35, days=100)
+        print(result.summary["most_cars"], result.quality.round(1), sep="\\n")
+        ```
     """
     if isinstance(options.get("load"), os.PathLike):
         options["load"] = os.fspath(options["load"])

@@ -35,7 +35,26 @@ _SHORT_KWH = 1e-6
 
 @dataclass(frozen=True, repr=False, eq=False)
 class SessionsResult:
-    """What `sessions` found. All but `sites` treats the stays as one site."""
+    """A site's load under six methods of charging, as `sessions` returns it.
+
+    Tables of power have a column in kW for each method, such as `uncontrolled_kw`. All tables
+    but `sites` treat the stays as one site. The manual's page "How far a site's peak can fall"
+    lists the summary's keys.
+
+    Attributes:
+        summary: Statistics of the sessions, and the `notes`. `peak_kw`, `daily_peak_cut_percent`
+            and `unserved_kwh` each have a value for each method.
+        load: A row for each quarter-hour, with `time_utc` and the site's power.
+        average_day: A row for each quarter-hour of the day, with the local `time` and the mean
+            power.
+        daily_peaks: A row for each day, with its `date` and its highest power.
+        sites: A row for each `site`, with the summary's figures if that site is controlled alone.
+        stays: A row for each `session`, which is its label in the index of the given stays. It
+            adds `parking_h`, the `grid_power_kw` after rounding to quarter-hours, and the
+            `unserved_kwh` under the site limit.
+        schedules: A row for each quarter-hour of each session, with `session`, `time_utc` and
+            the car's power.
+    """
 
     summary: dict[str, Any]
     load: pd.DataFrame
@@ -46,7 +65,15 @@ class SessionsResult:
     schedules: pd.DataFrame
 
     def save(self, folder: str | Path, *, overwrite: bool = False) -> None:
-        """Write `summary.json`, and each table as CSV."""
+        """Write `summary.json`, and each table as a CSV file.
+
+        Args:
+            folder: Where to write. It is made if it does not exist.
+            overwrite: Whether to replace earlier results in the folder. Other files always stay.
+
+        Raises:
+            InputError: If the folder already holds results and `overwrite` is off.
+        """
         write_results(Path(folder), self.summary, csv_files(self, TABLES), overwrite=overwrite)
 
     def __repr__(self) -> str:
@@ -95,11 +122,45 @@ def sessions(
     limit_kw: float | None = None,
     progress: bool = True,
 ) -> SessionsResult:
-    """How far control lowers the peak of `stays`: a log, or a table like that of `read_sessions`.
+    """Find how far controlled charging can lower the peak load of a site.
 
-    They need `arrival` and `departure` in the site's time zone, `energy_kwh` and `power_kw`.
-    `place` names the site. `daily_cut` solves the field optimum day by day, as the thesis does.
-    `minimum_kw` is 6 A at 230 V. `limit_kw` is by default the peak of the field optimum.
+    The stays are rounded to quarter-hours, and are then charged by each of six methods:
+
+    - `uncontrolled`: at full power from arrival.
+    - `individual`: evenly over the stay.
+    - `field`: so that the site's load is as flat as it can be, with all stays known in advance.
+    - `online`: likewise, but only for the cars present, and planned again at each arrival.
+    - `minimum_power`: as `online`, but each car gets at least `minimum_kw` until it is full.
+    - `site_limit`: the cars share `limit_kw` equally, and some may leave without all their energy.
+
+    Args:
+        stays: A table with a row for each stay, as `read_sessions` and `group_stays` give it, or
+            a charging log that needs no options. The table needs `arrival` and `departure` in
+            the site's time zone, the `energy_kwh` to deliver, and the highest `power_kw`. An
+            optional column `place` names the site.
+        day_start: The local time at which a day begins, as HH:MM. It divides the daily peaks.
+        daily_cut: Whether `field` solves each day by itself. A stay's energy is then shared among
+            its days by parking time.
+        minimum_kw: The least power of a car under `minimum_power`, in kW. The default is about
+            6 A at 230 V.
+        limit_kw: The site's limit under `site_limit`, in kW. None takes the lowest peak with
+            which all energy can be delivered.
+        progress: Whether to show progress, and how a log was read.
+
+    Returns:
+        The load and the peaks under each method, and each car's schedule.
+
+    Example:
+        ```python
+        import pandas as pd
+
+        import powerace_ev as pe
+
+        arrival = pd.to_datetime(["2025-03-03 08:00", "2025-03-03 10:00"]).tz_localize("CET")
+        stays = pd.DataFrame({"arrival": arrival, "energy_kwh": 12, "power_kw": 11})
+        stays["departure"] = arrival + pd.to_timedelta([8, 4], "h")
+        print(pe.sessions(stays, progress=False).summary["peak_kw"])
+        ```
     """
     options = {"day_start": day_start, "daily_cut": daily_cut, "minimum_kw": minimum_kw}
     settings = checked_options(SessionSettings, options | {"limit_kw": limit_kw})

@@ -25,12 +25,20 @@ from powerace_ev.mobility.surveys._trips import drop_faulty, in_order, read_rows
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Survey:
-    """Vehicle-days and their trips.
+    """A travel survey, as `read_survey` returns it.
 
-    `days` has `vehicle`, `weekday` and `weight`. A row without a vehicle stands for all cars that
-    stay at home on that weekday. `trips` has `vehicle_day`, which is a row of `days`,
-    `start_minute` and `end_minute` since that day's midnight, `distance_km` and `place`.
-    `removed` counts the rows that each rule left out, and `notes` say what was assumed.
+    A vehicle-day is one vehicle on one day, with all its trips or with none.
+
+    Attributes:
+        days: A row for each vehicle-day, with `vehicle`, `weekday` (`Mon` to `Sun`) and
+            `weight`. A row whose `vehicle` is empty stands for all cars that stay at home on
+            that weekday.
+        trips: A row for each trip that is used. `vehicle_day` is its row in `days`.
+            `start_minute` and `end_minute` count from the midnight with which that day begins,
+            so they can exceed 1,440. `distance_km` is its length and `place` its destination.
+        trips_read: The number of rows in the file of trips.
+        removed: For each reason, the number of those rows that were left out.
+        notes: Sentences that say what was left out and what was assumed.
     """
 
     days: pd.DataFrame
@@ -55,7 +63,44 @@ def first_trips(survey: Survey) -> Ints:
 
 
 def read_survey(file: str | Path, **settings: Any) -> Survey:
-    """Read a file of trips. `settings` are the keys of `driving.survey`, such as `households`."""
+    """Read a travel survey, for use in `flex`.
+
+    The German MiD of 2008 and 2017 and the American NHTS of 2017 and 2022 are recognised by
+    their headers. A table of your own has a row for each trip, as in the example. Rows that
+    cannot be used are left out, so read the result's `notes`.
+
+    Args:
+        file: The file of trips, as CSV, a workbook or a Stata file.
+        **settings: How to read the survey. These are the usual ones:
+
+            - `households`, `vehicles`: the survey's other files. They give weights, and the
+              cars that stayed at home.
+            - `at_home_share`: the share of cars that do not move on a day, from 0 to below 1.
+            - `filters`: conditions that rows must meet, such as `["HHSTATE=CA,NY"]`.
+            - `columns`: your names for the columns, such as `{"distance": "KM"}`.
+            - `purposes`: the place for each of your codes, such as `{"7": "work"}`.
+            - `distance_unit`: `"km"`, `"miles"` or `"m"`.
+
+            The manual's page "Scenario reference" lists them all, under `driving.survey`.
+
+    Returns:
+        The vehicle-days with their weights, and their trips.
+
+    Example:
+        ```python
+        from pathlib import Path
+
+        import powerace_ev as pe
+
+        Path("trips.csv").write_text(
+            "vehicle,weekday,start,end,distance_km,purpose\\n"
+            "1,Mon,07:30,08:00,20,work\\n"
+            "1,Mon,17:00,17:40,20,home\\n"
+        )
+        survey = pe.read_survey("trips.csv", at_home_share=0.35)
+        print(survey.days, survey.trips, sep="\\n")
+        ```
+    """
     given = checked(SurveySettings, {"file": file, **settings}, "Survey")
     if not given.file:
         raise InputError("The survey's path is empty. Name its file of trips.")

@@ -56,11 +56,57 @@ def import_series(
     filters: str | Sequence[str] = (),
     sheet: str | None = None,
 ) -> pd.DataFrame:
-    """Merge downloads into the columns of an hourly series file, over an index in UTC.
+    """Merge files of load, generation, prices and weather into one hourly series.
 
-    `attrs["sources"]` says what was taken from where, and `attrs["notes"]` what was filled in,
-    corrected or left out. The keywords are the options of `powerace-ev series import`.
-    A year such as `"2019"` in place of a file stands for that year's download.
+    Files from SMARD, ENTSO-E, Energy-Charts, Open Power System Data, renewables.ninja, the German
+    weather service and Open-Meteo are recognised by their content. Plain tables are read too.
+    Shorter intervals are averaged to hours. Write the result with `to_csv`, and a scenario can
+    name that file as `series.source`. The manual's page "Real years" has the details.
+
+    Args:
+        files: One file or several, in any order. A year such as `"2019"` in place of a file
+            stands for the result of `download_year`.
+        timezone: The clock of files that state none, such as `"Europe/Berlin"`. With None,
+            such a file is refused, unless the clock of its source is known.
+        area: The country, control area or price zone to take, such as `"FR"`. None suits a
+            file with one area, and takes Germany from SMARD's files.
+        year: The calendar year to keep, by the clock of `timezone` or else of Germany. None
+            keeps all years.
+        capacity_gw: A constant installed capacity in GW for `wind_onshore`, `wind_offshore` or
+            `solar`. It turns their generation into capacity factors. None uses only the
+            capacities in the files.
+        columns: The header to read for a column of the series or for `time`, such as
+            `{"load_mw": "Bedarf"}`. The header `"none"` leaves that column out. None tells all
+            columns from their headers.
+        max_gap_hours: The longest gap to interpolate, in hours.
+        decimal: The decimal mark, `"point"` or `"comma"`. `"auto"` tells it from the numbers.
+        date_order: `"day-first"` or `"month-first"`. `"auto"` tells it from the dates.
+        stamps: Whether a time is the `"start"` or the `"end"` of its interval. `"auto"` follows
+            the file, and takes the start if nothing there points to the end.
+        filters: Conditions that rows must meet, such as `"Meter=A-1"`. Each acts on the files
+            that have its column.
+        sheet: The name of a workbook's sheet. None takes the only one that holds a table.
+
+    Returns:
+        A row for each hour, over the index `time_utc`. It has those columns of an hourly series
+        file that the files give, such as `load_mw`, `solar_cf` and `price_eur_per_mwh`. The
+        manual's page "Input files" lists them. `attrs["sources"]` says what was taken from
+        where. `attrs["notes"]` says what was filled in, corrected or left out.
+
+    Raises:
+        InputError: Also if a file can be read in two ways, if files contradict each other, or
+            if a gap is too long. The message names the option that settles it.
+
+    Example:
+        ```python
+        from pathlib import Path
+
+        import powerace_ev as pe
+
+        Path("load.csv").write_text("time,Load (GW)\\n2030-06-01 10:00,61\\n2030-06-01 11:00,60\\n")
+        series = pe.import_series("load.csv", timezone="Europe/Berlin")
+        print(series, *series.attrs["notes"], sep="\\n")
+        ```
     """
     paths = [Path(files)] if isinstance(files, str | os.PathLike) else list(map(Path, files))
     capacity_gw, columns = capacity_gw or {}, columns or {}

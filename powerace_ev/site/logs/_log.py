@@ -40,10 +40,54 @@ def read_sessions(
     sheet: str | None = None,
     progress: bool = True,
 ) -> pd.DataFrame:
-    """The usable sessions of a log as stays, indexed by their line in the file.
+    """Read an operator's log of charging sessions, for use in `sessions`.
 
-    `columns` and `units` map roles to what they are, where the log does not show it. The columns
-    chosen and all notices are kept in the frame's `attrs`, and with `progress` also printed.
+    Columns are recognised by their English, German or French names, and by their values. A log
+    needs each session's start, its end or duration, and its energy. Rows that cannot be used are
+    left out and counted. The manual's page "How far a site's peak can fall" lists the roles that
+    a column can have.
+
+    Args:
+        file: The log, as CSV, a workbook or JSON.
+        charger_kw: The power in kW for sessions that show neither a power nor a charging time.
+            None takes the median of the other sessions, if those are at least half of all.
+        timezone: The site's time zone, such as `"Europe/Berlin"`. It also places the times for
+            which the log states no zone. None takes the log's own zone, or else UTC.
+        columns: The header for a role, such as `{"energy": "Menge"}`. The header `"none"`
+            leaves that role empty. None tells all roles from the log.
+        units: The unit for `energy`, `power`, `duration`, `charging_time` or `idle_time`, such
+            as `{"energy": "Wh"}`. None tells all units from the log.
+        swapped_dates: Whether a spreadsheet has exchanged day and month on the days 1 to 12.
+            `"yes"` repairs that and `"no"` does not. `"auto"` repairs it if the log proves it.
+        date_order: `"day-first"` or `"month-first"`. `"auto"` tells it from the dates.
+        decimal: The decimal mark, `"point"` or `"comma"`. `"auto"` tells it from the numbers.
+        sheet: The name of a workbook's sheet. None takes the only one that holds a table.
+        progress: Whether to print the chosen columns and the notes.
+
+    Returns:
+        A row for each usable session, indexed by its line in the file. It has `arrival` and
+        `departure` in the site's time zone, `energy_kwh`, `power_kw`, and `charging_h`, which is
+        NaN unless the log shows how long current flowed. `vehicle`, `place` and `point` name the
+        car, the site and the charging point. `attrs` holds `sessions_read`, `sessions_used`,
+        the counts `left_out` by reason, the chosen `columns` and the `notes`.
+
+    Raises:
+        InputError: Also if the log can be read in two ways, or if its columns contradict each
+            other. The message names the option that settles it.
+
+    Example:
+        ```python
+        from pathlib import Path
+
+        import powerace_ev as pe
+
+        Path("log.csv").write_text(
+            "Start,End,Energy (kWh)\\n"
+            "2025-03-03 08:00,2025-03-03 16:00,12.5\\n"
+            "2025-03-03 10:00,2025-03-03 14:00,9.0\\n"
+        )
+        print(pe.read_sessions("log.csv", charger_kw=11, timezone="Europe/Berlin"))
+        ```
     """
     options = {"timezone": timezone, "decimal": decimal, "date_order": date_order, "sheet": sheet}
     settings = checked_options(

@@ -28,26 +28,30 @@ class TemperatureSettings(Settings):
     """How the consumption per km follows the air temperature. The defaults are PyPSA-Eur's."""
 
     affects_consumption: bool = False
-    """If on, a vehicle's `kwh_per_km` is what it needs between 15 and 20 degrees Celsius."""
+    """Whether consumption rises in cold and in hot weather. A vehicle's `kwh_per_km` is then what
+    it needs between 15 and 20 °C."""
     heating_percent_per_c: Annotated[float, Field(ge=0, le=10)] = 0.98
-    """The rise for each degree below 15."""
+    """The rise in consumption, in percent, for each degree below 15 °C."""
     cooling_percent_per_c: Annotated[float, Field(ge=0, le=10)] = 0.63
-    """The rise for each degree above 20."""
+    """The rise in consumption, in percent, for each degree above 20 °C."""
 
 
 class DriverSettings(Settings):
     """Drivers who differ from each other, and keep their habits."""
 
     individual: bool = False
-    """Each driver keeps a mileage, and a commuter keeps a distance and usual times. Off is the
-    paper's reading, in which all drivers draw from the same tables."""
+    """Whether drivers differ. Each then keeps an annual mileage, and a commuter keeps a distance to
+    work and usual times. If off, all drivers draw each day from the same tables, as in the 2011
+    paper, and the other keys of this section have no effect."""
     annual_km: Annotated[float, Field(ge=1000, le=60_000)] = 12_300.0
-    """The mean mileage. The default is that of German cars in 2024 (Kraftfahrt-Bundesamt)."""
+    """The mean distance that a driver covers in a year. The default is that of German cars in 2024
+    (Kraftfahrt-Bundesamt). With a survey, the survey's distances hold instead."""
     mileage_spread: Annotated[float, Field(ge=0, le=1.2)] = 0.62
-    """The standard deviation of the drivers' mileages over their mean (fitted to Norwegian
-    drivers)."""
+    """How much annual mileages differ between drivers: their standard deviation divided by their
+    mean. The default is fitted to Norwegian drivers."""
     commute_days_a_week: Annotated[float, Field(ge=0.5, le=5)] = 3.7
-    """How often a commuter drives to work, allowing for leave and work at home (assumed)."""
+    """On how many days a week a commuter drives to work, on average over the year. The default is
+    assumed, and allows for leave and for work at home."""
     commute_mileage_share: Annotated[float, Field(gt=0, le=0.9)] = 0.42
     """The mean share of a commuter's mileage that is the way to work and back (assumed)."""
 
@@ -56,42 +60,48 @@ class PlugInSettings(Settings):
     """Plugging in as a driver's choice."""
 
     by_choice: bool = False
-    """Drivers plug in by the charge left, their coming trips and their habit. If off, they plug in
-    wherever there is a charger."""
+    """Whether drivers decide at each charger if they plug in. They do so if their coming trips
+    would leave the state of charge below a threshold, which the other keys of this section set. If
+    off, they plug in wherever there is a charger."""
     habit_soc: Annotated[float, Field(ge=0, le=2)] = 0.16
-    """The median driver plugs in at every second stay at home or at work if the coming trips would
-    leave this state of charge (fitted to Norwegian drivers)."""
+    """The median driver's usual threshold at home and at work, as a state of charge. The default is
+    fitted to Norwegian drivers."""
     habit_spread: Annotated[float, Field(ge=0, le=3)] = 1.7
-    """The standard deviation of that level's logarithm between drivers (fitted). A driver whose
-    level is well above 1 always plugs in."""
+    """How much the usual threshold differs between drivers: the standard deviation of its natural
+    logarithm (fitted). A driver whose threshold is well above 1 always plugs in."""
     stay_spread: Fraction = 0.2
-    """The standard deviation of that level between one driver's stays (assumed)."""
+    """How much one driver's threshold differs from stay to stay: its standard deviation, as a state
+    of charge (assumed)."""
     lowest_soc: Fraction = 0.1
-    """Every driver takes any charger if the coming trips would leave less than this (assumed)."""
+    """The lowest threshold. Every driver takes any charger if the coming trips would leave a lower
+    state of charge than this (assumed)."""
 
 
 class DrivingSettings(Settings):
-    """How trips are drawn (Eq. 10 to 13)."""
+    """How vehicles drive. Without a survey, each day's trips are drawn from probability tables."""
 
     trips_per_travel_day: Annotated[float, Field(ge=1, le=20)] = 3.6
-    """Mean number of trips on a day with any: one, plus a Poisson draw."""
+    """The mean number of trips on a day on which the car is used. The number is one plus a draw
+    from a Poisson distribution."""
     longest_trip_km: Annotated[float, Field(gt=0, le=2000)] = 500.0
-    """Where the last, open distance class ends. An individual driver's tour, out and back, is no
-    longer than this."""
+    """The longest trip. It ends the last class of the table of distances, if that class has no
+    upper end. An individual driver's tour, out and back, is no longer than this either."""
     minutes_per_km: Annotated[float, Field(ge=0, le=10)] = 0.6837
-    """Slope of a trip's duration against its distance (Eq. 13)."""
+    """The time that each km adds to a trip's duration."""
     minutes_per_trip: Annotated[float, Field(ge=0, le=600)] = 5.0
-    """Duration of a trip of no distance (Eq. 13)."""
+    """The time that every trip takes besides that for its distance."""
     travel_file: InputFile = ""
-    """Your own share of cars that travel, by day type (Eq. 10). Empty is the paper's table."""
+    """A file with the percentage of cars that are used on each type of day. Empty takes the
+    built-in table, which is that of the 2011 paper."""
     start_file: InputFile = ""
-    """Your own departures by quarter-hour (Eq. 11)."""
+    """A file with the share of trips that start at each time of day. Empty takes the built-in
+    table."""
     distance_file: InputFile = ""
-    """Your own distances (Eq. 12)."""
+    """A file with the cumulative shares of trips by distance. Empty takes the built-in table."""
     decimal: DecimalMark = "auto"
-    """The decimal mark in these files, where their numbers leave that open."""
+    """The decimal mark in these three files. `auto` tells it from their numbers."""
     commuter_share: Fraction = 0.6
-    """Share of drivers whose trips from the tables can end at work (Eq. 14; assumed)."""
+    """The share of drivers who drive to work (assumed). It has no effect with a survey."""
     drivers: DriverSettings = DriverSettings()
     plug_in: PlugInSettings = PlugInSettings()
     temperature: TemperatureSettings = TemperatureSettings()

@@ -38,50 +38,58 @@ class SeriesSettings(Settings):
     """Hourly load and weather, and how they are scaled. Energies are per 8,760 hours."""
 
     source: Annotated[str, BeforeValidator(_source)] = "synthetic:1"
-    """`synthetic:N` for the Nth stochastic German year; a year such as `2019`, which is
-    downloaded once; or an hourly series file."""
+    """Where the load and the weather come from. `synthetic:N` generates a German year, whose random
+    weather depends on the number N. A year such as `2019` is that German year, which is downloaded
+    once. Anything else is an hourly series file."""
     weather_file: InputFile = ""
     """An hourly series file of one or more years, which needs no load. Its wind, sun and
-    temperature replace those of `source`, and are scaled by their mean over all its whole years."""
+    temperature replace those of `source`. Scaling to an energy goes by the mean of all its whole
+    years, so a windy year stays windy."""
     weather_year: int | Literal["auto"] = "auto"
     """The year to take from that file. `auto` is for a file of one year."""
     timezone: Timezone = "Europe/Berlin"
     """The clock that drivers and households follow."""
     decimal: DecimalMark = "auto"
-    """The decimal mark of both files, where their numbers leave that open."""
+    """The decimal mark in the files of `source` and `weather_file`. `auto` tells it from their
+    numbers."""
     date_order: DateOrder = "auto"
-    """The order in their dates, where they leave that open."""
+    """The order of day and month in those files. `auto` tells it from their dates."""
     scale_load: bool = True
-    """Scale the load to `load_twh`."""
+    """Whether to scale the load to `load_twh`."""
     load_twh: _Energy = 502.1
-    """Demand without the fleet."""
+    """The annual demand for electricity, without the fleet."""
     wind_onshore_gw: _Capacity = 37.8
-    """Installed onshore wind. While `scale_wind_and_solar` is on, it sets only the mix."""
+    """The installed capacity of onshore wind. While `scale_wind_and_solar` is on, the three
+    capacities set only the mix of wind and sun."""
     wind_offshore_gw: _Capacity = 25.0
-    """The same for offshore wind."""
+    """The installed capacity of offshore wind."""
     solar_gw: _Capacity = 63.0
-    """The same for solar power."""
+    """The installed capacity of solar power."""
     onshore_yield_factor: Annotated[float, Field(gt=0, le=3)] = 1.0
-    """Multiplies the series' capacity factors of onshore wind, up to 1. New turbines yield more
-    than the old stock that measured years show."""
+    """Multiplies the series' capacity factors of onshore wind, but raises none above 1. Use it for
+    new turbines, which yield more than those of a measured year."""
     wind_onshore_twh: _Energy | Literal["auto"] = "auto"
-    """Scale onshore wind to this energy. `auto` leaves it to the capacity: times the series'
-    capacity factors or, if it has MW alone, times a mean one of 0.2."""
+    """The annual energy to which onshore wind is scaled. With `auto`, the output is the capacity
+    times the series' capacity factors. A series that has only MW is then scaled to a mean capacity
+    factor of 0.2."""
     wind_offshore_twh: _Energy | Literal["auto"] = "auto"
-    """The same for offshore wind, with a mean of 0.38."""
+    """The same for offshore wind, with a mean capacity factor of 0.38."""
     solar_twh: _Energy | Literal["auto"] = "auto"
-    """The same for solar power, with a mean of 0.1."""
+    """The same for solar power, with a mean capacity factor of 0.1."""
     scale_wind_and_solar: bool = True
-    """Scale the three together to `wind_and_solar_twh`. The capacities then set only their mix.
-    It does not apply once one of the three has an energy of its own."""
+    """Whether to scale onshore wind, offshore wind and solar power together to
+    `wind_and_solar_twh`. It does not apply once one of the three has an energy of its own."""
     wind_and_solar_twh: _Energy = 239.0
-    """What wind and sun offer, before curtailment."""
+    """The annual energy that wind and sun offer together, before curtailment."""
     flat_renewables_twh: _Energy = 86.2
-    """Hydro and biomass, at constant power."""
+    """The annual energy of hydro and biomass, which run at constant power."""
     measured_renewables: bool = False
-    """Take wind, sun, hydro and biomass from the series' MW columns, and not from capacities."""
+    """Whether to take wind, sun, hydro and biomass from the series' MW columns, and not from
+    capacities. `scale_wind_and_solar` and `flat_renewables_twh` still apply. For the measured
+    supply alone, turn off the first and set the second to 0."""
     biomass_gw: _Capacity = 0.0
-    """With `measured_renewables`, constant biomass for a series that has no such column."""
+    """The constant power of biomass, if `measured_renewables` is on and the series has no
+    `biomass_mw`."""
 
     @model_validator(mode="after")
     def _a_weather_year_has_its_file(self) -> Self:

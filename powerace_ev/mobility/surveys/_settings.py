@@ -27,35 +27,44 @@ class SurveySettings(Settings):
     """A travel survey, whose days take the place of the probability tables."""
 
     file: InputFile = ""
-    """The trips: MiD 2017 or 2008, NHTS 2017 or 2022, or a table of your own. Empty is none."""
+    """The survey's file of trips: the German MiD of 2017 or 2008, the American NHTS of 2017 or
+    2022, or a table of your own. Empty means no survey."""
     households: InputFile = ""
-    """The survey's households, for their weights and weekdays."""
+    """The survey's file of households, which gives their weights and weekdays."""
     vehicles: InputFile = ""
-    """The survey's vehicles, for those that stayed at home."""
+    """The survey's file of vehicles, which shows the cars that stayed at home."""
     at_home_share: Annotated[float, Field(ge=0, lt=1)] | Literal["auto"] = "auto"
-    """Share of cars that do not move on a day. `auto` takes it from the files."""
+    """The share of cars that do not move on a day. `auto` takes it from the files."""
     filters: tuple[Annotated[str, AfterValidator(lambda text: parse_rule(text).text)], ...] = ()
-    """Conditions on any column of the files, such as `["HHSTATE=CA,NY", "TRPMILES<500"]`."""
+    """Conditions that rows must meet to be used, on any column of the files, such as
+    `["HHSTATE=CA,NY", "TRPMILES<500"]`."""
     format: Literal["auto", "own", "mid2017", "mid2008", "nhts"] = "auto"
-    """`auto` tells it from the header."""
+    """Which survey the files are from. `own` is a table of your own, and `auto` tells it from the
+    header."""
     columns: Annotated[dict[str, str], AfterValidator(_known_roles)] = Field(default_factory=dict)
-    """The column for each role that the format names otherwise, such as `{ distance = "KM" }`."""
+    """Your names for the columns, where they differ from the format's, such as `{ distance = "KM"
+    }`. The key says what the column holds."""
     purposes: dict[str, Place] = Field(default_factory=dict)
-    """The place for each purpose that the format does not know, such as `{ 7 = "work" }`."""
+    """The place at which a trip ends, for each code of a purpose that you want to add or change,
+    such as `{ 7 = "work" }`."""
     distance_unit: Literal["auto", "km", "miles", "m"] = "auto"
-    """`auto` is the unit in the header, or miles for the NHTS, and else km."""
+    """The unit of the distances. `auto` takes the one in the header. Without one, it takes miles
+    for the NHTS and km for the others."""
     time_unit: Literal["auto", "hhmm", "seconds", "minutes", "hours"] = "auto"
-    """What a time of day means that is a plain number."""
+    """The unit of times of day that are plain numbers. With `hhmm`, 730 is 07:30. The other units
+    count from midnight."""
     monday: Annotated[int, Field(ge=0, le=2)] | Literal["auto"] = "auto"
     """The number that stands for Monday, where weekdays are numbers."""
     day_starts: Literal["auto"] | ClockTime = "auto"
-    """Earlier times belong to the next morning. `auto` is 04:00 for the NHTS, and else 00:00."""
+    """The time at which a day of the survey begins. Trips that start earlier belong to the next
+    morning. `auto` is 04:00 for the NHTS, and else 00:00."""
     nights_at_home: bool = True
-    """A day's last trip ends at home, unless its first trip shows that the night was spent away."""
+    """Whether a day's last trip is taken to end at home, whatever its purpose. A day whose first
+    trip goes home is left as it is, because that car spent the night away."""
     decimal: DecimalMark = "auto"
-    """The decimal mark in the files, where their numbers leave that open."""
+    """The decimal mark in the files. `auto` tells it from their numbers."""
     date_order: DateOrder = "auto"
-    """The same for the order of day and month."""
+    """The order of day and month in the files. `auto` tells it from their dates."""
 
     @model_validator(mode="before")
     @classmethod

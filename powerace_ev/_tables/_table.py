@@ -24,7 +24,7 @@ from powerace_ev._tables._stated_zones import zone_in_header
 from powerace_ev._tables._zones import place, zone_named
 
 
-def keep_rows(grid: Grid, rows: Mask) -> Grid:
+def _keep_rows(grid: Grid, rows: Mask) -> Grid:
     keep = pa.array(rows)
     return replace(
         grid,
@@ -47,7 +47,7 @@ class Table:
     Doubt about a whole column always raises.
 
     `lines` holds each row's line in the file, or its row or record where `row_word` says so.
-    `preamble` holds the lines above the header. Any third column may be called `column 3`.
+    `preamble` holds the lines above the header. A column also goes by its number: `column 3`.
     """
 
     def __init__(self, path: Path, grid: Grid, options: TableOptions) -> None:
@@ -95,7 +95,7 @@ class Table:
 
     def select(self, rows: npt.ArrayLike) -> "Table":
         """The rows where the mask is true, with their line numbers."""
-        return Table(self.path, keep_rows(self.grid, np.asarray(rows, dtype=bool)), self.options)
+        return Table(self.path, _keep_rows(self.grid, np.asarray(rows, dtype=bool)), self.options)
 
     def only(self, positions: list[int]) -> "Table":
         """The table with all other columns empty and unnamed, so that each keeps its number."""

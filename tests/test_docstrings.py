@@ -6,6 +6,7 @@ with a leading underscore to be private, so it would not notice that a section i
 
 import inspect
 import re
+import textwrap
 from functools import cached_property
 from types import FunctionType
 
@@ -29,7 +30,7 @@ FUNCTIONS = {name: value for name, value in PUBLIC.items() if name not in CLASSE
     if inspect.isfunction(value) and f"{name}.{member}" in set(of_class(name, kind))
 }
 EXAMPLES = {
-    name: code
+    name: textwrap.dedent(code)
     for name, value in (CLASSES | FUNCTIONS).items()
     for code in re.findall(r"```python\n(.*?)```", inspect.cleandoc(value.__doc__ or ""), re.S)
 }

@@ -31,7 +31,7 @@ from powerace_ev.engine._outcome import result_of
 from powerace_ev.engine._stock_pools import DEMAND, FORECAST, SUPPLY, StockPools
 from powerace_ev.engine._trading import Bids
 from powerace_ev.results._result import Result
-from powerace_ev.scenario._houses import is_scaled_once
+from powerace_ev.scenario._houses import is_scaled_by_trials
 from powerace_ev.scenario._load import DEFAULT_PRESET, ScenarioLike, load_scenario
 from powerace_ev.scenario._scenario import Scenario
 
@@ -128,7 +128,7 @@ class Model(MesaModel):
         self.price_eur_per_mwh: Floats = no_day_yet()
         self.fleet_gw: Floats = no_day_yet()
         self._populate(classes)
-        if is_scaled_once(settings) and settings.grid.fee != "flat":
+        if is_scaled_by_trials(settings):
             given = {f"{base.__name__.lower()}_class": each for base, each in chosen.items()}
             self._scale_fee(given | {"agents": agents, "threads": threads})
 

@@ -13,7 +13,7 @@ from powerace_ev.devices._heat_pumps import HeatPumps
 from powerace_ev.devices._home_batteries import HomeBatteries
 from powerace_ev.devices._houses._houses import Houses
 from powerace_ev.engine._engine import Engine
-from powerace_ev.scenario._houses import is_scaled_once
+from powerace_ev.scenario._houses import is_scaled_by_trials
 
 SAME_REVENUE = 0.002  # A fee that comes this close raises the same.
 
@@ -123,7 +123,7 @@ class HouseBills:
 
     def notes(self) -> Iterator[str]:
         engine, groups = self._engine, self._engine.groups
-        if is_scaled_once(engine.scenario) and engine.scenario.grid.fee != "flat":
+        if is_scaled_by_trials(engine.scenario):
             miss = households_pay(engine)[0] / (engine.flat_revenue_eur or np.nan) - 1
             yield (
                 f"The grid fee is scaled by {groups.fee_scale:.3f}, so that households pay what "

@@ -32,12 +32,17 @@ def is_scaled_daily(scenario: Scenario) -> bool:
     return grid.revenue_neutral is True and grid.fee == "quadratic" and not _needs_houses(scenario)
 
 
-def is_scaled_once(scenario: Scenario) -> bool:
+def _is_scaled_once(scenario: Scenario) -> bool:
     """Whether the fee is revenue-neutral by one factor for the whole run."""
     grid = scenario.grid
     return bool(grid.revenue_neutral) and grid.fee != "none" and not is_scaled_daily(scenario)
 
 
+def is_scaled_by_trials(scenario: Scenario) -> bool:
+    """Whether trial runs must find that factor. For the flat fee it is 1."""
+    return _is_scaled_once(scenario) and scenario.grid.fee != "flat"
+
+
 def has_houses(scenario: Scenario) -> bool:
     """Whether the run keeps a meter for each household."""
-    return _needs_houses(scenario) or is_scaled_once(scenario)
+    return _needs_houses(scenario) or _is_scaled_once(scenario)

@@ -18,7 +18,7 @@ from powerace_ev.agents._model import Model
 from powerace_ev.engine._engine import Engine
 from powerace_ev.network._tables import BAND_PU
 from powerace_ev.scenario._fleet import fleet_scale
-from powerace_ev.scenario._houses import has_streets, highest_share, is_scaled_once
+from powerace_ev.scenario._houses import has_streets, highest_share, is_scaled_by_trials
 from powerace_ev.scenario._layout import entries_of
 from powerace_ev.scenario._load import ScenarioLike, load_scenario
 from powerace_ev.scenario._notes import notes_on
@@ -79,7 +79,7 @@ def hosting(
     _check(settings, device, placements)
     say = tell if progress else lambda _: None
     with announcing_compilation(say):
-        if _is_scaled(settings):
+        if is_scaled_by_trials(settings):
             say("Finding the revenue-neutral fee first, by up to 7 runs.")
         engine = internals(Model(settings, {"fleet.represents": "auto"}, threads=1)).engine
         households = int(engine.layout.groups["households"][0])
@@ -129,10 +129,6 @@ def _check(settings: Scenario, device: str, placements: int) -> None:
             f"Hosting takes one street at a time, and this scenario has {groups:,} groups. Leave "
             f"one group in fleet.pools, with a street and count = 1. Or s{mend[1:]}"
         )
-
-
-def _is_scaled(settings: Scenario) -> bool:
-    return is_scaled_once(settings) and settings.grid.fee != "flat"
 
 
 def _may_relieve(settings: Scenario, device: str) -> bool:
@@ -240,7 +236,7 @@ def _on_the_search(
             "fleet.represents is not used. The street stands for itself alone, so the prices are "
             "those of a country without the fleet. To count its load, raise series.load_twh."
         )
-    if _is_scaled(settings):
+    if is_scaled_by_trials(settings):
         yield (
             f"The grid fee is scaled by {engine.groups.fee_scale:.3f}, which is revenue-neutral "
             "with the scenario's own devices and seed. That factor holds at every count."

@@ -26,7 +26,8 @@ def roofs(use_kwh: float, kwp: float, battery_kwh: float) -> Keys:
     return keys | (battery if battery_kwh else {})
 
 
-# Each has its keys, and its figures with their published values. docs/households.md names them.
+# Each has its keys, and its figures with their published values.
+# docs/explanation/households.md names the sources.
 CASES: dict[str, tuple[Keys, dict[str, tuple[float, ...]]]] = {
     **{f"Heat pump, {c} °C": (pumps(c), {SPF: (2.5, 3.4)}) for c in (35, 45, 55)},
     "4 kWp": (roofs(3500, 4, 0), {ALONE + SUFFICIENCY: (32.6,), ALONE + CONSUMPTION: ()}),

@@ -63,8 +63,7 @@ def flex(
             - `v2g` (False): whether vehicles may feed into the grid.
 
             A section is a dictionary, as in `work={"probability": 0.4}`. The manual's page
-            "Travel surveys and flexibility" lists all settings, except those of prices and
-            exports. Those are on the page "Exports for energy-system models".
+            "Travel surveys and the flex command" lists all settings.
 
     Returns:
         The profiles, their summary and the exports.

@@ -50,7 +50,7 @@ class Flexibility:
     """The flexibility of a fleet, as `flex` returns it.
 
     Figures are for the average vehicle, and cars that stay at home count in that average. The
-    manual's page "Exports for energy-system models" lists all columns and keys.
+    manual's page "Travel surveys and the flex command" lists all columns and keys.
 
     Attributes:
         profiles: A row for each step of the period, named by `weekday` and local `time`, and in
@@ -102,7 +102,7 @@ class Flexibility:
         """Give the average vehicle under the column names of the model ChaProEV.
 
         Returns:
-            A row for each step. The manual's page "Exports for energy-system models" lists the
+            A row for each step. The manual's page "Travel surveys and the flex command" lists the
             columns. Those marked "(%)" hold fractions, as in ChaProEV.
         """
         return _frames.chaproev(self._workings.timeline, self._workings.settings)
@@ -114,7 +114,7 @@ class Flexibility:
 
         Returns:
             A row for each stay between two trips in which the vehicle plugs in. The manual's
-            page "Exports for energy-system models" lists the columns.
+            page "Travel surveys and the flex command" lists the columns.
         """
         workings = self._workings
         return _frames.sessions(workings.fleet, workings.chosen.days, workings.settings)

@@ -65,7 +65,7 @@ class Scenario(_WithKinds):
     """Every setting of a run.
 
     Make one with `load_scenario`. Its attributes are the keys of a scenario file, such as
-    `scenario.fleet.vehicles`. The manual's scenario reference explains them all. A scenario cannot
+    `scenario.fleet.vehicles`. The page "Scenario keys" explains them all. A scenario cannot
     be changed, so give it to `load_scenario` with overrides to get a changed copy.
     """
 

@@ -37,7 +37,7 @@ class BuildingResult:
     """How many cars a building can charge, as `building` returns it.
 
     The quality of service is the share of cars and nights in which the car is full when it
-    leaves. The manual's page "How many cars a building can charge" lists the summary's keys.
+    leaves. The manual's reference for buildings and charging sites lists the summary's keys.
 
     Attributes:
         summary: The findings, the `notes` and the `settings`. `most_cars` is the highest
@@ -108,7 +108,7 @@ def building(**options: Any) -> BuildingResult:
             - `distance_km` (40): a car's mean distance on a day.
             - `days` (1825): the number of nights to simulate.
 
-            The manual's page "How many cars a building can charge" lists them all, as options
+            The manual's reference for buildings and charging sites lists them all, as options
             of the command. Write `--parking-h` as `parking_h`, and `--filter` as a list
             `filters`.
 

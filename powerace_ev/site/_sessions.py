@@ -38,8 +38,8 @@ class SessionsResult:
     """A site's load under six methods of charging, as `sessions` returns it.
 
     Tables of power have a column in kW for each method, such as `uncontrolled_kw`. All tables
-    but `sites` treat the stays as one site. The manual's page "How far a site's peak can fall"
-    lists the summary's keys.
+    but `sites` treat the stays as one site. The manual's reference for buildings and charging
+    sites lists the summary's keys.
 
     Attributes:
         summary: Statistics of the sessions, and the `notes`. `peak_kw`, `daily_peak_cut_percent`

@@ -10,7 +10,7 @@ import pytest
 from powerace_ev.site.logs._vocabulary import ROLES
 
 ROOT = Path(__file__).parents[2]
-STAMP = {"format_version", "kind", "powerace_ev_version", "files"}  # As in docs/results.md.
+STAMP = {"format_version", "kind", "powerace_ev_version", "files"}  # As in docs/reference/results.md.
 
 
 def summary_of(command):

@@ -45,7 +45,7 @@ def test_houses_that_differ_have_the_profile_as_their_mean_and_measured_peaks():
 
 
 def test_performance_and_self_consumption_lie_in_the_published_ranges():
-    """docs/households.md gives the sources."""
+    """docs/explanation/households.md gives the sources."""
     pumps = houses_alone(20, households__heat_pump_share=1).summary["devices"]["heat_pumps"]
     assert 2.5 < pumps["seasonal_performance"] < 3.4
     keys = {"households__pv_share": 1, "households__roof_kwp": 4.0}

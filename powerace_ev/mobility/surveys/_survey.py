@@ -81,7 +81,7 @@ def read_survey(file: str | Path, **settings: Any) -> Survey:
             - `purposes`: the place for each of your codes, such as `{"7": "work"}`.
             - `distance_unit`: `"km"`, `"miles"` or `"m"`.
 
-            The manual's page "Scenario reference" lists them all, under `driving.survey`.
+            The manual's page "Scenario keys" lists them all, under `driving.survey`.
 
     Returns:
         The vehicle-days with their weights, and their trips.

@@ -61,7 +61,8 @@ def import_series(
     Files from SMARD, ENTSO-E, Energy-Charts, Open Power System Data, renewables.ninja, the German
     weather service and Open-Meteo are recognised by their content. Plain tables are read too.
     Shorter intervals are averaged to hours. Write the result with `to_csv`, and a scenario can
-    name that file as `series.source`. The manual's page "Real years" has the details.
+    name that file as `series.source`. The manual's page "Importing and downloading series" has the
+    details.
 
     Args:
         files: One file or several, in any order. A year such as `"2019"` in place of a file

@@ -44,8 +44,8 @@ def read_sessions(
 
     Columns are recognised by their English, German or French names, and by their values. A log
     needs each session's start, its end or duration, and its energy. Rows that cannot be used are
-    left out and counted. The manual's page "How far a site's peak can fall" lists the roles that
-    a column can have.
+    left out and counted. The manual's reference for buildings and charging sites lists the roles
+    that a column can have.
 
     Args:
         file: The log, as CSV, a workbook or JSON.

@@ -97,7 +97,7 @@ class Sweep:
 
         It has a row for each run and each length from 1 to 14 days that fits into the run. The
         spell is the stretch of that length with the highest mean residual load without the fleet.
-        The manual's page on weather years lists the columns.
+        The manual's page on sweeps lists the columns.
         """
         spells = [record.get("spells", {}) for record in self.summary["runs"]]
         table = pd.DataFrame({n: [v for s in spells for v in s.get(n, ())] for n in SPELL_COLUMNS})

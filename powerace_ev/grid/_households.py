@@ -1,5 +1,6 @@
 """Household load by the German profiles H0 (VDEW 1999) and H25 (BDEW 2025), or by a user's."""
 
+import functools
 from pathlib import Path
 
 import numpy as np
@@ -25,13 +26,16 @@ def household_kw(grid: TimeGrid, settings: GridSettings) -> Floats:
     """One household's load in each step."""
     if settings.household_file:
         return _own_profile_kw(grid, settings)
-    table = read_table(table_path(f"household_{settings.household_profile}_watts.csv"))
-    if settings.household_profile == "h0":
-        watts_per_mwh = _laid_out(by_slot(table, _COLUMNS), grid)
-    else:
-        watts_per_mwh = _by_month(by_slot(table, _H25_COLUMNS), grid)
+    lay_out = _laid_out if settings.household_profile == "h0" else _by_month
+    watts_per_mwh = lay_out(_typical_days(settings.household_profile), grid)
     factor = np.polyval(_DYNAMISATION, grid.clock.day_of_year.to_numpy())
     return np.asarray(watts_per_mwh * factor * settings.household_kwh / 1e6)
+
+
+@functools.cache
+def _typical_days(profile: str) -> Floats:
+    table = read_table(table_path(f"household_{profile}_watts.csv"))
+    return by_slot(table, _COLUMNS if profile == "h0" else _H25_COLUMNS)
 
 
 def _by_month(typical_days: Floats, grid: TimeGrid) -> Floats:

@@ -1,6 +1,10 @@
 """Reading the three probability tables: the paper's, or a user's in the same layout."""
 
+import copy
+import functools
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -17,18 +21,40 @@ DAY_TYPES = ("mon", "tue_thu", "fri", "sat", "sun")
 _LONGEST_TRIP_KM = 2000
 _MOST_CLASSES = 10_000
 _ROUNDING = 0.02  # How far printed shares may miss their total.
-
-
-def _open(own: str, shipped: str, settings: DrivingSettings) -> Table:
-    if not own:
-        return read_table(table_path(shipped))
-    options = TableOptions(decimal=settings.decimal, decimal_option="driving.decimal")
-    return read_table(Path(own), options, limit_bytes=10 * MEGABYTE)
+_Values = TypeVar("_Values")
 
 
 def read_travel_shares(settings: DrivingSettings) -> Floats:
     """The probability of travel on each day type."""
-    table = _open(settings.travel_file, "travel_day_percent.csv", settings)
+    return _read(_travel_shares, settings.travel_file, "travel_day_percent.csv", settings)
+
+
+def read_starts(settings: DrivingSettings) -> Floats:
+    """The weight of each slot, a row a day type."""
+    return _read(_starts, settings.start_file, "trip_start_percent.csv", settings)
+
+
+def read_distances(settings: DrivingSettings) -> tuple[Floats, Floats]:
+    """The upper ends of the closed classes, and the weight of each class, a row a day type."""
+    return _read(_distances, settings.distance_file, "trip_distance_cumulative.csv", settings)
+
+
+def _read(
+    values_of: Callable[[Table], _Values], own: str, shipped: str, settings: DrivingSettings
+) -> _Values:
+    if not own:
+        kept: _Values = _shipped(values_of, shipped)
+        return copy.deepcopy(kept)
+    options = TableOptions(decimal=settings.decimal, decimal_option="driving.decimal")
+    return values_of(read_table(Path(own), options, limit_bytes=10 * MEGABYTE))
+
+
+@functools.cache  # Reading takes longer than a short run. Only a user's files can change.
+def _shipped(values_of: Callable[[Table], Any], name: str) -> Any:
+    return values_of(read_table(table_path(name)))
+
+
+def _travel_shares(table: Table) -> Floats:
     if len(table) != 1:
         raise InputError(f"{table.where(1)}: give the shares in one row, with a column a day type.")
     percent = np.concatenate([amounts(table, name) for name in DAY_TYPES])
@@ -39,18 +65,14 @@ def read_travel_shares(settings: DrivingSettings) -> Floats:
     return percent / 100
 
 
-def read_starts(settings: DrivingSettings) -> Floats:
-    """The weight of each slot, a row a day type."""
-    table = _open(settings.start_file, "trip_start_percent.csv", settings)
+def _starts(table: Table) -> Floats:
     weights = by_slot(table, DAY_TYPES)
     for name, total in zip(DAY_TYPES, weights.mean(axis=1) * len(table), strict=True):
         _require_whole(table, name, total, "sums to")
     return weights
 
 
-def read_distances(settings: DrivingSettings) -> tuple[Floats, Floats]:
-    """The upper ends of the closed classes, and the weight of each class, a row a day type."""
-    table = _open(settings.distance_file, "trip_distance_cumulative.csv", settings)
+def _distances(table: Table) -> tuple[Floats, Floats]:
     if len(table) > _MOST_CLASSES:
         raise InputError(
             f"{table.path} has {len(table):,} classes. The limit is {_MOST_CLASSES:,}."

@@ -3,6 +3,7 @@
 The manual describes the model, and `experiments/fit_synthetic_year.py` fits it.
 """
 
+import functools
 import json
 from typing import NamedTuple, TypedDict
 
@@ -73,6 +74,11 @@ def synthetic_year(number: int) -> pd.DataFrame:
     """
     if number < 0:
         raise InputError(f"There is no synthetic year {number}. Use a number from 0 upwards.")
+    return _drawn(number).copy()
+
+
+@functools.lru_cache(maxsize=4)  # Drawing a year takes longer than a short run.
+def _drawn(number: int) -> pd.DataFrame:
     return draw_year(number, shipped_parameters())
 
 

@@ -15,6 +15,8 @@ class InputError(ValueError):
 def suggestion(name: str, known: Iterable[str]) -> str:
     """A sentence that offers the nearest known name, or else lists them all."""
     names = list(known)
+    if not names:
+        return "There are none."
     nearest = difflib.get_close_matches(name.lower(), names, n=1) or difflib.get_close_matches(
         name, names, n=1
     )

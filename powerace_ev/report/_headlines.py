@@ -80,7 +80,7 @@ def _difference(row: _Row, run: int) -> str:
     if row.unit == "%":
         return f"{change:+,.{row.digits}f} points"
     share = f" ({change / baseline:+z,.1%})" if round(baseline, row.digits) > 0 else ""
-    return f"{change:+,.{row.digits}f}{share}"
+    return f"{change:+,.{row.digits}f}{share.replace('+0.0%', '0.0%')}"
 
 
 def headlines(runs: Runs) -> pd.DataFrame:

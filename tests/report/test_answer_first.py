@@ -40,6 +40,8 @@ def test_a_comparison_opens_with_the_differences_from_its_first_run(price, alter
     assert rows["System cost (million EUR)"] == ["200.00", "150.00", "-50.00 (-25.0%)"]
     assert rows["Worst transformer (%)"] == ["50.0", "60.0", "+10.0 points"]
     assert rows["A driver's whole cost (EUR)"][2] == "0"
+    slight = altered(base, **{cost: {"total": 199.99}})
+    assert pe.report.headlines({"a": base, "b": slight}).iloc[0, -1] == "-0.01 (0.0%)"
     html = pe.report.html_page({"a": base, "b": other})
     first = (
         "Against “a”, “b” lowers the system cost by 50.00 million EUR. It raises CO₂ by 0.50 Mt "

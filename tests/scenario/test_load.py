@@ -176,3 +176,8 @@ def test_a_count_may_have_an_exponent_but_no_fraction():
 def test_arguments_of_the_wrong_kind(call, message):
     with pytest.raises(pe.InputError, match=message):
         call()
+
+
+def test_an_entry_of_an_empty_list_is_refused_in_a_whole_sentence():
+    with pytest.raises(InputError, match=r"no entry 'Timer'\. There are none\.$"):
+        load_scenario(overrides={"agents.Timer.share": 1})

@@ -8,6 +8,7 @@ import inspect
 import re
 import textwrap
 from functools import cached_property
+from pathlib import Path
 from types import FunctionType
 
 import pytest
@@ -23,11 +24,12 @@ PUBLIC = {
     if callable(value := getattr(module, name))
 }
 CLASSES = {name: value for name, value in PUBLIC.items() if inspect.isclass(value)}
+SURFACE = {name: set(of_class(name, kind)) for name, kind in CLASSES.items()}
 FUNCTIONS = {name: value for name, value in PUBLIC.items() if name not in CLASSES} | {
     f"{name}.{member}": value
     for name, kind in CLASSES.items()
     for member, value in vars(kind).items()
-    if inspect.isfunction(value) and f"{name}.{member}" in set(of_class(name, kind))
+    if inspect.isfunction(value) and f"{name}.{member}" in SURFACE[name]
 }
 EXAMPLES = {
     name: textwrap.dedent(code)
@@ -60,7 +62,7 @@ def test_a_function_explains_its_parameters_and_its_result(name):
 def test_a_class_explains_its_attributes(name):
     """Those of a scenario are its keys, which have a reference of their own."""
     kind = CLASSES[name]
-    members = {each[len(name) + 1 :] for each in of_class(name, kind) if "(" not in each} - {""}
+    members = {each[len(name) + 1 :] for each in SURFACE[name] if "(" not in each} - {""}
     described = {"__init__"} | {
         member
         for member, value in vars(kind).items()
@@ -68,6 +70,12 @@ def test_a_class_explains_its_attributes(name):
     }
     assert kind.__doc__
     assert members - described - set(entries(kind.__doc__, "Attributes")) == set()
+
+
+def test_the_api_reference_lists_every_public_name():
+    page = Path(__file__).parents[1] / "docs" / "reference" / "api.md"
+    listed = re.findall(r"^::: (.*)", page.read_text("utf-8"), re.M)
+    assert sorted(listed) == sorted([*PUBLIC, "powerace_ev.report.PALETTE"])
 
 
 @pytest.mark.parametrize("name", EXAMPLES)

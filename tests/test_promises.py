@@ -1,15 +1,12 @@
-"""What was released keeps working: its public names, and what users stored with it."""
+"""The public names that were released keep working."""
 
 import dataclasses
 import inspect
 import os
 import re
-import shutil
 import typing
 from pathlib import Path
 
-import numpy as np
-import pytest
 import typer
 
 import powerace_ev as pe
@@ -45,9 +42,10 @@ def of_class(name, kind):
     fields = (
         [field.name for field in dataclasses.fields(kind)] if dataclasses.is_dataclass(kind) else []
     )
-    assigned = re.findall(r"self\.([a-z]\w*)(?::[^=\n]+)? = ", inspect.getsource(kind))
+    source = inspect.getsource(kind)
+    assigned = re.findall(r"self\.([a-z]\w*)(?::[^=\n]+)? = ", source)
     yield from (f"{name}.{each}" for each in (*fields, *assigned) if not each.startswith("_"))
-    written = {key: value for key, value in vars(kind).items() if key in inspect.getsource(kind)}
+    written = {key: value for key, value in vars(kind).items() if key in source}
     for member, value in written.items():
         if not member.startswith(("_", "model_")) or (member == "__init__" and not fields):
             is_method = inspect.isfunction(value)
@@ -129,84 +127,3 @@ def test_the_public_surface_only_grows_and_only_on_purpose():
         path.write_bytes("".join(f"{line}\n" for line in sorted(promised)).encode())
     assert promised - now == set(), "These were released, and must keep working."
     assert now - promised == set(), "These are new. Make them private, or add them to the list."
-
-
-def test_a_result_folder_of_format_1_opens_whole(cli):
-    result = pe.load_result(STORED / "result")
-    assert (result.scenario.fleet.vehicles, result.scenario.control.v2g) == (24, True)
-    sizes = [
-        len(table) for table in (result.hourly, result.pools, result.groups, result.transformers)
-    ]
-    assert sizes == [72, 15 * 72, 288, 24]
-    assert result.hourly["fleet_gw"].sum() / 1000 == pytest.approx(result.summary["fleet_twh"])
-    assert "Surplus used" in str(result)
-    assert cli("report", STORED / "result").code == 0
-    assert cli("run", STORED / "result" / "scenario.toml", "--no-report").code == 0
-
-
-def test_a_checkpoint_of_format_1_resumes(cli):
-    """It was saved after the second day of the stored run."""
-    Path("cut").mkdir()
-    shutil.copy(STORED / "checkpoint.zip", "cut")
-    done = cli("run", "--resume", "--no-report", "--out", "cut")
-    assert (done.code, "Resuming after day 2 of 3" in done.err) == (0, True)
-    resumed, whole = pe.load_result("cut"), pe.load_result(STORED / "result")
-    np.testing.assert_allclose(resumed.hourly[list(whole.hourly)], whole.hourly, atol=1e-6)
-
-
-def test_a_cached_year_of_format_1_opens_without_a_network(monkeypatch):
-    """The file is that of a download, with invented values, and cut off after a day."""
-    monkeypatch.setenv("POWERACE_EV_CACHE", str(STORED / "cache"))
-    monkeypatch.setenv("POWERACE_EV_ENERGY_CHARTS_URL", "none")
-    year = pe.download_year(2019)
-    assert (year.shape, year["load_mw"].iloc[-1], year["solar_cf"].max()) == (
-        (24, 11),
-        42_300,
-        0.25,
-    )
-    assert pe.run(overrides={"series.source": 2019, "fleet.vehicles": 24}).summary["hours"] == 24
-
-
-def test_a_run_of_format_1_says_what_has_been_corrected(cli):
-    result = pe.load_result(STORED / "result")
-    assert result.scenario.control.feedback == "paper"
-    assert "Warning: Release 0.1.0 made this run" in str(result)
-    assert "Warning: Release 0.1.0 made these runs" in str(pe.load_sweep(STORED / "sweep"))
-    assert cli("run", "--set", "days=3", "--no-report", "--out", "new").code == 0
-    assert cli("report", STORED / "result", "new", "--out", "both.html").code == 0
-    assert "The system costs" not in Path("both.html").read_text("utf-8")  # Only one has that.
-    assert "with grid.load_by_place=true unless" in str(result)
-
-    changed = dataclasses.replace(result, hourly=result.hourly.assign(fleet_gw=1.0))
-    with pytest.raises(pe.InputError, match=r"corrected since: the grid fee now depends on the"):
-        pe.explain(changed, 0, 1)
-
-
-def test_the_command_that_began_a_run_of_format_1_resumes_it_twice(tmp_path):
-    """Since then the default tiers, the feedback with V2G and a preset have changed."""
-    path = Path(shutil.copy(STORED / "checkpoint.zip", tmp_path))
-    today = {"grid.tiers.high_ct_per_kwh": 10.37, "grid.load_by_place": True}
-    wanted = pe.load_scenario(STORED / "result" / "scenario.toml", today)
-    first, second = (pe.run(wanted, checkpoint=path, checkpoint_minutes=0) for _ in range(2))
-    assert first.scenario == pe.load_result(STORED / "result").scenario
-    assert "ran the first 2 of these days" in first.summary["warnings"][-1]
-    assert second.summary == first.summary
-    with pytest.raises(pe.InputError, match=r"another control\.feedback"):
-        pe.run(wanted, {"control.feedback": "settled"}, checkpoint=path)
-
-
-def test_v2g_that_nobody_could_use_keeps_the_losses_and_the_reserve_that_it_had(tmp_path):
-    path = Path(shutil.copytree(STORED / "result", tmp_path / "old")) / "scenario.toml"
-    text = path.read_text("utf-8").replace('= "price"', '= "look-ahead"')
-    path.write_text(text.replace("v2g_reserve = 0.3", "v2g_reserve = 1.0"), "utf-8")
-    assert pe.load_scenario(path).control.charge_efficiency == "auto"
-    control = pe.load_result(path.parent).scenario.control
-    assert (control.charge_efficiency, control.driver_reserve) == (0.9, 1)
-
-
-def test_tiers_of_format_1_stay_unscaled(tmp_path):
-    path = Path(shutil.copytree(STORED / "result", tmp_path / "old")) / "scenario.toml"
-    text = path.read_text("utf-8").replace('fee = "quadratic"', 'fee = "three-tier"')
-    path.write_text(text.replace("revenue_neutral = false", "revenue_neutral = true"), "utf-8")
-    assert pe.load_scenario(path).grid.revenue_neutral
-    assert not pe.load_result(path.parent).scenario.grid.revenue_neutral

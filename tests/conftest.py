@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 from pathlib import Path
@@ -9,11 +10,20 @@ import pytest
 from hypothesis import settings
 
 from powerace_ev.cli import main
+from tests.depth import examples
 
 # Derandomised, so that a failure can be repeated; no deadline, because the first call compiles.
-settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, max_examples=examples(100)
+)
 settings.load_profile("seeded")
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
+
+
+def pytest_configure():
+    # For the processes that start from here on, whose idle threads would hold the cores.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(50_000)  # Libraries and compiled code keep millions of objects.
 
 
 @pytest.fixture(scope="module")

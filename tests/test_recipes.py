@@ -8,6 +8,7 @@ import sys
 from pathlib import Path
 
 import powerace_ev as pe
+from tests.depth import slow
 
 PAGE = Path(__file__).parents[1] / "docs" / "architecture.md"
 
@@ -65,6 +66,7 @@ print("All hold.")
 """
 
 
+@slow
 def test_a_strategy_and_a_kind_are_each_one_file_and_one_line(tmp_path):
     package = shutil.copytree(Path(pe.__file__).parent, tmp_path / "powerace_ev")
     strategy, kind = re.findall(r"^```py\n(.*?)^```", PAGE.read_text("utf-8"), re.S | re.M)

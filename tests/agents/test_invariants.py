@@ -6,6 +6,7 @@ import pytest
 from hypothesis import given, settings
 
 import powerace_ev as pe
+from tests.depth import examples
 from tests.mixes import TABLES, scenarios
 from tests.recording import Recorded, late_kw
 
@@ -29,7 +30,7 @@ def finished(overrides, **classes):
     return model
 
 
-@settings(max_examples=60)
+@settings(max_examples=examples(60))
 @given(scenarios)
 def test_each_vehicle_keeps_to_its_battery_plug_and_trips(overrides):
     model = finished(overrides, device_class=Recorded)
@@ -68,7 +69,7 @@ def test_each_vehicle_keeps_to_its_battery_plug_and_trips(overrides):
         np.testing.assert_allclose(result.hourly.eval(column), by_hour, atol=1e-9)
 
 
-@settings(max_examples=25)
+@settings(max_examples=examples(25))
 @given(scenarios)
 def test_pools_sum_to_the_fleet_and_supply_meets_demand(overrides):
     result = pe.run("germany-2030-markups", overrides)
@@ -86,7 +87,7 @@ def test_pools_sum_to_the_fleet_and_supply_meets_demand(overrides):
     assert (hourly[["curtailed_gw", "unserved_gw", "plants_gw"]] >= 0).all(axis=None)
 
 
-@settings(max_examples=12)
+@settings(max_examples=examples(12))
 @given(scenarios)
 def test_python_and_compiled_paths_give_identical_bits(overrides):
     compiled = pe.run(overrides=overrides)

@@ -12,6 +12,7 @@ from powerace_ev.agents._internals import internals
 from powerace_ev.devices._kind import Kind
 from powerace_ev.devices._vehicles._paper_day import run_paper_vehicles
 from powerace_ev.devices._vehicles._vehicles import Vehicles
+from tests.depth import examples
 from tests.mixes import TABLES, scenarios
 
 SMALL = {"days": 4, "fleet.vehicles": 300}
@@ -48,7 +49,7 @@ def assert_both_days_agree(keys, **classes):
     return run_paper_vehicles in chosen
 
 
-@settings(max_examples=40)
+@settings(max_examples=examples(40))
 @given(scenarios)
 def test_on_any_mix_of_the_other_settings(keys):
     assume(assert_both_days_agree(keys | PAPER))  # Some fees need houses.

@@ -18,7 +18,7 @@ def run(**keys):
 
 
 def by_the_rule(trips, kind, has_home, habit_soc):
-    """The rule of docs/explanation/drivers.md, for a charger at every stop. Plug-ins and kWh from the grid."""
+    """The manual's rule, for a charger at every stop. Plug-ins and kWh from the grid."""
     level, plug_ins, charged, full = kind.battery_kwh, 0, 0.0, kind.battery_kwh
     day_km = trips.groupby("day")["distance_km"].sum()
     rows = list(trips.itertuples())

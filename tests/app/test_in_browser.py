@@ -5,6 +5,7 @@ import json
 import pytest
 
 import powerace_ev as pe
+from tests.depth import slow
 
 expect = pytest.importorskip("playwright.sync_api").expect
 PEAK = "Fleet's highest quarter-hour (GW)"
@@ -79,6 +80,7 @@ def test_from_the_avalanche_to_the_same_figures_on_the_command_line(visit, cli, 
         assert shown[label][1] == f"{value:.2f}"
 
 
+@slow
 def test_names_stay_text_and_a_vehicle_explains_its_day(visit, tmp_path):
     name = "<img src=x onerror=alert(1)>"
     kind = f"name = '{name}', share = 1, battery_kwh = 20, charger_kw = 4, kwh_per_km = 0.2"
@@ -100,6 +102,7 @@ def test_names_stay_text_and_a_vehicle_explains_its_day(visit, tmp_path):
     expect(page).to_contain_text(name)
 
 
+@slow
 def test_a_bad_file_or_a_failed_run_keeps_the_last_result(visit, tmp_path):
     (tmp_path / "own.toml").write_text("fleet.vehicles = 60")
     tab = visit(tmp_path / "own.toml")
@@ -114,6 +117,7 @@ def test_a_bad_file_or_a_failed_run_keeps_the_last_result(visit, tmp_path):
     assert tab.locator("#charts .js-plotly-plot").count() == 4
 
 
+@slow
 def test_it_opens_saved_results_at_the_start_and_by_upload(visit, tmp_path):
     for name, days in (("first", 2), ("second", 3)):
         pe.run(overrides={"fleet.vehicles": 60, "days": days}, progress=False).save(tmp_path / name)
@@ -125,6 +129,7 @@ def test_it_opens_saved_results_at_the_start_and_by_upload(visit, tmp_path):
     expect(page.locator(".chart .scatterlayer path").first).to_be_attached(timeout=COMPILING)
 
 
+@slow
 def test_the_pinned_case_follows_the_weeks_but_not_into_a_street(visit):
     tab = visit()
     tab.get_by_role("slider", name="First week").press("ArrowRight")

@@ -8,10 +8,11 @@ from scipy.optimize import linprog
 
 from powerace_ev.charging._plan import MOVE, dim, saving_eur_per_mwh
 from powerace_ev.strategies._settings import ControlSettings
+from tests.depth import examples
 from tests.planning import STEPS, planned, prices_of, table_for
 
 
-@settings(max_examples=200)
+@settings(max_examples=examples(200))
 @given(st.integers(0, 2**32), st.booleans(), st.sampled_from([0.0, 0.2]))
 def test_a_plan_across_trips_costs_what_the_linear_programme_does(seed, v2g, reserve):
     rng = np.random.default_rng(seed)

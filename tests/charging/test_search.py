@@ -20,6 +20,7 @@ from powerace_ev.charging._plan import (
 from powerace_ev.charging._search import discharge_can_pay, plan_shortest_path, search_space
 from powerace_ev.charging._settings import ChargingSettings, VehicleType
 from powerace_ev.charging._windows import window_after_trip, windows
+from tests.depth import examples
 
 
 def battery_table(kwh=12.0, kw=4.0, **control):
@@ -84,7 +85,7 @@ def cases(draw, lowest_price, most_steps=24):
     return table, level, sell + draw(st.sampled_from([0, 25])), sell
 
 
-@settings(max_examples=300)
+@settings(max_examples=examples(300))
 @given(cases(lowest_price=-300))
 def test_search_with_discharge_finds_the_shortest_path(case):
     table, level, buy, sell = case
@@ -92,7 +93,7 @@ def test_search_with_discharge_finds_the_shortest_path(case):
     assert cost == pytest.approx(graph_cost(table[0], level, buy, sell), abs=1e-8)
 
 
-@settings(max_examples=200)
+@settings(max_examples=examples(200))
 @given(cases(lowest_price=-300, most_steps=140))
 def test_charge_only_search_equals_graph_and_linear_programme(case):
     table, level, buy, sell = case
@@ -109,7 +110,7 @@ def test_charge_only_search_equals_graph_and_linear_programme(case):
     assert cost == pytest.approx(best.fun, abs=1e-7)
 
 
-@settings(max_examples=200)
+@settings(max_examples=examples(200))
 @given(cases(lowest_price=1, most_steps=60))
 def test_search_with_discharge_equals_linear_programme_on_and_off_the_level_grid(case):
     table, level, buy, sell = case
@@ -128,7 +129,7 @@ def test_search_with_discharge_equals_linear_programme_on_and_off_the_level_grid
     assert checked_cost(battery, level, kwh, buy, sell) == pytest.approx(best.fun, abs=1e-7)
 
 
-@settings(max_examples=100)
+@settings(max_examples=examples(100))
 @given(cases(lowest_price=-300, most_steps=12))
 def test_search_equals_integer_programme_at_negative_prices_and_below_the_reserve(case):
     """A switch for each step forbids what an LP would do: charge and discharge at once."""
@@ -154,7 +155,7 @@ def test_search_equals_integer_programme_at_negative_prices_and_below_the_reserv
     assert checked_cost(battery, level, kwh, buy, sell) == pytest.approx(best.fun, abs=1e-5)
 
 
-@settings(max_examples=300)
+@settings(max_examples=examples(300))
 @given(cases(lowest_price=-20, most_steps=4))
 def test_the_search_is_skipped_only_where_it_would_not_discharge(case):
     table, level, buy, sell = case
@@ -197,7 +198,7 @@ def test_windows_of_table_1(kwh, expected):
     assert [window_after_trip(rule, battery, soc * kwh) for soc in socs] == expected
 
 
-@settings(max_examples=100)
+@settings(max_examples=examples(100))
 @given(cases(lowest_price=-100), st.sampled_from([1.5, 2.0]))
 def test_search_with_wear_by_depth_finds_the_shortest_path(case, exponent):
     table, level, buy, sell = case

@@ -22,7 +22,7 @@ def summary(folder):
 
 def test_init_then_run(cli):
     assert cli("init").code == 0
-    assert "# Vehicles may discharge" in Path("scenario.toml").read_text("utf-8")
+    assert "# Vehicle-to-grid: vehicles may discharge" in Path("scenario.toml").read_text("utf-8")
     assert cli("init").code == 2
     assert "type: powerace-ev run scenario.toml" in cli(*QUICK, *SMALL, "--out", "preset").err
     done = cli(*QUICK, "scenario.toml", *SMALL)

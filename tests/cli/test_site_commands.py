@@ -10,7 +10,12 @@ import pytest
 from powerace_ev.site.logs._vocabulary import ROLES
 
 ROOT = Path(__file__).parents[2]
-STAMP = {"format_version", "kind", "powerace_ev_version", "files"}  # As in docs/reference/results.md.
+STAMP = {
+    "format_version",
+    "kind",
+    "powerace_ev_version",
+    "files",
+}  # As the manual says.
 
 
 def summary_of(command):

@@ -9,6 +9,7 @@ from powerace_ev.flexibility._aggregate import Tails
 from powerace_ev.flexibility._flex import flex
 from powerace_ev.mobility._places import PLACES, WEEKDAYS
 from powerace_ev.mobility.surveys._survey import read_survey
+from tests.depth import examples
 
 COMMUTE = ("a,Mon,08:00,09:00,50,work,1", "a,Mon,17:00,18:00,50,home,1")
 HOURLY = {"step_minutes": 60, "period": "day", "kwh_per_100km": 20}
@@ -50,7 +51,7 @@ VEHICLE = st.fixed_dictionaries(
 )
 
 
-@settings(max_examples=50)
+@settings(max_examples=examples(50))
 @given(st.lists(diary(), min_size=1, max_size=5), VEHICLE, st.sampled_from([1, 0.6]))
 def test_every_vehicle_keeps_its_balances(trip_table, diaries, vehicle, threshold):
     survey = trip_table(*rows_of(diaries))
@@ -75,7 +76,7 @@ def test_every_vehicle_keeps_its_balances(trip_table, diaries, vehicle, threshol
         assert late.between(-1e-8, own["charging_capacity_kw"] * 0.9 * step / 60 + 1e-8).all()
 
 
-@settings(max_examples=20)
+@settings(max_examples=examples(20))
 @given(diary(), VEHICLE)
 def test_levels_equal_the_papers_iteration_minute_by_minute(trip_table, trips, vehicle):
     survey = read_survey(trip_table(*rows_of([trips])), nights_at_home=False)
@@ -100,7 +101,7 @@ def test_levels_equal_the_papers_iteration_minute_by_minute(trip_table, trips, v
     np.testing.assert_allclose(own["soc_min_kwh"], low[::-1][:1440:step], atol=1e-7)
 
 
-@settings(max_examples=12)
+@settings(max_examples=examples(12))
 @given(st.lists(diary(), min_size=2, max_size=6), st.sampled_from([1e-6, 2, 3e7]))
 def test_scaling_all_weights_changes_nothing(trip_table, diaries, scale):
     def profiles(scale):

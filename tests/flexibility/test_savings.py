@@ -8,6 +8,7 @@ from powerace_ev._errors import InputError
 from powerace_ev.flexibility._cheapest import Period, least_cost_eur
 from powerace_ev.flexibility._flex import flex
 from powerace_ev.flexibility._programs import Plug, one_stock, two_stocks
+from tests.depth import examples
 
 LOSSLESS = {"efficiency": 1, "kwh_per_100km": 20, "charger_kw": 10, "timezone": "UTC"}
 COMMUTE = ("a,Mon,08:00,09:00,50,work,1", "a,Mon,17:00,18:00,50,home,1")
@@ -17,7 +18,7 @@ def hourly(values):
     return pd.Series(values, pd.date_range("2024-01-01", periods=len(values), freq="h", tz="UTC"))
 
 
-@settings(max_examples=80)
+@settings(max_examples=examples(80))
 @given(st.integers(0, 10**6), st.booleans(), st.sampled_from([2, 10, 200]), st.integers(2, 60))
 def test_a_vehicles_least_cost_is_that_of_highs(seed, v2g, span_kwh, hours):
     random = np.random.default_rng(seed)

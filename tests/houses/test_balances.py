@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 import powerace_ev as pe
 from powerace_ev.agents import _checkpoint
 from powerace_ev.agents._internals import internals
+from tests.depth import examples
 from tests.mixes import TABLES, scenarios
 
 STREET = {"name": "a", "street": "rural", "vehicles": 12, "households": 30}
@@ -36,7 +37,7 @@ MIXES = st.builds(
 ALL_TABLES = (*TABLES, "houses", "streets", "buses", "lines", "street_steps", "worst_days")
 
 
-@settings(max_examples=40)
+@settings(max_examples=examples(40))
 @given(MIXES)
 def test_each_house_and_each_street_balances(keys):
     result = pe.run(overrides=keys, progress=False)
@@ -57,7 +58,7 @@ def test_each_house_and_each_street_balances(keys):
     np.testing.assert_allclose(flows["transformer_kw"], with_losses_kw, atol=1e-3)
 
 
-@settings(max_examples=25)
+@settings(max_examples=examples(25))
 @given(MIXES, st.sampled_from([-14.0, -2.0, 9.0]))
 def test_heat_balances_in_each_house(tmp_path_factory, keys, celsius):
     """At one temperature and with no hot water, the COP is one number."""
@@ -95,7 +96,7 @@ class OwnVehicle(pe.Device):
     pass
 
 
-@settings(max_examples=10)
+@settings(max_examples=examples(10))
 @given(MIXES)
 def test_threads_python_and_a_checkpoint_change_nothing(tmp_path_factory, keys):
     keys, path = keys | {"days": 3}, tmp_path_factory.mktemp("run") / "checkpoint.zip"

@@ -8,6 +8,7 @@ import pytest
 from hypothesis import given, settings
 
 import powerace_ev as pe
+from tests.depth import examples
 from tests.mixes import BARE, TABLES, scenarios
 
 
@@ -35,7 +36,7 @@ def fees_received_eur(result):
     return 1e4 * (by_load + 0.5 * drawn_gw).sum() * (fee == "quadratic")
 
 
-@settings(max_examples=60)
+@settings(max_examples=examples(60))
 @given(scenarios)
 def test_what_drivers_pay_is_what_market_grid_and_state_receive(keys):
     result = pe.run("germany-2030-markups", keys | BARE | {"grid.revenue_neutral": False})
@@ -53,7 +54,7 @@ def test_what_drivers_pay_is_what_market_grid_and_state_receive(keys):
     assert by_vehicle == pytest.approx(grid, rel=0.05 * has_late_trips(result), abs=1e-2)
 
 
-@settings(max_examples=40)
+@settings(max_examples=examples(40))
 @given(scenarios)
 def test_energy_by_place_sums_to_the_total(keys):
     result = pe.run(overrides=keys)
@@ -73,7 +74,7 @@ def test_energy_by_place_sums_to_the_total(keys):
     assert peak_gw >= result.summary["fleet_peak_gw"] - 1e-9
 
 
-@settings(max_examples=25)
+@settings(max_examples=examples(25))
 @given(scenarios)
 def test_the_plants_cost_is_the_area_under_their_merit_order(keys):
     result = pe.run("germany-2030-markups", keys)
@@ -117,7 +118,7 @@ AUTO = {"control.feedback": "auto", "control.charge_efficiency": "auto"}
         "discharge",
     ],
 )
-@settings(max_examples=12)
+@settings(max_examples=examples(12))
 @given(scenarios)
 def test_an_option_that_nobody_uses_changes_nothing(unused, key, values, keys):
     one, other = (pe.run(overrides=keys | unused | {key: value}) for value in values)

@@ -8,6 +8,7 @@ from hypothesis import given, settings
 import powerace_ev as pe
 from powerace_ev.report._run_page import run_page
 from powerace_ev.strategies._list import STRATEGIES
+from tests.depth import examples
 from tests.mixes import scenarios
 from tests.recording import Recorded
 
@@ -17,7 +18,7 @@ MIXED = SMALL | {"control.participation": 0.5, "tariff.others": "flat"}
 LATE = {"driving.minutes_per_km": 10.0, "driving.drivers.individual": True}
 
 
-@settings(max_examples=40)
+@settings(max_examples=examples(40))
 @given(scenarios)
 def test_each_vehicle_and_class_pays_for_its_own_load_on_its_own_tariff(keys):
     model = pe.Model(overrides=keys | {"grid.fee": "none"}, device_class=Recorded)

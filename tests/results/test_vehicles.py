@@ -6,6 +6,7 @@ import pytest
 from hypothesis import given, settings
 
 import powerace_ev as pe
+from tests.depth import examples
 from tests.mixes import BARE, scenarios
 from tests.recording import Recorded
 
@@ -14,7 +15,7 @@ LATE = {"fleet.vehicles": 120, "days": 5, "driving.minutes_per_km": 10.0}
 LATE |= {"driving.drivers.individual": True, "driving.plug_in.by_choice": True}
 
 
-@settings(max_examples=25)
+@settings(max_examples=examples(25))
 @given(scenarios)
 def test_a_vehicle_pays_for_its_own_load_at_the_clearing_price(overrides):
     model = pe.Model(overrides=overrides | BARE | {"grid.fee": "none"}, device_class=Recorded)

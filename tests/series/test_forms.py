@@ -6,6 +6,7 @@ import pytest
 from powerace_ev import InputError, import_series
 from powerace_ev.site._building_load import measured_nights
 from powerace_ev.site._settings import BuildingSettings
+from tests.depth import slow
 from tests.series.forms import random_form
 
 
@@ -39,7 +40,9 @@ def check_meter(form, path):
 
 
 @pytest.mark.parametrize("check", [check_series, check_meter])
-@pytest.mark.parametrize("seeds", [range(60), [*range(60, 120), 666, 1008]])
+@pytest.mark.parametrize(
+    "seeds", [range(30), pytest.param([*range(30, 120), 666, 1008], marks=slow)]
+)
 def test_the_same_series_or_a_refusal(tmp_path, check, seeds):
     refused = 0
     for seed in seeds:

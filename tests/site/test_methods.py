@@ -8,6 +8,7 @@ from scipy import optimize, sparse
 
 from powerace_ev.site import _methods as methods
 from powerace_ev.site._demand import Demand, cut_at, on_grid, whole_steps
+from tests.depth import examples
 
 STEPS = 60
 EDGES = np.arange(0, STEPS + 1, 12)
@@ -83,7 +84,7 @@ def test_each_session_gets_its_energy_and_no_peak_is_below_the_fields(demand):
         assert (by_step @ schedule).max() >= lowest_kw - 1e-9
 
 
-@settings(max_examples=60)
+@settings(max_examples=examples(60))
 @given(demands)
 def test_the_field_optimum_is_that_of_a_general_solver(demand):
     load_kw, other_kw = demand.load_kw(methods.field(demand), STEPS), quadratic_optimum(demand)
@@ -146,7 +147,7 @@ def test_a_limit_is_shared_equally_and_what_one_cannot_take_is_passed_on():
     assert methods.within_limit(demand, 7) == pytest.approx([1, 1, 3, 2, 3, 4])
 
 
-@settings(max_examples=40)
+@settings(max_examples=examples(40))
 @given(demands, st.floats(0.5, 40))
 def test_a_limit_holds_and_foresight_serves_what_a_linear_programme_does(demand, limit_kw):
     by_session, by_step, power_kw = sums(demand)

@@ -9,6 +9,7 @@ from scipy.optimize import linprog
 
 import powerace_ev as pe
 from powerace_ev.strategies._settings import ControlSettings
+from tests.depth import examples
 from tests.planning import planned, table_for
 from tests.recording import Recorded
 
@@ -30,7 +31,7 @@ def least_cost(level, floor, target, rung, into, out):
     return best.fun, lowest
 
 
-@settings(max_examples=400)
+@settings(max_examples=examples(400))
 @given(st.integers(0, 2**32), st.booleans())
 def test_a_plan_costs_what_the_linear_programme_does(seed, v2g):
     rng = np.random.default_rng(seed)

@@ -11,6 +11,7 @@ from powerace_ev.strategies._look_ahead import LookAhead, _plan_by_offers
 from powerace_ev.strategies._settings import ControlSettings
 from powerace_ev.strategies._stay_by_stay import TOO_CLOSE, plan_stay_by_stay
 from powerace_ev.strategies._strategy import LEG, NEVER, Ahead, Request
+from tests.depth import examples
 from tests.planning import prices_of, table_for
 
 STEPS = 200
@@ -56,7 +57,7 @@ def any_case(seed, **keys):
     return control, table, legs, home, away, level, start, cancelled
 
 
-@settings(max_examples=1500)
+@settings(max_examples=examples(1500))
 @given(st.integers(0, 2**32))
 def test_any_trips_chargers_and_prices(seed):
     own, by_offers, was_clear = by_step(*any_case(seed))
@@ -64,7 +65,7 @@ def test_any_trips_chargers_and_prices(seed):
     np.testing.assert_allclose(own, by_offers, atol=1e-8)
 
 
-@settings(max_examples=500)
+@settings(max_examples=examples(500))
 @given(st.integers(0, 2**32), st.booleans())
 def test_a_plan_that_will_be_cancelled_begins_as_the_whole_one(seed, v2g):
     *case, cancelled = any_case(seed, v2g=v2g)

@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import powerace_ev as pe
+from tests.depth import slow
 
 SCRIPT = str(Path(__file__).parents[2] / "experiments" / "backtest.py")
 
@@ -31,6 +32,7 @@ def five_weeks(series_file):
     return lambda price: series_file(hours=len(hour), price_eur_per_mwh=price, **supply)
 
 
+@slow
 def test_the_fit_recovers_known_prices_and_never_sees_the_even_months(five_weeks):
     script = runpy.run_path(SCRIPT)
     scenario = pe.load_scenario("germany-2019", {"series.source": five_weeks(0.0)})

@@ -10,9 +10,20 @@ import pytest
 import powerace_ev as pe
 from powerace_ev.studies.sweeps import _cluster, _local_worker
 from powerace_ev.studies.sweeps._folder import SweepFolder
+from tests.depth import slow
 
 SEEDS = 10
 FATAL = "import os, powerace_ev as pe\nclass Fatal(pe.Pool):\n    def step(self): os._exit(1)"
+FATAL_ONCE = """
+import os, pathlib, powerace_ev as pe
+class FatalOnce(pe.Pool):
+    def step(self):
+        if not pathlib.Path({mark!r}).exists():
+            pathlib.Path({mark!r}).touch()
+            os._exit(1)
+        super().step()
+"""
+LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 LEAN = {"DASK_DISTRIBUTED__WORKER__PROFILE__ENABLED": "False", "OPENBLAS_NUM_THREADS": "1"}
 
 
@@ -91,6 +102,7 @@ def kill_a_scripts_sweep(keys, out, python):
     assert "Traceback" not in sweep.log()
 
 
+@slow
 def test_nothing_is_lost_to_a_killed_sweep_a_killed_worker_and_ctrl_c(
     keys, options, expected, python, tmp_path, files_of, cli, monkeypatch, in_process
 ):
@@ -132,20 +144,42 @@ def has_ended(process):
         return True
 
 
+def start_scheduler(python, folder, env=LEAN):
+    card = folder / "scheduler.json"
+    scheduler = python.start(
+        "-m", "dask", "scheduler", *LOOPBACK, "--port", 0, "--scheduler-file", card, env=env
+    )
+    python.until(lambda: card.exists() and card.read_text("utf-8").endswith("}"))
+    return scheduler, json.loads(card.read_text("utf-8"))["address"]
+
+
+def start_workers(python, address, count):
+    command = ["-m", "dask", "worker", address, *LOOPBACK, "--nthreads", 1, "--no-nanny"]
+    workers = [python.start(*command, env=LEAN) for _ in range(count)]
+    python.until(lambda: all("Registered to" in each.log() for each in workers))
+    return workers
+
+
+def test_a_run_is_tried_again_when_a_clusters_worker_dies(keys, python, tmp_path):
+    _, address = start_scheduler(python, tmp_path)
+    workers = start_workers(python, address, 2)
+    agents = tmp_path / "fatal.py"
+    agents.write_text(FATAL_ONCE.format(mark=str(tmp_path / "died")), "utf-8")
+    vary = {"agents": [[{"name": "FatalOnce"}]]}
+    result = pe.sweep(overrides=keys, vary=vary, agents=agents, scheduler=address)
+    python.until(lambda: any(worker.poll() for worker in workers))
+    assert {worker.poll() for worker in workers} == {None, 1}
+    assert result.failed.empty
+    assert result.runs["fleet_twh"].tolist() == [pe.run(overrides=keys).summary["fleet_twh"]]
+
+
+@slow
 def test_a_scheduler_with_its_own_workers(
     keys, options, expected, python, tmp_path, files_of, cli, monkeypatch
 ):
     no_retry = LEAN | {"DASK_DISTRIBUTED__SCHEDULER__ALLOWED_FAILURES": "0"}
-    loopback = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-    card = tmp_path / "scheduler.json"
-    scheduler = python.start(
-        "-m", "dask", "scheduler", *loopback, "--port", 0, "--scheduler-file", card, env=no_retry
-    )
-    python.until(lambda: card.exists() and card.read_text("utf-8").endswith("}"))
-    address = json.loads(card.read_text("utf-8"))["address"]
-    worker = ["-m", "dask", "worker", address, *loopback, "--nthreads", 1, "--no-nanny"]
-    workers = [python.start(*worker, env=LEAN) for _ in range(2)]
-    python.until(lambda: all("Registered to" in each.log() for each in workers))
+    scheduler, address = start_scheduler(python, tmp_path, no_retry)
+    start_workers(python, address, 2)
 
     assert cli(*options, "--scheduler", address, "--out", tmp_path / "out").code == 0
     assert files_of(tmp_path / "out") == expected
@@ -164,6 +198,7 @@ def test_a_scheduler_with_its_own_workers(
     assert saved(tmp_path / "cut")
 
 
+@slow
 def test_weather_years_reach_a_worker_that_joins_late_and_never_sees_the_file(
     keys, weather_file, python, tmp_path, files_of, in_process, monkeypatch
 ):
@@ -171,18 +206,13 @@ def test_weather_years_reach_a_worker_that_joins_late_and_never_sees_the_file(
     sweep = {"overrides": keys, "vary": {"series.weather_year": range(1980, 1986)}}
     with in_process():
         assert pe.sweep(**sweep, out=tmp_path / "plain").failed.empty
-    loopback = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-    card = tmp_path / "scheduler.json"
-    python.start("-m", "dask", "scheduler", *loopback, "--port", 0, "--scheduler-file", card)
-    python.until(lambda: card.exists() and card.read_text("utf-8").endswith("}"))
-    address = json.loads(card.read_text("utf-8"))["address"]
-    worker = ["-m", "dask", "worker", address, *loopback, "--nthreads", 1, "--no-nanny"]
-    first = python.start(*worker, env=LEAN)
+    _, address = start_scheduler(python, tmp_path)
+    (first,) = start_workers(python, address, 1)
 
     def replace_the_worker():
         weather_file.unlink()
         first.kill()
-        python.start(*worker, env=LEAN)
+        start_workers(python, address, 1)
 
     after_saves(monkeypatch, replace_the_worker)
     pe.sweep(**sweep, out=tmp_path / "out", scheduler=address)

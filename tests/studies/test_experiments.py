@@ -10,6 +10,7 @@ import pytest
 from matplotlib.figure import Figure
 
 import powerace_ev as pe
+from tests.depth import slow
 
 FOLDER = Path(__file__).parents[2] / "experiments"
 pytestmark = pytest.mark.usefixtures("performed")
@@ -47,6 +48,7 @@ def experiment(monkeypatch, tmp_path, series_file):
     return run
 
 
+@slow
 def test_renewable_integration(experiment):
     tables = experiment("renewable_integration", only=(6, 48, 40, 80, 10))
     surplus = tables["renewable_share"]["Surplus left (TWh)"].unstack(0)
@@ -72,6 +74,7 @@ def test_avalanche(experiment, tmp_path):
     assert peaks["Three tiers, dimmed at 0.8"] < peaks["Three tiers"]
 
 
+@slow
 def test_grid_fees(experiment):
     answer = experiment("grid_fees", only=(0, 100))["answer"]
     assert len(answer) == 3 * 5
@@ -87,6 +90,7 @@ def test_household_ranges(experiment):
     assert ours["10 kWp"] < ours["10 kWp, 5 kWh"] < ours["10 kWp, 15 kWh"]
 
 
+@slow
 def test_control_comparison(experiment, tmp_path):
     experiment("control_comparison")
     table, ranks = (
@@ -101,6 +105,7 @@ def test_control_comparison(experiment, tmp_path):
         }
 
 
+@slow
 def test_look_ahead_limits(experiment, series_file, tmp_path):
     experiment("look_ahead_limits", series_file(wind_onshore_cf=[0.9] * 30 + [0.02] * 66))
     (used,) = pd.read_csv(tmp_path / "out" / "surplus_used.csv", index_col=0).to_dict("records")
@@ -110,6 +115,7 @@ def test_look_ahead_limits(experiment, series_file, tmp_path):
     assert used["All three"] < used["Charging at home only"] < used["Ideal"] < 99
 
 
+@slow
 def test_vehicle_to_grid(experiment):
     fed_twh = experiment("vehicle_to_grid")["v2g"]["Fed in (TWh)"]["price"]
     assert fed_twh["No V2G"] == 0
@@ -123,6 +129,7 @@ def test_vehicle_to_grid_bound(experiment, series_file):
     assert fed_twh["Scarce", "No V2G"] == 0 < fed_twh["Scarce", "V2G, no reserve"]
 
 
+@slow
 def test_benefit_left(experiment, tmp_path):
     table = experiment("benefit_left")["benefit"]
     keys = {"series.source": tmp_path / "series.csv", "days": 2, "fleet.vehicles": 6000}
@@ -158,6 +165,7 @@ def test_the_default_drivers_charge_like_the_sites_that_they_were_fitted_on(outs
     assert simulated == pytest.approx(figures(sessions, users, script.winters(sessions)), rel=0.15)
 
 
+@slow
 def test_value_of_flexibility(experiment, tmp_path):
     experiment("value_of_flexibility")
     table = pd.read_csv(tmp_path / "out" / "value.csv", index_col=0)

@@ -12,6 +12,7 @@ from scipy import stats
 import powerace_ev as pe
 from powerace_ev.agents._fee_scale import neutral_scale
 from powerace_ev.studies._hosting_search import first_failing, median_of
+from tests.depth import slow
 from tests.network import files
 
 STREET = "fleet.pools.street.groups.street"
@@ -92,6 +93,7 @@ def test_a_flow_without_a_solution_is_a_failure(cable):
     assert "does not converge" in found.summary["answer"]
 
 
+@slow
 @pytest.mark.parametrize(
     ("device", "key", "each", "more"),
     [
@@ -120,6 +122,7 @@ def test_a_national_fleet_is_taken_as_one_street():
     assert "fleet.represents" not in repr(alone)
 
 
+@slow
 def test_a_neutral_fee_is_found_once_and_used(monkeypatch):
     keys = SMALL | {"grid.fee": "quadratic", "grid.flat_fee_ct_per_kwh": 0.01}
     search = mock.Mock(wraps=neutral_scale)

@@ -8,6 +8,7 @@ import pytest
 from scipy import sparse
 
 import powerace_ev as pe
+from tests.depth import slow
 from tests.recording import Recorded
 
 
@@ -90,6 +91,7 @@ def test_2019_on_a_tenth_of_the_vehicles(outside):
     assert summary["fleet_peak_gw"] == pytest.approx(23.6, rel=0.15)
 
 
+@slow
 def test_the_command(cli):
     assert cli("optimum", "--set", "fleet.vehicles=50", "--set", "days=3").code == 0
     assert pe.load_result("results/optimum").summary["gap_percent"] <= 0.1
@@ -125,6 +127,7 @@ def test_its_load_is_where_the_cars_are():
     assert fees_eur == pytest.approx(0.02 * best.vehicle_types["charged_kwh"].sum())
 
 
+@slow
 def test_a_run_that_feeds_in_during_a_surplus_is_not_said_to_be_bounded():
     keys = {"fleet.vehicles": 240, "days": 4}
     for stores, is_noted in (({}, True), ({"market.storage": []}, False)):

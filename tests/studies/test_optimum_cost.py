@@ -11,6 +11,7 @@ from scipy import optimize, sparse
 import powerace_ev as pe
 from powerace_ev.agents._internals import internals
 from powerace_ev.studies._cost_curves import answer, cost_curves
+from tests.depth import slow
 from tests.recording import Recorded
 
 COST = "system_cost_million_eur"
@@ -222,6 +223,7 @@ def test_without_the_fleet_the_stores_are_optimal_too(small):
     assert exact - 1e-6 <= found <= exact + 0.001 * max(own - exact, fall) < own
 
 
+@slow
 @pytest.mark.parametrize("seed", [1, 2])
 def test_with_mark_ups_the_exact_least_cost_lies_between_bound_and_result(small, seed):
     scenario = small({"seed": seed, "market.plants": plants(markup=100), "fleet.vehicles": 3})

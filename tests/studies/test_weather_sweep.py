@@ -18,6 +18,7 @@ from powerace_ev.studies.sweeps._plan import plan
 from powerace_ev.studies.sweeps._spells import spells_of
 from powerace_ev.studies.sweeps._task import pack
 from powerace_ev.studies.sweeps._vary import axes_of
+from tests.depth import slow
 
 pytestmark = pytest.mark.usefixtures("performed")
 YEAR = "series.weather_year"
@@ -241,6 +242,7 @@ def test_years_that_are_scaled_alike_get_a_note(keys, series_file):
         assert "The hourly bands have the dates of the first series" in notes
 
 
+@slow
 def test_the_command_and_a_later_report_show_spells_and_bands(keys, cli):
     del keys["fleet.pools"]
     options = [f"--set={key}={value}" for key, value in (keys | {"fleet.vehicles": 24}).items()]

@@ -12,6 +12,7 @@ import powerace_ev as pe
 from powerace_ev._tables import read_table
 from powerace_ev.site._building_load import measured_nights
 from powerace_ev.site._settings import BuildingSettings
+from tests.depth import examples
 from tests.series.forms import random_form
 
 FILES = Path(__file__).parents[1] / "portal_files"
@@ -107,7 +108,8 @@ def samples_for(read):
 
 @pytest.mark.parametrize("read", READERS)
 def test_damaged_files(tmp_path, read):
-    assert set(outcomes(read, samples_for(read), tmp_path / "file.csv", range(80))) == {True, False}
+    seeds = range(examples(80))
+    assert set(outcomes(read, samples_for(read), tmp_path / "file.csv", seeds)) == {True, False}
 
 
 def damaged_dates(path, seed):

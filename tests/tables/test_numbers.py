@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 
 from powerace_ev._errors import InputError
 from powerace_ev._tables import read_table
+from tests.depth import examples
 
 
 @pytest.mark.parametrize(
@@ -87,7 +88,7 @@ def test_junk(column, cell):
     np.testing.assert_array_equal(table.numbers("x", lenient=True), [1, np.nan, 2])
 
 
-@settings(max_examples=20, deadline=None)
+@settings(max_examples=examples(20))
 @given(
     st.lists(st.floats(allow_nan=False, allow_infinity=False), min_size=1), st.sampled_from(".,")
 )

@@ -8,6 +8,7 @@ import pytest
 import powerace_ev as pe
 from powerace_ev.grid._settings import TierSettings
 from powerace_ev.grid._tier_rules import tier_notes
+from tests.depth import slow
 from tests.recording import Recorded
 
 CARS, PAPER = "todays-cars", "germany-2030"
@@ -195,6 +196,7 @@ def test_tiers_that_break_module_3_are_noted(tiers, words):
     assert words not in "".join(tier_notes(at_the_limits))
 
 
+@slow
 @pytest.mark.parametrize(
     ("keys", "least_room_kwh"),
     [

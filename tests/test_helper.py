@@ -10,6 +10,7 @@ import pytest
 import powerace_ev as pe
 from powerace_ev._runtime import _helper
 from powerace_ev.report._run_page import run_page
+from tests.depth import slow
 
 
 @pytest.fixture
@@ -48,6 +49,7 @@ def test_one_core_gets_none(monkeypatch):
         assert helper.answer() is None
 
 
+@slow
 def test_its_page_is_the_one_that_the_command_would_draw(tmp_path):
     program = (
         "import sys, powerace_ev._runtime._helper as h; h.cores = lambda: 2\n"

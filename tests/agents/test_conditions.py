@@ -9,6 +9,7 @@ import powerace_ev as pe
 from powerace_ev.market._forecast import forecast_error_gw
 from powerace_ev.market._settings import ForecastSettings, StorageSettings
 from powerace_ev.market._storage import Store
+from tests.depth import slow
 
 BASE = {"fleet.vehicles": 480, "days": 14}
 FLAT_TARIFF = {"market.forecast": {"polynomial": [100], "surplus_slope": 0}}
@@ -87,6 +88,7 @@ def test_look_ahead_in_2019(outside):
     )
 
 
+@slow
 def test_wear_by_depth():
     throughput = run(v2g=True)
     same = run(v2g=True, wear="depth", wear_depth_exponent=1)

@@ -8,13 +8,14 @@ from hypothesis import given, settings
 import powerace_ev as pe
 from powerace_ev.agents import _checkpoint
 from powerace_ev.agents._internals import internals
-from tests.depth import examples
+from tests.depth import examples, slow
 from tests.mixes import TABLES, scenarios
 
 AHEAD = {"control.bid": "day-ahead"}
 NET = "demand_gw - supply_gw"
 
 
+@slow
 @settings(max_examples=examples(30))
 @given(scenarios)
 def test_trials_leave_no_trace_and_plants_follow_the_load(keys):

@@ -14,6 +14,7 @@ import pytest
 
 import powerace_ev as pe
 from powerace_ev.agents import _checkpoint
+from tests.depth import slow
 
 FILE = Path(__file__).parents[2] / "agents" / "threshold_rule.py"
 SMALL = {"fleet.vehicles": 96, "days": 4}
@@ -136,6 +137,7 @@ def test_threads_checkpoints_and_python_give_the_same_bits(keys, tmp_path, capsy
     assert "Resuming after day 2" in capsys.readouterr().err
 
 
+@slow
 def test_dimming_is_set_off_by_a_rule_and_holds_it():
     def at_night(self, stay):
         kwh = np.where((stay.hour >= 3) & (stay.hour < 6), stay.step_kwh, 0.0)
@@ -163,6 +165,7 @@ def test_a_checkpoint_notices_other_code_or_defaults_but_not_comments(tmp_path):
             run(*change)
 
 
+@slow
 def test_explain_and_a_sweep():
     result = pe.run(overrides=SMALL | NAMED, agents=FILE)
     model = pe.Model(result.scenario, agents=FILE)

@@ -7,9 +7,11 @@ import pytest
 import powerace_ev as pe
 from powerace_ev.agents._internals import internals
 from powerace_ev.engine import _memory
+from tests.depth import slow
 from tests.recording import Recorded
 
 
+@slow
 @pytest.mark.parametrize(
     "keys",
     [{}, {"control.v2g": True, "grid.revenue_neutral": True}, {"control.strategy": "look-ahead"}],

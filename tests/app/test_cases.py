@@ -11,6 +11,7 @@ from powerace_ev.app._charts import charts
 from powerace_ev.app._runner import Replaced
 from powerace_ev.app._sources import PRESETS, Source
 from powerace_ev.datasets._paths import preset_paths
+from tests.depth import slow
 
 SMALL = {"fleet.vehicles": 120}
 
@@ -128,6 +129,7 @@ def test_a_new_move_replaces_a_run_of_its_own_tab_only(runner, monkeypatch):
         runner.result(moved(case, fleet=20), "this", beside=case)
 
 
+@slow
 def test_stepping_in_any_order_gives_the_days_of_the_run(runner):
     case = case_of(runner)
     whole = runner.result(case)

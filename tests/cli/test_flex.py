@@ -75,5 +75,5 @@ def test_the_whole_nhts_2022(cli, outside):
 
 
 def test_every_setting_and_role_is_documented():
-    text = "".join((ROOT / "docs" / n).read_text("utf-8") for n in ("surveys.md", "exports.md"))
+    text = (ROOT / "docs" / "reference" / "flex.md").read_text("utf-8")
     assert [key for key in (*FlexSettings.model_fields, *ROLES) if f"`{key}`" not in text] == []

@@ -12,6 +12,7 @@ import pytest
 
 import powerace_ev as pe
 from powerace_ev.agents import _checkpoint
+from tests.depth import slow
 
 KEYS = [
     "days=40",
@@ -28,6 +29,7 @@ def files(folder):
     return {path.name: path.read_bytes() for path in Path(folder).iterdir()}
 
 
+@slow
 @pytest.mark.parametrize("how", ["kill", "ctrl-c"])
 def test_a_stopped_run_resumes_to_the_bits_of_a_whole_one(cli, how):
     if how == "ctrl-c" and sys.platform == "win32":

@@ -10,20 +10,17 @@ import pytest
 from powerace_ev.site.logs._vocabulary import ROLES
 
 ROOT = Path(__file__).parents[2]
-STAMP = {
-    "format_version",
-    "kind",
-    "powerace_ev_version",
-    "files",
-}  # As the manual says.
+STAMP = {"format_version", "kind", "powerace_ev_version", "files"}  # Every summary has these.
 
 
 def summary_of(command):
     return json.loads(Path("results", command, "summary.json").read_text("utf-8"))
 
 
-def documented(command):
-    return set(re.findall(r"`([\w-]+)", (ROOT / "docs" / f"{command}.md").read_text("utf-8")))
+def documented():
+    pages = ("reference/sites.md", "guides/building.md", "guides/site-peak.md")
+    text = "".join((ROOT / "docs" / page).read_text("utf-8") for page in pages)
+    return set(re.findall(r"`([\w-]+)", text))
 
 
 def test_sessions_writes_results_and_keeps_text_as_text(cli):
@@ -39,7 +36,7 @@ def test_sessions_writes_results_and_keeps_text_as_text(cli):
     summary = summary_of("sessions")
     assert (summary["energy_kwh"], summary["mean_parking_h"]) == (8, 4)
     assert (summary["peak_kw"]["field"], summary["daily_peak_cut_percent"]["field"]) == (2, 50)
-    assert {*summary, *summary["peak_kw"], *ROLES} <= documented("sessions") | STAMP
+    assert {*summary, *summary["peak_kw"], *ROLES} <= documented() | STAMP
     schedules = pd.read_csv("results/sessions/schedules.csv")
     assert schedules.iloc[0, :3].tolist() == [2, "2024-01-20T10:00:00Z", 4]
     assert pd.read_csv("results/sessions/sites.csv")["site"][0].startswith("'=")
@@ -54,7 +51,7 @@ def test_building_answers_in_a_sentence(cli):
     assert done.out.startswith("This building can charge ")
     summary = summary_of("building")
     assert (summary["spare_kw"], summary["quality_of_service_percent"]) == (4.15, 100)
-    assert {*summary} <= documented("building") | STAMP
+    assert {*summary} <= documented() | STAMP
     assert Path("results/building/report.html").read_text("utf-8").count("<img") == 7
 
 

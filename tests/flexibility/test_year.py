@@ -6,6 +6,7 @@ import pytest
 
 import powerace_ev as pe
 from powerace_ev.mobility._places import WEEKDAYS
+from tests.depth import slow
 
 YEAR = {"year": 2019, "step_minutes": 60}
 
@@ -16,6 +17,7 @@ def weather(series_file):
     return series_file("2019-01-01", 8760, temperature_c=celsius)
 
 
+@slow
 def test_it_charges_as_the_same_vehicles_do_in_a_run(weather):
     places = {
         "home": {"probability": 0.7},

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 import powerace_ev as pe
 from powerace_ev.agents import _checkpoint
 from powerace_ev.agents._internals import internals
-from tests.depth import examples
+from tests.depth import examples, slow
 from tests.mixes import TABLES, scenarios
 
 STREET = {"name": "a", "street": "rural", "vehicles": 12, "households": 30}
@@ -113,6 +113,7 @@ def test_threads_python_and_a_checkpoint_change_nothing(tmp_path_factory, keys):
             pd.testing.assert_frame_equal(table, getattr(plain, name), atol=1e-7)
 
 
+@slow
 def test_a_users_devices_load_the_network_too():
     class Lamp(pe.Device):
         drives = False

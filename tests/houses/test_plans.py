@@ -12,6 +12,7 @@ import powerace_ev as pe
 from powerace_ev._jit import pinned
 from powerace_ev.charging._meter import new_meter
 from powerace_ev.strategies._settings import ControlSettings
+from tests.depth import examples
 from tests.houses.one_house import FEE, LEVIES, STEP, TAX, least_bill, run_house
 from tests.planning import planned, table_for
 
@@ -30,7 +31,7 @@ def case(series_file, seed):
     return rng, file, price.repeat(4), air_c, keys, (0.0 if peak else FEE, peak)
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", range(examples(24)))
 def test_a_battery_on_the_price_plans_what_highs_does(series_file, seed):
     rng, file, price, _, keys, fees = case(series_file, seed)
     kwh, kw, efficiency = rng.uniform(2, 15), rng.uniform(1, 6), rng.uniform(0.8, 1)
@@ -61,7 +62,7 @@ def heat_by_hand(air_c, size):
     return size * 0.25 * (15 - walls_c), cop
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", range(examples(24)))
 def test_a_heat_pump_plans_what_highs_does(series_file, seed):
     rng, file, price, air_c, keys, fees = case(series_file, seed)
     store, kw = rng.uniform(2, 30), rng.uniform(2, 5)
@@ -86,7 +87,7 @@ def test_a_heat_pump_plans_what_highs_does(series_file, seed):
 
 
 @pytest.mark.parametrize("strategy", ["price", "departure", "look-ahead"])
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(examples(12)))
 def test_a_car_with_its_house_plans_what_highs_does(strategy, seed):
     rng, steps, v2g = np.random.default_rng(seed), 48, seed % 3 == 0
     keys = {"wear_ct_per_kwh": 1, "charge_efficiency": 0.92, "v2g_reserve": 0.0}

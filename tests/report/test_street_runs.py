@@ -9,6 +9,7 @@ import powerace_ev as pe
 from powerace_ev.report._network_page import street_pictures
 from powerace_ev.report._run_page import page_of, pictures, run_page
 from powerace_ev.report._sweep_page import sweep_page
+from tests.depth import slow
 
 DAYS = {"days": 2, "fleet.initial_soc": 0.3}
 
@@ -93,6 +94,7 @@ def test_heat_pumps_are_not_called_charging():
     assert "Charging by day" not in text
 
 
+@slow
 def test_explain_says_what_its_prices_leave_out(weak, strong):
     roofs = pe.run(weak.scenario, {"households.pv_share": 0.2})
     days = [pe.explain(roofs, vehicle, 0, progress=False) for vehicle in (0, 11)]
@@ -106,6 +108,7 @@ def test_explain_says_what_its_prices_leave_out(weak, strong):
     assert re.search(r"plans to charge \S+ kWh at Tue 00:00-Wed", by_peak)
 
 
+@slow
 def test_a_sweep_over_a_street_says_what_fails_and_leaves_out_the_country(weak):
     drops = {"grid.limits.voltage_drop_percent": [2, 20]}
     sweep = pe.sweep("street-rural", DAYS, vary=drops, workers=1, progress=False)

@@ -5,6 +5,7 @@ import pytest
 import powerace_ev as pe
 from powerace_ev.report._run_page import run_page
 from powerace_ev.report._sweep_page import sweep_page
+from tests.depth import slow
 
 V2G = {"control.v2g": True, "control.wear_ct_per_kwh": 1, "fleet.represents": 40_000_000}
 EQ_5 = V2G | {"control.feedback": "paper"}
@@ -46,6 +47,7 @@ def test_a_warning_goes_with_its_cause(keys, words, mend):
     assert words not in warnings(keys | mend)
 
 
+@slow
 def test_warnings_stand_once_and_above_the_figures():
     keys = {"fleet.vehicles": 600, "days": 2}
     result = pe.run(overrides=keys)

@@ -179,5 +179,5 @@ def test_arguments_of_the_wrong_kind(call, message):
 
 
 def test_an_entry_of_an_empty_list_is_refused_in_a_whole_sentence():
-    with pytest.raises(InputError, match=r"no entry 'Timer'\. There are none\.$"):
-        load_scenario(overrides={"agents.Timer.share": 1})
+    with pytest.raises(pe.InputError, match=r"no entry 'Timer'\. There are none\.$"):
+        with_set("agents.Timer.share=1")

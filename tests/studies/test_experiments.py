@@ -58,6 +58,7 @@ def test_renewable_integration(experiment):
     assert tables["solar_share"].loc["No fleet", "Surplus left (TWh)"].nunique() > 1
 
 
+@slow
 def test_avalanche(experiment, tmp_path):
     tables = experiment("avalanche", only=(12, 1))
     size, pools = tables["fleet_size"], tables["number_of_pools"]

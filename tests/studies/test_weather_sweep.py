@@ -146,6 +146,7 @@ def test_the_dark_and_calm_days_of_january_2017_are_found(outside):
     assert spells["mean_temperature_c"].isna().all()
 
 
+@slow
 def test_the_same_with_no_folder_and_after_a_resume(keys, tmp_path, files_of, performed):
     sweep = {"overrides": keys, "vary": {YEAR: [1980, 1981, 1982], "seed": [1, 2]}}
     whole, unsaved = pe.sweep(**sweep, out=tmp_path / "out"), pe.sweep(**sweep)
@@ -208,6 +209,7 @@ def test_years_of_other_calendars_meet_by_weekday_and_local_time(tmp_path):
     assert bands["run_count"].min() < 11
 
 
+@slow
 def test_the_hours_of_hundreds_of_runs_are_not_held_in_memory(tmp_path):
     values = np.ones((10, 2000))
     with tempfile.TemporaryFile() as spool:

@@ -28,6 +28,7 @@ plugins:
         python:
           options:
             docstring_style: google
+            docstring_section_style: list
             filters: ["!^_", "!^model_"]
             heading_level: 3
             merge_init_into_class: true

@@ -324,7 +324,12 @@ def main() -> None:
     parameters = model.shipped_parameters() if arguments.only_temperature else rounded(fit(years))
     if warm := with_temperature(years, arguments.weather or folder.parent / "weather"):
         parameters = rounded(parameters | {"temperature": fit_temperature(warm, parameters)})
-    arguments.out.write_text(json.dumps(parameters, indent=2) + "\n", encoding="utf-8")
+    files = {
+        arguments.out: {key: value for key, value in parameters.items() if key != "temperature"},
+        model.temperature_file(arguments.out): parameters["temperature"],
+    }
+    for path, values in files.items():
+        path.write_text(json.dumps(values, indent=2) + "\n", encoding="utf-8")
     synthetic = [model.draw_year(number + 1, parameters) for number in range(arguments.compare)]
     print(comparison(years, synthetic).to_string(float_format="{:.4g}".format))
     if warm:

@@ -2,6 +2,7 @@
 
 import os
 import re
+from pathlib import Path
 
 import pytest
 import typer
@@ -34,7 +35,8 @@ def test_links_lead_somewhere(page):
 
 
 def test_the_source_names_only_pages_that_exist():
-    files = [*ROOT.glob("powerace_ev/**/*.py"), *ROOT.glob("powerace_ev/**/*.toml")]
+    package = Path(pe.__file__).parent
+    files = [*package.rglob("*.py"), *package.rglob("*.toml")]
     source = " ".join(word for file in files for word in file.read_text("utf-8").split())
     titles = {page.read_text("utf-8").partition("\n")[0].removeprefix("# ") for page in PAGES}
     assert set() < set(re.findall(r"docs/[\w/-]+\.md", source)) <= set(map(name_of, PAGES))
@@ -77,6 +79,8 @@ def test_shell_examples_use_commands_flags_and_keys_that_exist(line):
     while hasattr(command, "commands"):
         command = command.commands[words.pop(0)]
     given = command.make_context("example", words).params
-    if command.name in ("run", "optimum", "sweep", "hosting") and "--agents" not in line:
-        keys = parse_assignments(given["assignments"] or [])
+    if command.name in ("run", "optimum", "sweep", "hosting"):
+        keys = parse_assignments(
+            [key for key in given["assignments"] or [] if "agents." not in key]
+        )
         assert not keys or pe.load_scenario(overrides=keys) != pe.Scenario()

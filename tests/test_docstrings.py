@@ -4,6 +4,7 @@ Ruff checks the sections of a docstring against the code. It takes all that stan
 with a leading underscore to be private, so it would not notice that a section is missing.
 """
 
+import ast
 import inspect
 import re
 import textwrap
@@ -15,6 +16,8 @@ import pytest
 
 import powerace_ev as pe
 from powerace_ev import report
+from powerace_ev.flexibility._settings import FlexSettings
+from powerace_ev.site._settings import BuildingSettings
 from tests.test_promises import of_class
 
 PUBLIC = {
@@ -70,6 +73,16 @@ def test_a_class_explains_its_attributes(name):
     }
     assert kind.__doc__
     assert members - described - set(entries(kind.__doc__, "Attributes")) == set()
+
+
+@pytest.mark.parametrize(
+    ("function", "settings"), [(pe.flex, FlexSettings), (pe.building, BuildingSettings)]
+)
+def test_the_defaults_of_keywords_are_those_of_their_settings(function, settings):
+    stated = dict(re.findall(r'- `(\w+)` \(([\d.]+|"\w+"|True|False)\)', function.__doc__))
+    assert stated
+    for name, value in stated.items():
+        assert ast.literal_eval(value) == settings.model_fields[name].default, name
 
 
 def test_the_api_reference_lists_every_public_name():

@@ -1,6 +1,6 @@
 """The manual's examples run, each page in an empty folder.
 
-With POWERACE_EV_REDRAW=1 the guides run at their full size. What they quote of the output is then
+With POWERACE_EV_REDRAW=1 the guides run at their full size. Their `text` blocks are then
 checked, and their pictures are drawn anew: `NAME-FILE.png` is a copy of `results/NAME/FILE.png`.
 """
 
@@ -17,13 +17,15 @@ from tests.pages import PAGES, README, ROOT, examples, name_of, words_of
 # These need the reader's own files, a cluster, a quarter of an hour, or Ctrl+C.
 NOT_RUN = r"downloads/|(de_2024|hh|weather)\.csv|survey\.dta|--scheduler|results/all|-ev app"
 MEASURED = r"source=20\d\d|series download"
+YEARS = (data := os.environ.get("POWERACE_EV_VALIDATION_DATA")) and Path(data, "years").resolve()
 
 
 def steps_of(page):
+    left_out = NOT_RUN if YEARS else f"{NOT_RUN}|{MEASURED}"
     return [
         (file, language, code)
         for file, language, code in examples(page)
-        if file or language == "python" or (language == "sh" and not re.search(NOT_RUN, code))
+        if file or language == "python" or (language == "sh" and not re.search(left_out, code))
     ]
 
 
@@ -36,7 +38,7 @@ def shortened(words):
     return words
 
 
-def give_what_is_named(page, request, monkeypatch):
+def give_what_is_named(page, monkeypatch):
     """The samples of a clone, and measured years in place of downloads."""
     code = "\n".join(code for *_, code in steps_of(page))
     for folder in ("data", "agents"):
@@ -44,8 +46,7 @@ def give_what_is_named(page, request, monkeypatch):
             shutil.copytree(ROOT / folder, folder)
     monkeypatch.setenv("POWERACE_EV_ENERGY_CHARTS_URL", "none")
     if re.search(MEASURED, code):
-        years = request.getfixturevalue("outside") / "years"
-        monkeypatch.setenv("POWERACE_EV_CACHE", str(shutil.copytree(years, "years")))
+        monkeypatch.setenv("POWERACE_EV_CACHE", str(shutil.copytree(YEARS, "years")))
 
 
 @pytest.mark.parametrize(
@@ -56,9 +57,9 @@ def give_what_is_named(page, request, monkeypatch):
         if steps_of(page)
     ],
 )
-def test_examples_run_in_order_and_print(page, cli, capsys, request, monkeypatch):
+def test_examples_run_in_order_and_print(page, cli, capsys, monkeypatch):
     is_full = os.environ.get("POWERACE_EV_REDRAW") and page.parent.name == "guides"
-    give_what_is_named(page, request, monkeypatch)
+    give_what_is_named(page, monkeypatch)
     namespace, printed = {"__name__": "__main__"}, []
     for file, language, code in [("", "sh", "powerace-ev run")] * (page == README) + steps_of(page):
         if file:

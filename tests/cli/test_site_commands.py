@@ -18,7 +18,7 @@ def summary_of(command):
 
 
 def documented():
-    pages = ("reference/sites.md", "guides/building.md", "guides/site-peak.md")
+    pages = ("reference/sites.md", "explanation/sites.md")
     text = "".join((ROOT / "docs" / page).read_text("utf-8") for page in pages)
     return set(re.findall(r"`([\w-]+)", text))
 

@@ -1,4 +1,3 @@
-import json
 import subprocess
 import sys
 from datetime import date
@@ -12,7 +11,12 @@ from powerace_ev._errors import InputError
 from powerace_ev.series.synthetic import _weather as weather
 from powerace_ev.series.synthetic._load import day_kind
 from powerace_ev.series.synthetic._solar import sun_position
-from powerace_ev.series.synthetic._year import draw_year, shipped_parameters, synthetic_year
+from powerace_ev.series.synthetic._year import (
+    draw_year,
+    read_parameters,
+    shipped_parameters,
+    synthetic_year,
+)
 
 SCRIPT = Path(__file__).parents[2] / "experiments" / "fit_synthetic_year.py"
 COLUMNS = ["load_mw", "wind_onshore_cf", "wind_offshore_cf", "solar_cf"]
@@ -280,13 +284,18 @@ def test_noise_has_the_autocorrelation_that_the_fit_assumes():
     assert found == pytest.approx(weather.autocorrelation(lags, 4.0), abs=0.02)
 
 
+def test_parameters_as_the_first_releases_script_fits_them_give_a_year(years):
+    fitted = {key: value for key, value in shipped_parameters().items() if key != "temperature"}
+    pd.testing.assert_frame_equal(draw_year(1, fitted), years[0])
+
+
 def test_the_script_reproduces_the_shipped_parameters(outside, tmp_path, years):
     out = tmp_path / "fitted.json"
     command = [sys.executable, "-W", "error", SCRIPT, outside / "years", "--out", out]
     run = subprocess.run([*command, "--compare", "2"], capture_output=True, text=True, check=True)
     assert "Surplus, TWh" in run.stdout
     assert "without 2021" in run.stdout
-    fitted = json.loads(out.read_text(encoding="utf-8"))
+    fitted = read_parameters(out)
     assert fitted.keys() == shipped_parameters().keys()
     # By their effect: a parameter that hardly matters may end elsewhere on another machine.
     year = draw_year(1, fitted)

@@ -5,6 +5,7 @@ The manual describes the model, and `experiments/fit_synthetic_year.py` fits it.
 
 import functools
 import json
+from pathlib import Path
 from typing import NamedTuple, TypedDict
 
 import numpy as np
@@ -83,7 +84,17 @@ def _drawn(number: int) -> pd.DataFrame:
 
 
 def shipped_parameters() -> Parameters:
-    parameters: Parameters = json.loads(table_path(PARAMETER_FILE).read_text(encoding="utf-8"))
+    return read_parameters(table_path(PARAMETER_FILE))
+
+
+def temperature_file(path: Path) -> Path:
+    """It stands apart, because the fitting script of release 0.1.0 writes only the other file."""
+    return path.with_stem(f"{path.stem}_temperature")
+
+
+def read_parameters(path: Path) -> Parameters:
+    parameters: Parameters = json.loads(path.read_text(encoding="utf-8"))
+    parameters["temperature"] = json.loads(temperature_file(path).read_text(encoding="utf-8"))
     return parameters
 
 
@@ -101,7 +112,8 @@ def draw_year(number: int, parameters: Parameters) -> pd.DataFrame:
         "wind_offshore_cf": _yield(parameters["wind_offshore"], wind, season, offshore, fleet[1]),
         "solar_cf": clear_cf * _yield(parameters["solar"], sky_terms, sky_terms, sky, fleet[2]),
     }
-    year, temperature = pd.DataFrame(columns, index=time), parameters["temperature"]
+    year = pd.DataFrame(columns, index=time)
+    temperature = parameters.get("temperature") or shipped_parameters()["temperature"]
     # Drawn last, so that the other columns do not depend on it.
     own = air.own_anomaly(bits, temperature)[: len(time)]
     return year.assign(

@@ -23,6 +23,8 @@ QUIET = ["--disable-background-networking", "--disable-component-update", "--dis
 def pytest_configure():
     # For the processes that start from here on, whose idle threads would hold the cores.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # PyPSA brings these along. Users lack them, and pandas then returns other types.
+    pd.set_option("compute.use_bottleneck", False, "compute.use_numexpr", False)
     gc.set_threshold(50_000)  # Libraries and compiled code keep millions of objects.
 
 

@@ -73,7 +73,7 @@ def spread_table(by_label: Mapping[str, pd.DataFrame], title: str) -> Table:
             values, years = part["mean"], part["year"]
             ends = [(values.iloc[at], years.iloc[at]) for at in (values.argmin(), values.argmax())]
             differ = values.min() < values.max()
-            low, high = (number(value, 2) + f" ({year})" * differ for value, year in ends)
+            low, high = (number(each, 2) + (f" ({year})" if differ else "") for each, year in ends)
             rows.append((label, case, len(part), values.mean(), low, values.median(), high))
     head = ["Figure", title, "Years", "Mean", "Lowest", "Median", "Highest"]
     return _table(pd.DataFrame(rows, columns=head), "", "Each year is a mean over any seeds.", 2)

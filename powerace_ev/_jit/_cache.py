@@ -129,7 +129,7 @@ class _FirstCompilation(event.Listener):  # type: ignore[misc]
         # A user's rule compiles in every process, and is too quick for this notice.
         if self._tell and started.data["dispatcher"].__module__.startswith(f"{_PACKAGE.name}."):
             later = (
-                "This command will not need to again."
+                "Each built-in feature is compiled only once."
                 if _cache_root()
                 else "Set NUMBA_CACHE_DIR to a writable folder, and later runs skip this."
             )

@@ -61,6 +61,8 @@ def _lines(scenario: Scenario, s: Mapping[str, Any], streets: pd.DataFrame) -> I
         f"{fleet.vehicles:,} vehicles {stand_for or f'for {represented(fleet):,}'}, {days} of "
         f"{series_name(scenario.series)}, strategy {control.strategy}"
         f"{' with V2G' * control.v2g}{', flat tariff' * (scenario.tariff.kind == 'flat')}"
+        + f", {100 * control.participation:g} % take part"
+        * (control.participation < 1)
     )
     if s["kind"] == "optimum":
         yield (

@@ -43,7 +43,7 @@ def notes_on(
     on_forecast = scenario.tariff.kind == "dynamic" and not scenario.market.prices_from_series
     if settled and scenario.grid.fee != "quadratic" and on_forecast and not has_streets(scenario):
         notes.append(
-            "With settled feedback, neighbours plan on slightly different forecasts. That spreads "
+            "With settled feedback, nearby cars plan on slightly different forecasts. That spreads "
             "their load, so transformers peak lower than on one published price."
         )
     notes += [*_caveats(scenario), *(_on_v2g(scenario) if has_v2g else ())]

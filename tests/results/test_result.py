@@ -126,3 +126,9 @@ def test_a_damaged_folder_is_refused(result, tmp_path, name, damage, message):
     path.write_bytes(damage(path.read_bytes())) if damage else path.unlink()
     with pytest.raises(pe.InputError, match=message):
         pe.load_result(tmp_path)
+
+
+@pytest.mark.parametrize(("share", "ending"), [(1, "strategy price"), (0, "price, 0 % take part")])
+def test_the_first_line_says_if_not_all_follow_the_strategy(share, ending):
+    result = pe.run(overrides={"days": 1, "fleet.vehicles": 24, "control.participation": share})
+    assert str(result).splitlines()[0].endswith(ending)

@@ -1,6 +1,6 @@
 """What one run shows, in sentences and key figures."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from powerace_ev._words import counted, listed
 from powerace_ev.report._axes import day_name
@@ -39,6 +39,13 @@ def description(result: Result) -> str:
         f"{_control(result)}. {counted(scenario.fleet.vehicles, 'simulated vehicle')} for "
         f"{represented(scenario.fleet):,}. {period}"
     )
+
+
+def names_and_length(results: Mapping[str, Result]) -> str:
+    """So that the totals of a few weeks are not taken for those of a year."""
+    days = {run.summary["days"] for run in results.values()}
+    span = f"{min(days):,} to " * (len(days) > 1) + counted(max(days), "day")
+    return f"{', '.join(results)}. Each run has {span}."
 
 
 def _control(result: Result) -> str:

@@ -132,7 +132,7 @@ def page_of(results: Mapping[str, Result], drawn: list[Drawn]) -> str:
         title, subtitle = next(iter(results)), _findings.description(first)
         findings, key_figures = list(_findings.findings(first)), _findings.key_figures(first)
     else:
-        title, subtitle = f"{len(results)} runs compared", ", ".join(results)
+        title, subtitle = f"{len(results)} runs compared", _findings.names_and_length(results)
         verdicts = [f"“{n}”: {verdict(r.streets)}" for n, r in results.items() if len(r.streets)]
         findings = [*difference_sentences(results), *verdicts, *gain_sentences(gains(results))]
         caption, rankings = comparison_caption(results), contests(results)

@@ -26,7 +26,7 @@ from powerace_ev.report._sweep_years import MOST_TABLE_ROWS
 from powerace_ev.studies.sweeps._result import (
     Sweep,
     case_table,
-    failing_streets,
+    limits_passed,
     sweep_warnings,
     telling_figures,
 )
@@ -143,7 +143,7 @@ def pictures(sweep: Sweep) -> dict[str, Picture]:
         if rows["mean"].notna().any():
             shown[name.removesuffix(".total")] = _picture(sweep, rows, name, headline)
     if len(spells := _spells(sweep)):
-        shown |= years.spell_pictures(spells, synthetic)
+        shown |= years.spell_pictures(spells, _case_title(sweep), synthetic)
     bands, others = {}, _case_keys(sweep)
     with contextlib.suppress(InputError):  # There are fewer cases, or no bands.
         for case in range(years.MOST_CASES_DRAWN):
@@ -210,6 +210,7 @@ def _headlines(sweep: Sweep) -> dict[str, _Headline]:
     found = {}
     for name in telling_figures(sweep, _HEADLINES):
         title, units, factor = LABELS[name]
+        title += " with the fleet" * ("_with_fleet_" in name)  # The spells leave it out.
         further, unit = fitting_unit(sweep.runs[name].abs().max(), units)
         found[name] = _Headline(title, factor * further, unit)
     return found
@@ -241,7 +242,7 @@ def _notes(summary: dict[str, Any]) -> list[str]:
 
 def _findings(sweep: Sweep) -> Iterator[str]:
     keys = _keys(sweep)
-    yield from failing_streets(sweep)
+    yield from limits_passed(sweep)
     for name, headline in _headlines(sweep).items():
         rows = _readable(_means_of(sweep, name, headline.factor), keys).dropna(subset="mean")
         if name in _FINDINGS and len(rows):

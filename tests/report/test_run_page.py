@@ -17,6 +17,11 @@ def test_one_hour_without_surplus_or_detailed_groups(series_file):
     assert "synthetic" not in html.partition("<script>")[0].lower()
 
 
+def test_a_comparison_says_how_long_its_runs_are(price, last_trip):
+    assert "a, b. Each run has 4 days." in page_of({"a": price, "b": last_trip}, [])
+    assert "Each run has 1 to 4 days." in page_of({"a": price, "b": pe.run(overrides=TINY)}, [])
+
+
 def test_an_empty_fleet_in_a_system_without_plants():
     html = run_page({"none": pe.run(overrides=TINY | {"fleet.vehicles": 0, "market.plants": []})})
     assert "This run has no fleet" in html

@@ -134,6 +134,7 @@ def test_the_spread_and_the_spells_of_the_years():
     ]
     assert "spell of 2 days is in the run of 1981, from 11 Jan 1982 05:00 UTC" in html
     assert "<b>" not in html.replace("<b>Warning", "")
+    assert "The fleet in these spells. case: plain" in html
     (cells,) = shown["spells_fleet_1"].figure.axes[0].collections
     assert cells.get_array().tolist() == [[x - 4, 2 * x - 4] for x in (2, 3, 5, 7, 11)]
 

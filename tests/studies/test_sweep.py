@@ -10,6 +10,7 @@ import pytest
 
 import powerace_ev as pe
 from powerace_ev._files import _folders
+from powerace_ev.report._sweep_page import sweep_page
 from powerace_ev.studies.sweeps import _plan as _sweep_plan
 from powerace_ev.studies.sweeps._plan import plan
 from powerace_ev.studies.sweeps._task import pack, perform
@@ -71,6 +72,18 @@ def test_seeds_get_students_interval(sweep, tmp_path):
     assert row[["seeds", "ci_low", "ci_high"]].tolist() == pytest.approx(
         [3, mean - margin, mean + margin]
     )
+
+
+def test_a_shortage_too_brief_for_a_warning_is_named(sweep, series_file):
+    load_mw = [50_000] * 96
+    ample = series_file(name="ample.csv", load_mw=load_mw)
+    load_mw[18:20] = 190_000, 190_000
+    scarce = series_file(name="scarce.csv", load_mw=load_mw)
+    result = sweep({"series.source": [ample, scarce]})
+    for text in (repr(result), sweep_page(result)):
+        assert "cannot meet demand in 1 of 2 runs, for up to 2 hours." in text
+        assert "fall short" not in text
+    assert "cannot meet" not in repr(sweep({"series.source": [ample]}, overwrite=True))
 
 
 def test_one_seed_has_no_interval_and_an_undefined_figure_no_mean(sweep):

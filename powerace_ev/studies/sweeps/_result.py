@@ -164,7 +164,7 @@ class Sweep:
         records, failed = self.summary["runs"], self.summary["runs_failed"]
         yield f"{len(records) - failed} of {len(records)} runs are done."
         yield from (f"Warning: {warning}" for warning in sweep_warnings(self.summary))
-        yield from failing_streets(self)
+        yield from limits_passed(self)
         if failed < len(records):
             if "seed" in self.summary["varied"] and self.runs["seed"].nunique() > 1:
                 yield "Means over the seeds, with their 95% confidence intervals:"
@@ -186,11 +186,17 @@ def sweep_warnings(summary: Mapping[str, Any]) -> list[str]:
     return list(summary.get("warnings", [then]))
 
 
-def failing_streets(sweep: Sweep) -> Iterator[str]:
-    """A sentence on the runs that have a street."""
+def limits_passed(sweep: Sweep) -> Iterator[str]:
+    """A sentence on the runs that have a street, and one if any run is short of plants."""
     if "street_limit_share" in sweep.runs:
         shares = sweep.runs["street_limit_share"].dropna()
         yield f"A street passes a limit in {(shares > 1).sum():,} of {counted(len(shares), 'run')}."
+    if "unserved_hours" in sweep.runs and (hours := sweep.runs["unserved_hours"].dropna()).any():
+        yield (
+            f"The plants cannot meet demand in {(hours > 0).sum():,} of "
+            f"{counted(len(hours), 'run')}, for up to {counted(int(hours.max()), 'hour')}. "
+            "summary.csv has each run's unserved_hours."
+        )
 
 
 def telling_figures(sweep: Sweep, names: Iterable[str]) -> list[str]:

@@ -43,8 +43,11 @@ def description(result: Result) -> str:
 
 def names_and_length(results: Mapping[str, Result]) -> str:
     """So that the totals of a few weeks are not taken for those of a year."""
-    days = {run.summary["days"] for run in results.values()}
-    span = f"{min(days):,} to " * (len(days) > 1) + counted(max(days), "day")
+    lengths = [(run.summary["days"], len(run.hourly)) for run in results.values()]
+    are_whole = all(abs(hours - 24 * days) <= 1 for days, hours in lengths)  # The clock may change.
+    counts = {days if are_whole else hours for days, hours in lengths}
+    span = f"{min(counts):,} to " * (len(counts) > 1)
+    span += counted(max(counts), "day" if are_whole else "hour")
     return f"{', '.join(results)}. Each run has {span}."
 
 

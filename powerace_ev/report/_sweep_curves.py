@@ -2,6 +2,7 @@
 
 import html
 import itertools
+import textwrap
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -77,7 +78,7 @@ def curves_figure(curves: Curves, label: str, limit: str, synthetic: bool) -> Fi
                 style |= {"linestyle": "none", "ms": 5.5, "capsize": 3}
                 axes.errorbar(part["mean"], part["place"] + shift, xerr=bars, **style)
         if as_lines:
-            axes.set(xlabel=short(key_title(along), 55), ylabel=label)
+            axes.set(xlabel=short(key_title(along), 55), ylabel=textwrap.fill(label, 26))
             axes.locator_params(axis="x", nbins=4, integer=series[0][1][along].dtype.kind != "f")
             axes.xaxis.set_major_formatter("{x:z,.12g}")
         else:

@@ -143,7 +143,7 @@ def pictures(sweep: Sweep) -> dict[str, Picture]:
         if rows["mean"].notna().any():
             shown[name.removesuffix(".total")] = _picture(sweep, rows, name, headline)
     if len(spells := _spells(sweep)):
-        shown |= years.spell_pictures(spells, _case_title(sweep), synthetic)
+        shown |= years.spell_pictures(spells, _cases_in_words(sweep), synthetic)
     bands, others = {}, _case_keys(sweep)
     with contextlib.suppress(InputError):  # There are fewer cases, or no bands.
         for case in range(years.MOST_CASES_DRAWN):
@@ -176,6 +176,12 @@ def _picture(sweep: Sweep, rows: pd.DataFrame, name: str, headline: _Headline) -
 
 def _case_title(sweep: Sweep) -> str:
     return ", ".join(map(key_title, _case_keys(sweep)))
+
+
+def _cases_in_words(sweep: Sweep) -> dict[str, str]:
+    keys = _case_keys(sweep)
+    cases = _readable(sweep.spells, keys)[keys].to_numpy().tolist()
+    return {", ".join(row): case_words(dict(zip(keys, row, strict=True))) for row in cases}
 
 
 def _year_count(sweep: Sweep) -> int:

@@ -86,13 +86,14 @@ def over_seeds(spells: pd.DataFrame) -> pd.DataFrame:
 
 
 def spell_pictures(
-    spells: pd.DataFrame, case_title: str, synthetic: bool
+    spells: pd.DataFrame, words: Mapping[str, str], synthetic: bool
 ) -> Iterator[tuple[str, Picture]]:
+    """`words` has each case with the names of its keys."""
     spells = spells.assign(moved=spells["mean_fleet_gw"] - spells["usual_fleet_gw"])
     cases = list(spells.groupby("case", sort=False))
     first, part = cases[0]
     figure = _map(part, "mean_residual_gw", "Mean residual load", None, synthetic)
-    caption = f"{case_title}: {first}. Other cases have other spells." * _differ_by_case(spells)
+    caption = f"With {words[str(first)]}. Other cases have other spells." * _differ_by_case(spells)
     yield "spells", Picture(figure, "Each year's worst spells", caption)
     drawn = cases[:MOST_CASES_DRAWN]
     reach_gw = max(part["moved"].abs().max() for _, part in drawn)
@@ -101,8 +102,7 @@ def spell_pictures(
         caption = "Blue is less than the fleet's mean load over the run, and red more."
         if place == len(drawn) < len(cases):
             caption += f" spells.csv has the other {counted(len(cases) - place, 'case')}."
-        title = "The fleet in these spells"
-        title += f". {short(case_title, 80)}: {short(str(case), 80)}" * bool(case)
+        title = "The fleet in these spells" + f", with {words[str(case)]}" * bool(case)
         yield f"spells_fleet_{place}", Picture(figure, title, caption)
 
 

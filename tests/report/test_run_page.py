@@ -17,9 +17,11 @@ def test_one_hour_without_surplus_or_detailed_groups(series_file):
     assert "synthetic" not in html.partition("<script>")[0].lower()
 
 
-def test_a_comparison_says_how_long_its_runs_are(price, last_trip):
+def test_a_comparison_says_how_long_its_runs_are(price, last_trip, series_file):
     assert "a, b. Each run has 4 days." in page_of({"a": price, "b": last_trip}, [])
     assert "Each run has 1 to 4 days." in page_of({"a": price, "b": pe.run(overrides=TINY)}, [])
+    part = pe.run(overrides=TINY | {"series.source": series_file(hours=5)})
+    assert "Each run has 5 to 96 hours." in page_of({"a": price, "b": part}, [])
 
 
 def test_an_empty_fleet_in_a_system_without_plants():

@@ -5,7 +5,7 @@ import pytest
 
 from powerace_ev._errors import InputError
 from powerace_ev._files._output import result_folder
-from powerace_ev.report._sweep_page import page_of, pictures, sweep_page
+from powerace_ev.report._sweep_page import _HEADLINES, page_of, pictures, sweep_page
 from powerace_ev.studies.sweeps._result import Sweep, load_sweep
 from powerace_ev.studies.sweeps._spells import SPELL_COLUMNS
 
@@ -73,6 +73,19 @@ def test_only_a_rating_is_marked_as_full_load():
         assert (line.get_label(), list(line.get_ydata())) == (words, [100, 100])
 
 
+def test_every_upright_label_fits_its_picture():
+    runs = [({"size": size, "case": case}, 0.5) for size in (1, 2) for case in "abcdef"]
+    summary = summary_of(*runs)
+    for run in summary["runs"]:
+        run["figures"] = dict.fromkeys(_HEADLINES, 5.0)
+    shown = pictures(Sweep(summary))
+    assert "with the fleet" in shown["peak_residual_with_fleet_gw"].title
+    for picture in shown.values():
+        picture.figure.draw_without_rendering()
+        (axes,) = picture.figure.axes
+        assert 0 < axes.yaxis.label.get_window_extent().height < axes.bbox.height, picture.title
+
+
 def of_years(years, cases=("<b>", "plain")):
     """Seeds 1 and 3 of each. A figure is the year's last digit, or in `plain` ten times that,
     plus the seed. 1983 has the worst day, and 1981 the worst two days."""
@@ -134,7 +147,7 @@ def test_the_spread_and_the_spells_of_the_years():
     ]
     assert "spell of 2 days is in the run of 1981, from 11 Jan 1982 05:00 UTC" in html
     assert "<b>" not in html.replace("<b>Warning", "")
-    assert "The fleet in these spells. case: plain" in html
+    assert "The fleet in these spells, with case: plain" in html
     (cells,) = shown["spells_fleet_1"].figure.axes[0].collections
     assert cells.get_array().tolist() == [[x - 4, 2 * x - 4] for x in (2, 3, 5, 7, 11)]
 

@@ -81,7 +81,7 @@ def test_a_shortage_too_brief_for_a_warning_is_named(sweep, series_file):
     scarce = series_file(name="scarce.csv", load_mw=load_mw)
     result = sweep({"series.source": [ample, scarce]})
     for text in (repr(result), sweep_page(result)):
-        assert "cannot meet demand in 1 of 2 runs, for up to 2 hours." in text
+        assert "cannot meet demand in 1 of 2 runs, for a total of up to 2 hours in each." in text
         assert "fall short" not in text
     assert "cannot meet" not in repr(sweep({"series.source": [ample]}, overwrite=True))
 

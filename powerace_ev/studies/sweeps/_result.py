@@ -194,8 +194,8 @@ def limits_passed(sweep: Sweep) -> Iterator[str]:
     if "unserved_hours" in sweep.runs and (hours := sweep.runs["unserved_hours"].dropna()).any():
         yield (
             f"The plants cannot meet demand in {(hours > 0).sum():,} of "
-            f"{counted(len(hours), 'run')}, for up to {counted(int(hours.max()), 'hour')}. "
-            "summary.csv has each run's unserved_hours."
+            f"{counted(len(hours), 'run')}, for a total of up to "
+            f"{counted(int(hours.max()), 'hour')} in each. See the column unserved_hours."
         )
 
 

@@ -1,6 +1,6 @@
 """What one run shows, in sentences and key figures."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 
 from powerace_ev._words import counted, listed
 from powerace_ev.report._axes import day_name
@@ -39,16 +39,6 @@ def description(result: Result) -> str:
         f"{_control(result)}. {counted(scenario.fleet.vehicles, 'simulated vehicle')} for "
         f"{represented(scenario.fleet):,}. {period}"
     )
-
-
-def names_and_length(results: Mapping[str, Result]) -> str:
-    """So that the totals of a few weeks are not taken for those of a year."""
-    lengths = [(run.summary["days"], len(run.hourly)) for run in results.values()]
-    are_whole = all(abs(hours - 24 * days) <= 1 for days, hours in lengths)  # The clock may change.
-    counts = {days if are_whole else hours for days, hours in lengths}
-    span = f"{min(counts):,} to " * (len(counts) > 1)
-    span += counted(max(counts), "day" if are_whole else "hour")
-    return f"{', '.join(results)}. Each run has {span}."
 
 
 def _control(result: Result) -> str:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from powerace_ev._words import listed
+from powerace_ev._words import counted, listed
 from powerace_ev.report._labels import LABELS
 from powerace_ev.report._numbers import fitting_unit, number
 from powerace_ev.report._runs import Runs, are_price_takers, named, one_system
@@ -139,6 +139,16 @@ def difference_sentences(results: Mapping[str, Result]) -> Iterator[str]:
         if not _as_long(results)[run]:
             what += ". The two differ in length, so totals are left out"
         yield f"Against “{baseline}”, “{name}” {what}."
+
+
+def names_and_length(results: Mapping[str, Result]) -> str:
+    """So that the totals of a few weeks are not taken for those of a year."""
+    lengths = [(run.summary["days"], len(run.hourly)) for run in results.values()]
+    are_whole = all(abs(hours - 24 * days) <= 1 for days, hours in lengths)  # The clock may change.
+    counts = {days if are_whole else hours for days, hours in lengths}
+    span = f"{min(counts):,} to " * (len(counts) > 1)
+    span += counted(max(counts), "day" if are_whole else "hour")
+    return f"{', '.join(results)}. Each run has {span}."
 
 
 def comparison_caption(results: Mapping[str, Result]) -> str:

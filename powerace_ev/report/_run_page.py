@@ -15,7 +15,12 @@ from powerace_ev.report._comparison import (
     gains,
     unequal_energy,
 )
-from powerace_ev.report._headlines import comparison_caption, difference_sentences, headlines
+from powerace_ev.report._headlines import (
+    comparison_caption,
+    difference_sentences,
+    headlines,
+    names_and_length,
+)
 from powerace_ev.report._network_page import street_pictures
 from powerace_ev.report._numbers import number
 from powerace_ev.report._page import Chart, Picture, Section, Table, page
@@ -132,7 +137,7 @@ def page_of(results: Mapping[str, Result], drawn: list[Drawn]) -> str:
         title, subtitle = next(iter(results)), _findings.description(first)
         findings, key_figures = list(_findings.findings(first)), _findings.key_figures(first)
     else:
-        title, subtitle = f"{len(results)} runs compared", _findings.names_and_length(results)
+        title, subtitle = f"{len(results)} runs compared", names_and_length(results)
         verdicts = [f"“{n}”: {verdict(r.streets)}" for n, r in results.items() if len(r.streets)]
         findings = [*difference_sentences(results), *verdicts, *gain_sentences(gains(results))]
         caption, rankings = comparison_caption(results), contests(results)

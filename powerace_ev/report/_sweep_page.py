@@ -143,7 +143,7 @@ def pictures(sweep: Sweep) -> dict[str, Picture]:
         if rows["mean"].notna().any():
             shown[name.removesuffix(".total")] = _picture(sweep, rows, name, headline)
     if len(spells := _spells(sweep)):
-        shown |= years.spell_pictures(spells, _cases_in_words(sweep), synthetic)
+        shown |= years.spell_pictures(spells, synthetic)
     bands, others = {}, _case_keys(sweep)
     with contextlib.suppress(InputError):  # There are fewer cases, or no bands.
         for case in range(years.MOST_CASES_DRAWN):
@@ -178,12 +178,6 @@ def _case_title(sweep: Sweep) -> str:
     return ", ".join(map(key_title, _case_keys(sweep)))
 
 
-def _cases_in_words(sweep: Sweep) -> dict[str, str]:
-    keys = _case_keys(sweep)
-    cases = _readable(sweep.spells, keys)[keys].to_numpy().tolist()
-    return {", ".join(row): case_words(dict(zip(keys, row, strict=True))) for row in cases}
-
-
 def _year_count(sweep: Sweep) -> int:
     keys = [key for key in _keys(sweep) if key in YEAR_KEYS]
     return len(sweep.runs[keys].drop_duplicates()) if keys else 1
@@ -208,7 +202,10 @@ def _spells(sweep: Sweep) -> pd.DataFrame:
     """Those that the page shows: none unless years vary."""
     if _year_count(sweep) == 1 or sweep.spells.empty:
         return pd.DataFrame()
-    return years.over_seeds(_by_year(sweep, sweep.spells))
+    keys = _case_keys(sweep)
+    cases = _readable(sweep.spells, keys)[keys].to_dict("index").values()
+    words = [case_words({key: case[key] for key in keys}) for case in cases]
+    return years.over_seeds(_by_year(sweep, sweep.spells).assign(case_words=words))
 
 
 def _headlines(sweep: Sweep) -> dict[str, _Headline]:

@@ -81,19 +81,16 @@ def spread_table(by_label: Mapping[str, pd.DataFrame], title: str) -> Table:
 
 def over_seeds(spells: pd.DataFrame) -> pd.DataFrame:
     """The seed moves neither load nor weather, so all of a year's seeds have the same spells."""
-    keys = ["case", "year", "spell_days", "start_utc", "weather_start_utc"]
+    keys = ["case", "case_words", "year", "spell_days", "start_utc", "weather_start_utc"]
     return spells.groupby(keys, sort=False, as_index=False).mean()
 
 
-def spell_pictures(
-    spells: pd.DataFrame, words: Mapping[str, str], synthetic: bool
-) -> Iterator[tuple[str, Picture]]:
-    """`words` has each case with the names of its keys."""
+def spell_pictures(spells: pd.DataFrame, synthetic: bool) -> Iterator[tuple[str, Picture]]:
     spells = spells.assign(moved=spells["mean_fleet_gw"] - spells["usual_fleet_gw"])
-    cases = list(spells.groupby("case", sort=False))
+    cases = list(spells.groupby("case_words", sort=False))
     first, part = cases[0]
     figure = _map(part, "mean_residual_gw", "Mean residual load", None, synthetic)
-    caption = f"With {words[str(first)]}. Other cases have other spells." * _differ_by_case(spells)
+    caption = f"With {first}. Other cases have other spells." * _differ_by_case(spells)
     yield "spells", Picture(figure, "Each year's worst spells", caption)
     drawn = cases[:MOST_CASES_DRAWN]
     reach_gw = max(part["moved"].abs().max() for _, part in drawn)
@@ -102,7 +99,7 @@ def spell_pictures(
         caption = "Blue is less than the fleet's mean load over the run, and red more."
         if place == len(drawn) < len(cases):
             caption += f" spells.csv has the other {counted(len(cases) - place, 'case')}."
-        title = "The fleet in these spells" + f", with {words[str(case)]}" * bool(case)
+        title = "The fleet in these spells" + f", with {case}" * bool(case)
         yield f"spells_fleet_{place}", Picture(figure, title, caption)
 
 
